@@ -1,0 +1,51 @@
+/** Metadata as pairs: users' keys include `__proto__` and `constructor`, which objects and msgpack maps mistreat. */
+export type Meta = [key: string, values: string[]][];
+
+/** A document matches when, for every key, it has one of the values. */
+export type MetaFilter = Meta;
+
+/** A stored document. Times are Unix seconds. */
+export interface Document {
+  key: string;
+  lang: string;
+  meta: Meta;
+  /** Empty when the read did not ask for it. */
+  content: string;
+  addedAt: number;
+  updatedAt: number;
+}
+
+const ASCII_CAPITALS = /[A-Z]+/g;
+
+function lowerAscii(text: string): string {
+  return text.replace(ASCII_CAPITALS, (capitals) => capitals.toLowerCase());
+}
+
+/**
+ * A document's id inside its collection. The last `|` divides key from language, so one inside the language is
+ * escaped. The escape holds a capital, which no lowered language can, so two documents never share an id.
+ */
+export function localId(key: string, lang: string): string {
+  return `${lowerAscii(key)}|${lowerAscii(lang).replaceAll('|', '%7C')}`;
+}
+
+/** The id that the API shows. */
+export function publicId(collection: string, key: string, lang: string): string {
+  return `${lowerAscii(collection)}|${localId(key, lang)}`;
+}
+
+/** Orders strings as their UTF-8 bytes do, without locale, so that shards and coordinators break ties alike. */
+export function compareText(a: string, b: string): number {
+  const shared = Math.min(a.length, b.length);
+  for (let i = 0; i < shared; i++) {
+    const x = a.charCodeAt(i);
+    const y = b.charCodeAt(i);
+    if (x !== y) return codePointOrder(x) - codePointOrder(y);
+  }
+  return a.length - b.length;
+}
+
+// A surrogate stands for a code point above every other UTF-16 unit.
+function codePointOrder(unit: number): number {
+  return unit >= 0xd800 && unit <= 0xdfff ? unit + 0x10000 : unit;
+}

@@ -1,0 +1,6 @@
+/** The part of a pino logger that the services use. */
+export interface Logger {
+  info(message: string): void;
+  warn(message: string): void;
+  error(message: string): void;
+}
