@@ -1,0 +1,73 @@
+import { LIMITS, type Metric } from '@shoal/core';
+import { SLOT_FLOATS, type Slot } from './arena.js';
+
+const METRIC_CODES: Record<Metric, number> = { cosine: 0, dot_product: 1, euclidean: 2 };
+const FLOAT_BYTES = 4;
+const QUERY_AT = 0;
+const SCORES_AT = LIMITS.dimensions;
+
+/** What rows are scored against. Arenas recognise it by identity, so make a new one for each search. */
+export interface Probe {
+  readonly vector: Float32Array;
+  readonly metric: Metric;
+}
+
+function paddedToWords(dimensions: number): number {
+  return (dimensions + 3) & ~3;
+}
+
+export function rowsPerBlock(dimensions: number): number {
+  return Math.floor(SLOT_FLOATS / (paddedToWords(dimensions) + 1));
+}
+
+/** A slot laid out as padded rows, followed by their squared norms. */
+export class Block {
+  readonly slot: Slot;
+  private readonly dimensions: number;
+  private readonly stride: number;
+  private readonly normsAt: number;
+
+  constructor(slot: Slot, dimensions: number) {
+    this.slot = slot;
+    this.dimensions = dimensions;
+    this.stride = paddedToWords(dimensions);
+    this.normsAt = slot.start + rowsPerBlock(dimensions) * this.stride;
+  }
+
+  write(row: number, vector: Float32Array): void {
+    const { floats, kernels } = this.slot.arena;
+    const at = this.slot.start + row * this.stride;
+    this.place(vector, at);
+    floats[this.normsAt + row] = kernels.squaredNorm(at * FLOAT_BYTES, this.stride * FLOAT_BYTES);
+  }
+
+  read(row: number): Float32Array {
+    const at = this.slot.start + row * this.stride;
+    return this.slot.arena.floats.subarray(at, at + this.dimensions);
+  }
+
+  /** The scores of `count` rows from `first` on. Valid until any block scores again. */
+  score(probe: Probe, first: number, count: number): Float32Array {
+    const { arena, start } = this.slot;
+    if (arena.holds !== probe) {
+      this.place(probe.vector, QUERY_AT);
+      arena.holds = probe;
+    }
+    arena.kernels.score(
+      METRIC_CODES[probe.metric],
+      QUERY_AT * FLOAT_BYTES,
+      (start + first * this.stride) * FLOAT_BYTES,
+      (this.normsAt + first) * FLOAT_BYTES,
+      count,
+      this.stride * FLOAT_BYTES,
+      SCORES_AT * FLOAT_BYTES,
+    );
+    return arena.floats.subarray(SCORES_AT, SCORES_AT + count);
+  }
+
+  private place(vector: Float32Array, at: number): void {
+    const { floats } = this.slot.arena;
+    floats.set(vector, at);
+    for (let pad = this.dimensions; pad < this.stride; pad++) floats[at + pad] = 0;
+  }
+}

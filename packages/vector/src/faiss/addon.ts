@@ -1,0 +1,104 @@
+import { ShoalError } from '@shoal/core';
+
+/** An index of faiss-node. A faiss exception in any of these methods aborts the process. */
+export interface NativeIndex {
+  ntotal(): number;
+  getDimension(): number;
+  add(vectors: number[]): void;
+  search(vector: number[], k: number): { labels: number[] };
+  write(path: string): void;
+  /** Leaks a copy of the index. */
+  toBuffer(): Buffer;
+}
+
+/** These use a constructor that is static to the process: call them only inside `AddonLock.run`. */
+export interface IndexFactories {
+  fromFactory(dimensions: number, description: string, metric: number): NativeIndex;
+  fromBuffer(bytes: Buffer): NativeIndex;
+  read(path: string): NativeIndex;
+}
+
+export interface KernelReport {
+  /** The variant that this processor uses. */
+  chosen: string;
+  /** The calls that have reached our kernels while faiss searched a graph; 0 when faiss uses its own. */
+  callsFromFaiss: number;
+  /** The results of each variant that this processor can run. */
+  variants: { name: string; innerProduct: number; squaredDistance: number }[];
+}
+
+/** What native/addon.cc adds. These throw where faiss-node's methods would abort. */
+export interface Extensions {
+  add(index: NativeIndex, vectors: Float32Array): void;
+  /** Fills `labels`, nearest first and padded with -1, using an efSearch of its length. */
+  search(index: NativeIndex, vector: Float32Array, labels: Int32Array): void;
+  write(index: NativeIndex, path: string): void;
+  /** Frees the index now, leaving an empty one. */
+  release(index: NativeIndex): void;
+  kernels(x: Float32Array, y: Float32Array): KernelReport;
+}
+
+export interface Addon {
+  Index: IndexFactories;
+  /** Missing from faiss-node's prebuilt binary. */
+  extensions?: Extensions;
+}
+
+const HOLDER = 0;
+const LAST_TICKET = 1;
+const LAST_LOADER = 2;
+const TAKE_OVER_MS = 10_000;
+
+/** One for the process, shared by all its threads. */
+export function createFaissLock(): SharedArrayBuffer {
+  return new SharedArrayBuffer(3 * Int32Array.BYTES_PER_ELEMENT);
+}
+
+/**
+ * faiss-node keeps its constructor in a static that points into whichever thread loaded the addon last, and a factory
+ * called on another thread aborts the process. So a thread loads the addon again before it makes an index.
+ */
+export class AddonLock {
+  private readonly path: string;
+  private readonly words: Int32Array;
+  private loaded: { addon: Addon; ticket: number } | undefined;
+
+  constructor(path: string, lock: SharedArrayBuffer) {
+    this.path = path;
+    this.words = new Int32Array(lock);
+  }
+
+  /** `use` may make one call to a factory, at once. */
+  run<T>(use: (addon: Addon) => T): T {
+    const ticket = this.acquire();
+    try {
+      if (this.loaded?.ticket !== Atomics.load(this.words, LAST_LOADER)) {
+        Atomics.store(this.words, LAST_LOADER, ticket);
+        this.loaded = { addon: this.load(), ticket };
+      }
+      return use(this.loaded.addon);
+    } finally {
+      Atomics.compareExchange(this.words, HOLDER, ticket, 0);
+      Atomics.notify(this.words, HOLDER);
+    }
+  }
+
+  // A terminated thread never unlocks. A factory uses the static in its first instructions, so a holder that has had
+  // the lock for seconds is past them, and it is safe to take over.
+  private acquire(): number {
+    const ticket = Atomics.add(this.words, LAST_TICKET, 1) + 1;
+    for (let expected = 0; ;) {
+      const holder = Atomics.compareExchange(this.words, HOLDER, expected, ticket);
+      if (holder === expected) return ticket;
+      expected = holder !== 0 && Atomics.wait(this.words, HOLDER, holder, TAKE_OVER_MS) === 'timed-out' ? holder : 0;
+    }
+  }
+
+  private load(): Addon {
+    const module: { exports: Partial<Addon> } = { exports: {} };
+    process.dlopen(module, this.path);
+    const { Index, extensions } = module.exports;
+    if (!Index) throw new ShoalError('unavailable', `${this.path} is not a faiss-node addon`);
+    return { Index, extensions };
+  }
+}

@@ -1,0 +1,51 @@
+import type { VectorHit } from './types.js';
+
+/** Keeps the best k documents and those tied with the k-th. Each document is offered at most once. */
+export class TopHits {
+  /** The lowest score that can still get in. It only rises. */
+  bar: number;
+  private readonly k: number;
+  /** The best k scores, as a heap with the lowest on top once it is full. */
+  private readonly best: number[] = [];
+  private hits: VectorHit[] = [];
+  private sweepAt: number;
+
+  constructor(k: number, threshold: number) {
+    this.k = k;
+    this.bar = threshold;
+    this.sweepAt = 2 * k + 64;
+  }
+
+  /** False when the score is below the bar. */
+  offer(owner: number, chunk: number, score: number): boolean {
+    if (!(score >= this.bar)) return false;
+    this.hits.push({ owner, chunk, score });
+    if (this.best.length === this.k) this.replaceLowest(score);
+    else if (this.best.push(score) === this.k) this.best.sort((a, b) => a - b);
+    if (this.best.length === this.k) this.bar = this.best[0];
+    if (this.hits.length >= this.sweepAt) this.sweep();
+    return true;
+  }
+
+  sorted(): VectorHit[] {
+    this.sweep();
+    return this.hits.sort((a, b) => b.score - a.score || a.owner - b.owner);
+  }
+
+  private sweep(): void {
+    this.hits = this.hits.filter((hit) => hit.score >= this.bar);
+    this.sweepAt = 2 * this.hits.length + 64;
+  }
+
+  private replaceLowest(score: number): void {
+    const { best, k } = this;
+    let at = 0;
+    for (let child = 1; child < k; child = 2 * at + 1) {
+      if (child + 1 < k && best[child + 1] < best[child]) child++;
+      if (best[child] >= score) break;
+      best[at] = best[child];
+      at = child;
+    }
+    best[at] = score;
+  }
+}
