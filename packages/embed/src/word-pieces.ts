@@ -1,0 +1,48 @@
+import { Tokenizer } from '@huggingface/tokenizers';
+
+/** The part of the library that is used. Its own declarations do not resolve under NodeNext. */
+interface Encoder {
+  encode(text: string, options: { add_special_tokens: boolean }): { ids: number[] };
+}
+
+/**
+ * BERT tokenizes each run between spaces, and each ideograph, without regard to its neighbours. A run is cut at 1,024
+ * characters, which bounds the work of one step; any word past 100 is the unknown token already.
+ */
+const RUN = /[\u4e00-\u9fff]|[^ \t\n\r\u4e00-\u9fff]{1,1024}/gu;
+const CACHED_RUNS = 100_000;
+const CACHED_RUN_LENGTH = 64;
+
+/** The model's tokenizer behind a cache of words, since the chunker counts the same text many times over. */
+export class WordPieces {
+  private readonly encoder: Encoder;
+  private readonly cache = new Map<string, number[]>();
+
+  constructor(definition: object) {
+    this.encoder = new (Tokenizer as new (definition: object, config: object) => Encoder)(definition, {});
+  }
+
+  count(text: string): number {
+    let tokens = 0;
+    for (const [run] of text.matchAll(RUN)) tokens += this.idsOf(run).length;
+    return tokens;
+  }
+
+  /** The first `limit` tokens. The rest of the text is not read. */
+  encode(text: string, limit: number): number[] {
+    const ids: number[] = [];
+    for (const [run] of text.matchAll(RUN)) if (ids.push(...this.idsOf(run)) >= limit) break;
+    return ids.slice(0, limit);
+  }
+
+  private idsOf(run: string): number[] {
+    const cached = this.cache.get(run);
+    if (cached) return cached;
+    // This also copies the run, which as a slice would keep its whole document alive in the cache.
+    const wellFormed = Buffer.from(run).toString();
+    const { ids } = this.encoder.encode(wellFormed, { add_special_tokens: false });
+    if (this.cache.size >= CACHED_RUNS) this.cache.clear();
+    if (run.length <= CACHED_RUN_LENGTH) this.cache.set(wellFormed, ids);
+    return ids;
+  }
+}
