@@ -1,1 +1,1 @@
-export {};
+export { prepareNativeParts } from './setup/parts.js';
