@@ -19,11 +19,9 @@ export interface IndexFactories {
 }
 
 export interface KernelReport {
-  /** The variant that this processor uses. */
-  chosen: string;
   /** The calls that have reached our kernels while faiss searched a graph; 0 when faiss uses its own. */
   callsFromFaiss: number;
-  /** The results of each variant that this processor can run. */
+  /** The results of each variant that this processor can run. faiss is given the first. */
   variants: { name: string; innerProduct: number; squaredDistance: number }[];
 }
 

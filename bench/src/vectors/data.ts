@@ -1,0 +1,71 @@
+import type { VectorEntry, VectorSource } from '@shoal/vector';
+
+export const DIMENSIONS = 384;
+
+// Sentence embeddings lie near overlapping patches of a few dozen dimensions. Uniform noise would be far harder for a
+// graph than they are, and tight clusters far easier.
+const TOPICS = 200;
+const DIRECTIONS = 512;
+const DIRECTIONS_PER_TOPIC = 40;
+const SPREAD = 1.3;
+const NOISE = 0.45;
+
+/** Uniform in (0, 1), by Marsaglia's xorshift. */
+function uniforms(seed: number): () => number {
+  let state = seed;
+  return () => {
+    state ^= state << 13;
+    state ^= state >>> 17;
+    state ^= state << 5;
+    return (state >>> 0) / 2 ** 32;
+  };
+}
+
+/** Unit vectors, one after another. The same count always gives the same vectors. */
+export function clusteredVectors(count: number): Float32Array {
+  const uniform = uniforms(0x5eed1234);
+  const below = (limit: number): number => Math.floor(uniform() * limit);
+  const normal = (): number => Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform());
+  const direction = (): Float32Array => Float32Array.from({ length: DIMENSIONS }, normal);
+  const directions = Array.from({ length: DIRECTIONS }, direction);
+  const topics = Array.from({ length: TOPICS }, () => ({
+    centre: direction(),
+    axes: Array.from({ length: DIRECTIONS_PER_TOPIC }, () => directions[below(DIRECTIONS)]),
+  }));
+
+  const vectors = new Float32Array(count * DIMENSIONS);
+  for (let row = 0; row < count; row++) {
+    const vector = vectors.subarray(row * DIMENSIONS, (row + 1) * DIMENSIONS);
+    const { centre, axes } = topics[below(TOPICS)];
+    for (let i = 0; i < DIMENSIONS; i++) vector[i] = centre[i] + NOISE * Math.sqrt(12) * (uniform() - 0.5);
+    for (const axis of axes) {
+      const weight = (SPREAD * normal()) / Math.sqrt(DIRECTIONS_PER_TOPIC);
+      for (let i = 0; i < DIMENSIONS; i++) vector[i] += weight * axis[i];
+    }
+    const length = Math.hypot(...vector);
+    for (let i = 0; i < DIMENSIONS; i++) vector[i] /= length;
+  }
+  return vectors;
+}
+
+export function rowOf(vectors: Float32Array, row: number): Float32Array {
+  return vectors.subarray(row * DIMENSIONS, (row + 1) * DIMENSIONS);
+}
+
+/** Each vector is a document, whose owner is its row. */
+export function sourceOf(vectors: Float32Array): VectorSource {
+  const count = vectors.length / DIMENSIONS;
+  const read = (entry: number): VectorEntry => ({ entry, owner: entry - 1, vectors: rowOf(vectors, entry - 1) });
+  return {
+    dimensions: DIMENSIONS,
+    vectorCount: count,
+    lastEntry: count,
+    lastRemoval: 0,
+    *entriesAfter(after) {
+      for (let entry = after + 1; entry <= count; entry++) yield read(entry);
+    },
+    read,
+    entryOf: (owner) => owner + 1,
+    removalsAfter: () => [],
+  };
+}
