@@ -1,0 +1,122 @@
+import { messageOf, ShoalError } from '@shoal/core';
+import { Piscina } from 'piscina';
+import type { DecodedBlock } from '../bzip2/block-decoder.js';
+import { bunzip } from '../bzip2/bunzip.js';
+import { inOrder } from '../in-order.js';
+import type { DumpOptions, DumpPage } from './dump-page.js';
+import { toUtf8 } from './encoding.js';
+import { gunzip } from './gunzip.js';
+import { splitPages } from './page-splitter.js';
+import { byFirstBytes } from './peek.js';
+
+/** The most that the event loop scans in one step, and about the most XML in one group of pages. */
+const SLICE_BYTES = 512 * 1024;
+/** One task running and one waiting, so that a thread stays busy while the event loop is. */
+const TASKS_PER_THREAD = 2;
+const IDLE_MS = 5000;
+
+/**
+ * Reads MediaWiki XML dumps: plain, bzip2 or gzip. The event loop only finds where blocks and pages end; threads, which
+ * start on first use and end when idle, decompress and convert them. Several reads may run at once.
+ */
+export class DumpReader {
+  private readonly threads: number;
+  private pool: Piscina | undefined;
+  private closed = false;
+
+  constructor(options: { threads: number }) {
+    if (!Number.isInteger(options.threads) || options.threads < 1) {
+      throw new ShoalError('invalid', `a dump reader needs at least 1 thread, not ${options.threads}`);
+    }
+    this.threads = options.threads;
+  }
+
+  /**
+   * Every page, in dump order, in groups that are never empty. Input is pulled only a few groups ahead of the consumer,
+   * and stopping early stops the work and ends the input's iterator. An input that is empty, cut, damaged or no dump
+   * gives every whole page before the fault, and then an `invalid` error. An error of the input itself passes through.
+   */
+  async *read(input: AsyncIterable<Uint8Array>, options: DumpOptions): AsyncGenerator<DumpPage[]> {
+    const stop = new AbortController();
+    const ahead = this.threads * TASKS_PER_THREAD;
+    const filter = { namespaces: options.namespaces, skipRedirects: options.skipRedirects };
+    const packed = slices(counted(input, options.onBytes), stop.signal);
+    const xml = byFirstBytes(packed, 3, (head, whole) => this.decompress(head, whole, ahead));
+    const batches = splitPages(toUtf8(slices(xml, stop.signal)));
+    try {
+      yield* inOrder(batches, ahead, (batch) =>
+        this.run<DumpPage[]>('convertBatch', { batch, filter }, [batch.bytes.buffer]),
+      );
+    } finally {
+      stop.abort();
+    }
+  }
+
+  /** Ends the threads. A read in progress fails as `unavailable`. */
+  async close(): Promise<void> {
+    this.closed = true;
+    const { pool } = this;
+    this.pool = undefined;
+    await pool?.destroy();
+  }
+
+  private decompress(head: Buffer, input: AsyncIterable<Uint8Array>, ahead: number): AsyncIterable<Uint8Array> {
+    if (head[0] === 0x1f && head[1] === 0x8b) return gunzip(input);
+    if (head.toString('latin1', 0, 3) !== 'BZh') return input;
+    return bunzip(input, ahead, (range) => this.run<DecodedBlock>('decodeBlock', range, []));
+  }
+
+  private async run<Result>(name: string, task: unknown, transferList: ArrayBuffer[]): Promise<Result> {
+    if (this.closed) throw shuttingDown();
+    this.pool ??= startPool(this.threads);
+    try {
+      return (await this.pool.run(task, { name, transferList })) as Result;
+    } catch (error) {
+      if (this.closed) throw shuttingDown();
+      throw new ShoalError('internal', `a thread failed while reading the dump: ${messageOf(error)}`, { cause: error });
+    }
+  }
+}
+
+function startPool(threads: number): Piscina {
+  const env = { ...process.env } as Record<string, string>;
+  delete env.NODE_OPTIONS;
+  const pool = new Piscina({
+    filename: new URL('./thread.js', import.meta.url).href,
+    minThreads: 0,
+    maxThreads: threads,
+    concurrentTasksPerWorker: TASKS_PER_THREAD,
+    idleTimeout: IDLE_MS,
+    execArgv: [],
+    env,
+  });
+  // Emitted only for a thread that dies with no task. No read has lost anything, and Piscina starts another.
+  pool.on('error', () => {});
+  return pool;
+}
+
+function shuttingDown(): ShoalError {
+  return new ShoalError('unavailable', 'the dump was not read to its end, because the server is shutting down');
+}
+
+async function* counted(
+  input: AsyncIterable<Uint8Array>,
+  onBytes: DumpOptions['onBytes'],
+): AsyncGenerator<Uint8Array, void> {
+  let total = 0;
+  for await (const chunk of input) {
+    total += chunk.length;
+    onBytes?.(total);
+    yield chunk;
+  }
+}
+
+/** Also ends a stage that is still pulling after the consumer has left, in search of the end of a huge page. */
+async function* slices(input: AsyncIterable<Uint8Array>, stop: AbortSignal): AsyncGenerator<Uint8Array, void> {
+  for await (const chunk of input) {
+    for (let at = 0; at < chunk.length; at += SLICE_BYTES) {
+      stop.throwIfAborted();
+      yield chunk.subarray(at, at + SLICE_BYTES);
+    }
+  }
+}

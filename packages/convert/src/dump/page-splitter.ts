@@ -1,0 +1,200 @@
+import { LIMITS, messageOf, pastLimit, ShoalError } from '@shoal/core';
+import { GrowingBytes } from '../growing-bytes.js';
+import { readSite, type Site } from './site.js';
+import { type TagListener, TagScanner } from './tag-scanner.js';
+
+/** A page in a batch's bytes: the XML outside its revisions, then the XML inside the latest one. */
+export interface RawPage {
+  frameBytes: number;
+  revisionBytes: number;
+  /** Why the page cannot be imported, if that is already known. */
+  fault?: string;
+}
+
+export interface PageBatch {
+  site: Site;
+  bytes: Uint8Array<ArrayBuffer>;
+  pages: RawPage[];
+}
+
+const MAX_HEADER_BYTES = 256 * 1024;
+/** Enough of an oversized element to read its title, namespace or timestamp. */
+const OPENING_BYTES = 8192;
+/** Space and the bytes of a byte-order mark. */
+const LEADING = new Set([0x09, 0x0a, 0x0d, 0x20, 0xef, 0xbb, 0xbf]);
+
+/** The content of one element: counted in full, and kept up to a limit. */
+class Capture {
+  private readonly kept = new GrowingBytes();
+  private readonly limit: number;
+  size = 0;
+
+  constructor(limit: number) {
+    this.limit = limit;
+  }
+
+  get oversized(): boolean {
+    return this.size > this.limit;
+  }
+
+  append(bytes: Buffer): void {
+    this.size += bytes.length;
+    this.kept.append(this.oversized ? bytes.subarray(0, this.limit - this.kept.length) : bytes);
+  }
+
+  view(): Buffer {
+    return this.oversized ? this.kept.view().subarray(0, OPENING_BYTES) : this.kept.view();
+  }
+
+  clear(): void {
+    this.size = 0;
+    this.kept.clear();
+  }
+}
+
+/** Holds one page at a time, and of its revisions only the latest so far, so a full history needs no more memory. */
+class PageSplitter implements TagListener {
+  private place: 'start' | 'prolog' | 'root' | 'siteinfo' | 'page' | 'revision' | 'end' = 'start';
+  private site = readSite('');
+  private readonly header = new Capture(MAX_HEADER_BYTES);
+  private readonly frame = new Capture(LIMITS.documentBytes);
+  private revision = new Capture(LIMITS.documentBytes);
+  private latest = new Capture(LIMITS.documentBytes);
+  private readonly output = new GrowingBytes();
+  private pages: RawPage[] = [];
+  private readonly batches: PageBatch[] = [];
+  private pageCount = 0;
+
+  bytes(bytes: Buffer): void {
+    if (this.place === 'revision') this.revision.append(bytes);
+    else if (this.place === 'page') this.frame.append(bytes);
+    else if (this.place === 'siteinfo') this.header.append(bytes);
+    else if (this.place === 'start') {
+      const first = bytes.find((byte) => !LEADING.has(byte));
+      if (first === undefined) return;
+      if (first !== 0x3c) throw notADump('it is not XML, bzip2 or gzip');
+      this.place = 'prolog';
+    }
+  }
+
+  wantsEveryTag(): boolean {
+    return this.place !== 'revision' && this.place !== 'page' && this.place !== 'siteinfo';
+  }
+
+  tag(name: string, closing: boolean): void {
+    const tag = closing ? `/${name}` : name;
+    if (this.place === 'page' || this.place === 'revision') this.tagInPage(tag);
+    else if (this.place === 'siteinfo') this.endHeader(tag);
+    else if (this.place === 'root') this.tagInRoot(tag);
+    // The files of a split dump, joined, are one root after another.
+    else if (tag === 'mediawiki') this.place = 'root';
+    else if (this.place === 'end') throw this.damaged(`<${tag}> follows </mediawiki>`);
+    else throw notADump(`its XML starts with <${tag}>, not <mediawiki>`);
+  }
+
+  /** The pages that have ended since the last call. */
+  takeBatches(): PageBatch[] {
+    this.endBatch();
+    return this.batches.splice(0);
+  }
+
+  checkEnded(): void {
+    if (this.place === 'end') return;
+    if (this.place === 'start') throw new ShoalError('invalid', 'the dump is empty');
+    if (this.place === 'prolog') throw notADump('it has no <mediawiki> element');
+    const where = this.place === 'page' || this.place === 'revision' ? 'inside a page' : 'without </mediawiki>';
+    throw new ShoalError('invalid', `the dump is cut short: its XML ends ${where}, ${this.progress()}`);
+  }
+
+  private tagInRoot(tag: string): void {
+    if (tag === 'page' || tag === 'siteinfo') this.place = tag;
+    else if (tag === '/mediawiki') this.place = 'end';
+    else throw this.damaged(`<${tag}> stands where a <page> should`);
+  }
+
+  private endHeader(tag: string): void {
+    if (tag !== '/siteinfo' || this.header.oversized) throw this.damaged('<siteinfo> has no end');
+    this.endBatch();
+    try {
+      this.site = readSite(this.header.view().toString());
+    } catch (error) {
+      throw this.damaged(`in <siteinfo>, ${messageOf(error)}`);
+    }
+    this.header.clear();
+    this.place = 'root';
+  }
+
+  private tagInPage(tag: string): void {
+    if (this.place === 'page' && tag === 'revision') this.place = 'revision';
+    else if (this.place === 'revision' && tag === '/revision') this.endRevision();
+    else if (this.place === 'page' && tag === '/page') this.endPage(undefined);
+    else {
+      this.endPage(`its XML is damaged: <${tag}> comes inside <${this.place}>`);
+      if (tag === 'page' || tag === '/mediawiki') this.tagInRoot(tag);
+      else if (tag !== '/page') throw this.damaged(`<${tag}> is out of place`);
+    }
+  }
+
+  private endRevision(): void {
+    // Special:Export can list revisions newest first, so their order only breaks ties.
+    if (this.latest.size === 0 || timestampOf(this.revision) >= timestampOf(this.latest)) {
+      [this.latest, this.revision] = [this.revision, this.latest];
+    }
+    this.revision.clear();
+    this.place = 'page';
+  }
+
+  private endPage(damage: string | undefined): void {
+    const oversized = [this.frame, this.latest].find((capture) => capture.oversized);
+    const fault = oversized ? pastLimit("the page's XML", oversized.size, 'documentBytes') : damage;
+    const frame = this.frame.view();
+    const revision = this.latest.view();
+    this.output.append(frame);
+    this.output.append(revision);
+    this.pages.push({ frameBytes: frame.length, revisionBytes: revision.length, fault });
+    this.pageCount++;
+    this.frame.clear();
+    this.latest.clear();
+    this.revision.clear();
+    this.place = 'root';
+  }
+
+  private endBatch(): void {
+    if (this.pages.length === 0) return;
+    this.batches.push({ site: this.site, bytes: this.output.copy(), pages: this.pages });
+    this.output.clear();
+    this.pages = [];
+  }
+
+  private damaged(cause: string): ShoalError {
+    return new ShoalError('invalid', `the dump's XML is damaged ${this.progress()}: ${cause}`);
+  }
+
+  private progress(): string {
+    return this.pageCount === 0 ? 'before any whole page' : `after page ${this.pageCount}`;
+  }
+}
+
+function timestampOf(revision: Capture): string {
+  const bytes = revision.view();
+  const tag = bytes.indexOf('timestamp>');
+  return tag < 0 ? '' : (/\d{4}-[\d\-T:]+/.exec(bytes.toString('latin1', tag, tag + 100))?.[0] ?? '');
+}
+
+function notADump(cause: string): ShoalError {
+  return new ShoalError('invalid', `the input is not a MediaWiki dump: ${cause}`);
+}
+
+/** Cuts UTF-8 XML into batches of whole pages: those that end in each chunk. */
+export async function* splitPages(xml: AsyncIterable<Uint8Array>): AsyncGenerator<PageBatch, void> {
+  const splitter = new PageSplitter();
+  const scanner = new TagScanner(splitter);
+  for await (const chunk of xml) {
+    try {
+      scanner.push(chunk);
+    } finally {
+      yield* splitter.takeBatches();
+    }
+  }
+  splitter.checkEnded();
+}

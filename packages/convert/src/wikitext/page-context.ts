@@ -1,0 +1,6 @@
+/** What the meaning of wikitext depends on, besides itself. */
+export interface PageContext {
+  title: string;
+  /** Namespace numbers by lower-case name. */
+  namespaces: Map<string, number>;
+}
