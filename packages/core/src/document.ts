@@ -49,3 +49,17 @@ export function compareText(a: string, b: string): number {
 function codePointOrder(unit: number): number {
   return unit >= 0xd800 && unit <= 0xdfff ? unit + 0x10000 : unit;
 }
+
+/** Roughly the bytes that a document takes in a message. */
+export function sizeOfDocument({ key, meta, content }: Pick<Document, 'key' | 'meta' | 'content'>): number {
+  return 64 + Buffer.byteLength(key) + Buffer.byteLength(content) + sizeOfMeta(meta);
+}
+
+export function sizeOfMeta(meta: Meta): number {
+  let bytes = 0;
+  for (const [key, values] of meta) {
+    bytes += Buffer.byteLength(key) + 4;
+    for (const value of values) bytes += Buffer.byteLength(value) + 4;
+  }
+  return bytes;
+}

@@ -1,10 +1,14 @@
+import { ShoalError } from './errors.js';
+
 const KB = 1024;
 const MB = 1024 * KB;
 
 /** What a request may bring. docs/api.md is tested against this table. */
 export const LIMITS = {
   /** A JSON body. Dumps are streamed and have no limit. */
-  bodyBytes: 128 * MB,
+  bodyBytes: 64 * MB,
+  /** Objects, arrays and strings in a JSON body: parsed, each takes many times the memory of its text. */
+  bodyValues: 4_000_000,
   /** One document's content. Postings pack positions and frequencies into at most 25 bits. */
   documentBytes: 16 * MB,
   metaBytes: MB,
@@ -16,10 +20,10 @@ export const LIMITS = {
   queryBytes: 64 * KB,
   queryTerms: 1024,
   filterBytes: 256 * KB,
-  /** `limit` and `topK` of a ranked search, and `limit` of a listing. */
+  /** `limit` and `topK` of a ranked search. */
   results: 10_000,
-  /** `offset` of a listing. */
-  offset: 1_000_000,
+  /** `limit` and `offset` of a listing. */
+  listing: 1_000_000,
   /** The documents of one reply. */
   replyBytes: 128 * MB,
   shards: 256,
@@ -31,4 +35,11 @@ export type LimitName = keyof typeof LIMITS;
 export function pastLimit(what: string, found: number, limit: LimitName): string {
   const unit = limit.endsWith('Bytes') ? ' bytes' : '';
   return `${what} is ${found}${unit}, past the limit of ${LIMITS[limit]} (${limit})`;
+}
+
+/** Takes the size of the documents read so far for one reply. */
+export function checkReplySize(bytes: number): void {
+  if (bytes <= LIMITS.replyBytes) return;
+  const limit = `${LIMITS.replyBytes} bytes (replyBytes)`;
+  throw new ShoalError('tooLarge', `the reply's documents are past the limit of ${limit}: ask for fewer`);
 }

@@ -1,0 +1,108 @@
+import { CJK, SEPARATOR, WORD, classAt } from './characters.js';
+import { STOP_WORD, type Vocabulary } from './vocabulary.js';
+
+/** Raised when the same text would give other terms. Each segment records the version that built it. */
+export const ANALYSIS_VERSION = 1;
+
+/** Takes a word's number in the vocabulary. The positions of any one word ascend. */
+export interface TokenSink {
+  token(word: number, position: number): void;
+}
+
+const UNDERSCORE = 0x5f;
+const CLOSING_BRACKET = 0x5d;
+// A link's destination, as in `[label](https://host/path)`. The slash tells it from code such as `calls[0](x)`.
+const LINK_DESTINATION = /\]\((?=[^\s()]{0,2048}\/)(?:[^\s()]|\([^\s()]{0,256}\)){1,2048}\)/y;
+
+/**
+ * Splits Markdown into words. Stop words take a position but give no token. `max_retry` and `c++` give their parts
+ * and, at the position of the first, the whole.
+ */
+export class Tokenizer {
+  private readonly vocabulary: Vocabulary;
+  private readonly sink: TokenSink;
+  /** A document gives each CJK character and each pair. A query asks for pairs, unless it has a character alone. */
+  private readonly everyCharacter: boolean;
+  private position: number = 0;
+
+  constructor(vocabulary: Vocabulary, sink: TokenSink, kind: 'document' | 'query') {
+    this.vocabulary = vocabulary;
+    this.sink = sink;
+    this.everyCharacter = kind === 'document';
+  }
+
+  /** Returns the position after the last word. */
+  run(text: string, firstPosition: number): number {
+    this.position = firstPosition;
+    let at = 0;
+    while (at < text.length) {
+      const kind = classAt(text, at);
+      if (kind === WORD) at = this.readWord(text, at);
+      else if (kind === CJK) at = this.readCjk(text, at);
+      else if (text.charCodeAt(at) === CLOSING_BRACKET) at = afterLinkDestination(text, at);
+      else at++;
+    }
+    return this.position;
+  }
+
+  private readWord(text: string, start: number): number {
+    const first = this.position;
+    let end: number;
+    for (let part = start; ;) {
+      end = part + 1;
+      while (classAt(text, end) === WORD) end++;
+      this.emit(text, part, end, this.position++);
+      part = end;
+      while (part < text.length && text.charCodeAt(part) === UNDERSCORE) part++;
+      if (part === end || classAt(text, part) !== WORD) break;
+    }
+    const whole = end + symbolSuffix(text, end);
+    if (whole > end || this.position > first + 1) this.emit(text, start, whole, first);
+    return whole + possessive(text, whole);
+  }
+
+  private readCjk(text: string, start: number): number {
+    let end = start + 1;
+    while (classAt(text, end) === CJK) end++;
+    // Composing first joins half-width kana to their voicing marks, and Hangul letters into syllables.
+    const run = text.slice(start, end).normalize('NFKC');
+    for (let at = 0; at < run.length; this.position++) {
+      const next = afterCharacter(run, at);
+      if (this.everyCharacter || (at === 0 && next === run.length)) this.emit(run, at, next, this.position);
+      if (next < run.length) this.emit(run, at, afterCharacter(run, next), this.position);
+      at = next;
+    }
+    return end;
+  }
+
+  private emit(text: string, start: number, end: number, position: number): void {
+    const word = this.vocabulary.numberOf(text, start, end);
+    if (word !== STOP_WORD) this.sink.token(word, position);
+  }
+}
+
+function afterCharacter(text: string, at: number): number {
+  return at + ((text.codePointAt(at) ?? 0) > 0xffff ? 2 : 1);
+}
+
+function afterLinkDestination(text: string, bracket: number): number {
+  if (!text.startsWith('(', bracket + 1)) return bracket + 1;
+  LINK_DESTINATION.lastIndex = bracket;
+  return LINK_DESTINATION.test(text) ? LINK_DESTINATION.lastIndex : bracket + 1;
+}
+
+/** The length of the `++` or `#` that ends a name such as C++ or F#. */
+function symbolSuffix(text: string, at: number): number {
+  if (at >= text.length) return 0;
+  const unit = text.charCodeAt(at);
+  if (unit === 0x2b) return text.startsWith('++', at) ? 2 : 0;
+  return unit === 0x23 && classAt(text, at + 1) === SEPARATOR ? 1 : 0;
+}
+
+/** The length of a closing `'s`. */
+function possessive(text: string, at: number): number {
+  if (at + 1 >= text.length) return 0;
+  const unit = text.charCodeAt(at);
+  if (unit !== 0x27 && unit !== 0x2019) return 0;
+  return (text.charCodeAt(at + 1) | 0x20) === 0x73 && classAt(text, at + 2) !== WORD ? 2 : 0;
+}

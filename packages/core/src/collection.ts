@@ -1,0 +1,57 @@
+import { crc32 } from 'node:zlib';
+
+export interface ShardPlacement {
+  /** Unique in the cluster, and safe in a file name or a NATS subject. */
+  id: string;
+  /** It holds the documents whose hash is from here up to the next shard's `firstHash`, so that a shard can split. */
+  firstHash: number;
+  /** The ids of the workers that hold a copy. */
+  workers: string[];
+}
+
+/** All of a collection's vectors have one length. The first write that needs one fixes it. */
+export interface VectorSpace {
+  dimensions: number;
+  /** The model that embeds its documents. Absent while all its vectors have come from callers. */
+  model?: string;
+}
+
+export interface Collection {
+  name: string;
+  /** Differs from that of any earlier collection of this name, so that a late write cannot reach this one. */
+  id: string;
+  /** By ascending `firstHash`, from 0. */
+  shards: ShardPlacement[];
+  vectors?: VectorSpace;
+}
+
+export const HASH_RANGE = 2 ** 32;
+
+/** Part of the stored format: CRC-32 of the id, then MurmurHash3's finaliser, since a CRC alone is linear. */
+export function hashOfId(id: string): number {
+  let hash = crc32(id);
+  hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
+  hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
+  return (hash ^ (hash >>> 16)) >>> 0;
+}
+
+export function shardOf({ shards }: Collection, id: string): ShardPlacement {
+  const hash = hashOfId(id);
+  let index = shards.length - 1;
+  while (shards[index].firstHash > hash) index--;
+  return shards[index];
+}
+
+/** How errors and replies name a shard: `articles/3`. */
+export function shardName(collection: Collection, shardId: string): string {
+  return `${collection.name}/${shardId.slice(collection.id.length + 1)}`;
+}
+
+/** Why a model's vectors cannot be compared with a collection's, or undefined when they can. */
+export function modelConflict(collection: Collection, model: Required<VectorSpace>): string | undefined {
+  const space = collection.vectors;
+  if (!space || (space.dimensions === model.dimensions && (space.model ?? model.model) === model.model))
+    return undefined;
+  const held = `${space.dimensions} dimensions${space.model ? ` from ${space.model}` : ''}`;
+  return `collection ${JSON.stringify(collection.name)} holds vectors of ${held}, and ${model.model} gives ${model.dimensions}`;
+}

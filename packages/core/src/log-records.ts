@@ -1,0 +1,64 @@
+import type { Meta } from './document.js';
+
+/** A document as it is written. It replaces all of an earlier one but `addedAt`. */
+export interface DocumentWrite {
+  key: string;
+  lang: string;
+  meta: Meta;
+  content: string;
+  /** The caller's own vector, as float32. The document is then not embedded. */
+  vector?: Uint8Array;
+  saveRevision?: boolean;
+  skipText?: boolean;
+  skipEmbedding?: boolean;
+  /**
+   * What an importer derived the key from. Such a write leaves alone a document from any other source, and one that it
+   * would not change.
+   */
+  source?: string;
+}
+
+/** The embedding of one version of a document, or why it cannot have one. */
+export type Embedding =
+  | {
+      serial: number;
+      /** The start and end of each chunk in the content, in UTF-16 units. Empty for a blank document. */
+      spans: number[];
+      /** Float32, one vector for each chunk. */
+      vectors: Uint8Array;
+    }
+  | { serial: number; error: string };
+
+export type Change =
+  | { kind: 'put'; documents: DocumentWrite[] }
+  | { kind: 'delete'; ids: string[] }
+  | { kind: 'embed'; model: string; embeddings: Embedding[] };
+
+export type WriteResult = 'added' | 'updated' | 'unchanged' | 'keyTaken' | 'wrongDimensions' | 'deleted' | 'missing';
+
+/** What came of a change. A shard keeps it, and repeats it when the same operation comes again. */
+export interface Outcome {
+  /** One for each document of a put, or id of a delete. */
+  results: WriteResult[];
+  /** Of the last document that was put. */
+  times?: { addedAt: number; updatedAt: number };
+}
+
+/** An operation, or a part of one that is too large for a message. Its last part to arrive applies it. */
+export interface LogEntry {
+  operation: string;
+  /** The sender's clock, in Unix milliseconds: a shard has no clock of its own. */
+  time: number;
+  /** Until then the shard keeps the outcome, or the parts that have come. */
+  keepUntil: number;
+  part: number;
+  parts: number;
+  /** This part of the encoded Change. */
+  bytes: Uint8Array;
+}
+
+/** One message of a shard's log: `LogEntry[]`, sealed as a 'log record'. Positions count from 1. */
+export interface LogRecord {
+  position: number;
+  bytes: Uint8Array;
+}

@@ -1,0 +1,118 @@
+import type { Document, MetaFilter } from './document.js';
+import type { Outcome } from './log-records.js';
+import type { Hit, ListOrder, QueryTerm, TextAlgorithm, TextStatistics } from './search.js';
+import type { Metric, VectorAlgorithm } from './vectors.js';
+
+export interface TextRequest {
+  terms: QueryTerm[];
+  algorithm: TextAlgorithm;
+  k: number;
+  filter: MetaFilter;
+  /** Of the whole collection. A collection's only shard uses its own. */
+  statistics?: TextStatistics;
+}
+
+export interface VectorRequest {
+  /** Float32. */
+  vector: Uint8Array;
+  algorithm: VectorAlgorithm;
+  metric: Metric;
+  k: number;
+  threshold: number;
+  filter: MetaFilter;
+}
+
+export interface ListRequest {
+  order: ListOrder;
+  k: number;
+  filter: MetaFilter;
+}
+
+/** The work of one step of a query. */
+export interface QueryStep {
+  statistics?: QueryTerm[];
+  text?: TextRequest;
+  /** Only in a query's first step: a vector index follows the newest snapshot. */
+  vector?: VectorRequest;
+  list?: ListRequest;
+  /**
+   * Makes this the last search, of one kind. The best hits come with their documents, up to about `budget` bytes. If
+   * all do, the snapshots are let go.
+   */
+  attach?: { content: boolean; budget: number };
+}
+
+/** Every request names the collection, so that a worker that has not heard of a shard knows what to look up. */
+export interface ShardsRequest {
+  collection: string;
+  shards: string[];
+}
+
+export interface QueryRequest extends ShardsRequest, QueryStep {
+  /** Names the snapshots that all steps of a query read. */
+  query: string;
+  /** In a first step, how long to hold them at most. Later steps have none. */
+  holdMs?: number;
+}
+
+export interface ShardHit extends Hit {
+  shard: string;
+  document?: Document;
+}
+
+/** The answer for the shards of one search thread. Hits are merged, best first. */
+export interface QueryReply {
+  shards: string[];
+  /** For each shard, a number that changes whenever its text statistics may have. */
+  versions: number[];
+  statistics?: TextStatistics;
+  text?: ShardHit[];
+  /** `algorithms` are those that ran, on the shards that have vectors. */
+  vector?: { hits: ShardHit[]; algorithms: VectorAlgorithm[]; vectors: number };
+  list?: { hits: ShardHit[]; total: number };
+  /** Documents in these shards. */
+  documents: number;
+  /** Whether the snapshots are held until a `fetch`. */
+  held: boolean;
+}
+
+/** Ends a query on a worker: reads documents from its snapshots, and lets them go. */
+export interface FetchRequest extends ShardsRequest {
+  query: string;
+  /** For each of `shards`. */
+  serials: number[][];
+  content: boolean;
+}
+
+export interface ShardCounts {
+  documents: number;
+  revisions: number;
+  metaValues: number;
+  /** Documents with vectors, and the number of those vectors. */
+  embedded: number;
+  vectors: number;
+  /** Documents that wait to be embedded, and those that cannot be. */
+  pending: number;
+  unembeddable: number;
+}
+
+export interface ShardStatus extends ShardCounts {
+  shard: string;
+  bytes: number;
+  /** Why the shard takes no writes, when it does not. */
+  stalled?: string;
+  /** Why its documents are not being embedded, when they are not. */
+  embeddingError?: string;
+}
+
+/** What a coordinator can ask of a worker. A shard that the catalog no longer places there gives a 'stale' error. */
+export interface WorkerApi {
+  query(request: QueryRequest): Promise<QueryReply[]>;
+  fetch(request: FetchRequest): Promise<Document[][]>;
+  get(request: { collection: string; shard: string; id: string }): Promise<Document | null>;
+  /** Waits until the log is applied up to `position`. */
+  outcomes(request: { collection: string; shard: string; position: number; operations: string[] }): Promise<Outcome[]>;
+  status(request: ShardsRequest): Promise<ShardStatus[]>;
+  /** Returns when the worker has opened and removed shards as the catalog now says. */
+  reconcile(request: { collection: string }): Promise<null>;
+}

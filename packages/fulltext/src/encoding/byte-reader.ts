@@ -1,0 +1,31 @@
+/** Reads what ByteWriter wrote. */
+export class ByteReader {
+  readonly bytes: Buffer;
+  readonly view: DataView;
+  at: number = 0;
+
+  constructor(bytes: Uint8Array) {
+    this.bytes = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  }
+
+  varint(): number {
+    let value = 0;
+    for (let shift = 0; ; shift += 7) {
+      const byte = this.bytes[this.at++];
+      value |= (byte & 0x7f) << shift;
+      if (!(byte & 0x80)) return value >>> 0;
+    }
+  }
+
+  byteString(): string {
+    const length = this.varint();
+    const start = this.at;
+    this.at += length;
+    if (length > 12) return this.bytes.toString('latin1', start, this.at);
+    // For a short string the call into C++ costs more than joining characters.
+    let text = '';
+    for (let i = start; i < this.at; i++) text += String.fromCharCode(this.bytes[i]);
+    return text;
+  }
+}

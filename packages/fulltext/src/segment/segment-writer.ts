@@ -1,0 +1,78 @@
+import { FORMAT_VERSIONS } from '@shoal/core';
+import { PADDING } from '../encoding/bit-packing.js';
+import { ByteWriter } from '../encoding/byte-writer.js';
+import type { PostingList } from '../postings/posting-list.js';
+import { writePostings } from '../postings/postings-writer.js';
+import { COLUMN_ORDER, type Columns, type SegmentSink, type WrittenSegment } from './segment-file.js';
+
+/** A lookup reads one block. */
+const BLOCK_BYTES = 16 * 1024;
+/** A longer list starts a block, so that looking up the terms before it does not read it. */
+const LONG_LIST = 4096;
+
+/** Writes one segment as segment-file.ts describes, holding one block in memory at a time. */
+export class SegmentWriter {
+  private readonly columns: Columns;
+  private readonly sink: SegmentSink;
+  private readonly terms: ByteWriter = new ByteWriter();
+  private readonly positions: ByteWriter = new ByteWriter();
+  private readonly blockDirectory: ByteWriter = new ByteWriter();
+  private entries: number[] = [];
+  private blocks: number = 0;
+  private bytes: number = 0;
+
+  constructor(columns: Columns, sink: SegmentSink) {
+    this.columns = columns;
+    this.sink = sink;
+  }
+
+  /** Keys must ascend, and the list must not be empty. */
+  add(key: string, list: PostingList): void {
+    if (this.terms.length >= BLOCK_BYTES || list.docs.length > LONG_LIST) this.endBlock();
+    if (this.entries.length === 0) this.blockDirectory.byteString(key);
+    this.entries.push(this.terms.length);
+    this.terms.byteString(key);
+    this.terms.varint(this.positions.length);
+    writePostings(list, this.columns.lengths, this.terms, this.positions);
+  }
+
+  finish(analysis: number): WrittenSegment {
+    this.endBlock();
+    const { serials } = this.columns;
+    const head = new ByteWriter();
+    head.varint(serials.length);
+    head.varint(this.blocks);
+    for (const name of COLUMN_ORDER) {
+      const { buffer, byteOffset, byteLength } = this.columns[name];
+      head.varint(byteLength);
+      this.emit(new Uint8Array(buffer, byteOffset, byteLength));
+    }
+    const tail = this.blockDirectory;
+    tail.uint32(head.length + tail.length);
+    tail.uint32(FORMAT_VERSIONS.segment);
+    this.emit(head.written());
+    this.emit(tail.written());
+    const documents = serials.length;
+    return { bytes: this.bytes, documents, firstSerial: serials[0], lastSerial: serials[documents - 1], analysis };
+  }
+
+  private endBlock(): void {
+    if (this.entries.length === 0) return;
+    const { terms, positions } = this;
+    for (const entry of this.entries) terms.uint32(entry);
+    terms.uint32(this.entries.length);
+    for (let i = 0; i < PADDING; i++) positions.uint8(0);
+    for (const section of [terms, positions]) {
+      this.blockDirectory.varint(section.length);
+      this.emit(section.written());
+      section.length = 0;
+    }
+    this.entries = [];
+    this.blocks++;
+  }
+
+  private emit(bytes: Uint8Array): void {
+    this.bytes += bytes.length;
+    this.sink(bytes);
+  }
+}

@@ -1,0 +1,50 @@
+import { compareText, type Hit } from '@shoal/core';
+
+export const FUSION_STRATEGIES = ['alpha', 'rrf'] as const;
+
+export type Fusion = { strategy: 'alpha'; alpha: number } | { strategy: 'rrf'; k: number };
+
+export interface FusedHit<T extends Hit> {
+  /** From the keyword side when the document is on both. */
+  hit: T;
+  combinedScore: number;
+  /** Min-max normalised for alpha, and raw for RRF. A side that lacks the document counts 0. */
+  ftsScore: number;
+  vectorScore: number;
+}
+
+/** Whether each side can add to a score. One that cannot brings no documents either: `alpha: 0` is keywords only. */
+export function sidesOf(fusion: Fusion): { text: boolean; vector: boolean } {
+  if (fusion.strategy === 'rrf') return { text: true, vector: true };
+  return { text: fusion.alpha < 1, vector: fusion.alpha > 0 };
+}
+
+/** Fuses two rankings of a whole collection, each best first, into one. */
+export function fuse<T extends Hit>(text: T[], vector: T[], fusion: Fusion): FusedHit<T>[] {
+  const sides = sidesOf(fusion);
+  const fused = new Map<string, FusedHit<T>>();
+  const best = text.at(0)?.score ?? 0;
+  const worst = text.at(-1)?.score ?? 0;
+
+  for (const [index, hit] of (sides.text ? text : []).entries()) {
+    // A lone hit, or hits that all tie, have full keyword credit.
+    const normalized = best === worst ? 1 : (hit.score - worst) / (best - worst);
+    const [combinedScore, ftsScore] =
+      fusion.strategy === 'alpha'
+        ? [(1 - fusion.alpha) * normalized, normalized]
+        : [reciprocal(fusion.k, index), hit.score];
+    fused.set(hit.id, { hit, combinedScore, ftsScore, vectorScore: 0 });
+  }
+  for (const [index, hit] of (sides.vector ? vector : []).entries()) {
+    const entry = fused.get(hit.id) ?? { hit, combinedScore: 0, ftsScore: 0, vectorScore: 0 };
+    entry.vectorScore = hit.score;
+    entry.combinedScore += fusion.strategy === 'alpha' ? fusion.alpha * hit.score : reciprocal(fusion.k, index);
+    fused.set(hit.id, entry);
+  }
+  return [...fused.values()].sort((a, b) => b.combinedScore - a.combinedScore || compareText(a.hit.id, b.hit.id));
+}
+
+// Cormack, Clarke and Buettcher, 2009. Ranks count from 1.
+function reciprocal(k: number, index: number): number {
+  return 1 / (k + index + 1);
+}

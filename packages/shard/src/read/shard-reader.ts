@@ -1,0 +1,78 @@
+import { join } from 'node:path';
+import type { Outcome } from '@shoal/core';
+import { SegmentSet, type BlockCache, type SegmentView } from '@shoal/fulltext';
+import { VectorIndex, buildGraph, type Faiss, type GraphBuild, type VectorSource } from '@shoal/vector';
+import type { ShardState } from '../storage/records.js';
+import { SegmentPages } from '../storage/segment-pages.js';
+import { ShardStore } from '../storage/shard-store.js';
+import { VectorTable } from '../storage/vector-table.js';
+import { ShardSnapshot } from './shard-snapshot.js';
+
+const GRAPHS = 'graphs';
+
+/** Searches a shard from one thread, keeping its segments and vector indexes open between snapshots. */
+export class ShardReader {
+  private readonly store: ShardStore;
+  private readonly segments: SegmentSet;
+  private readonly vectors: VectorIndex;
+  private latest: { commits: number; state: ShardState; views: SegmentView[] } | undefined;
+
+  /** `cache` is shared by the readers of the thread. */
+  constructor(folder: string, options: { cache: BlockCache; faiss: Faiss | undefined }) {
+    this.store = new ShardStore(folder);
+    this.segments = new SegmentSet(options.cache);
+    this.vectors = new VectorIndex({ folder: join(folder, GRAPHS), faiss: options.faiss });
+  }
+
+  /** The size of its LMDB file. */
+  get bytes(): number {
+    return this.store.bytes;
+  }
+
+  /** Holds every write that has been applied so far. */
+  snapshot(): ShardSnapshot {
+    const { store, vectors } = this;
+    const at = { transaction: store.begin() };
+    try {
+      const storage = new SegmentPages(store.tables, at);
+      const commits = store.commits(at);
+      if (this.latest?.commits !== commits) {
+        const state = store.state(at);
+        this.latest = { commits, state, views: this.segments.open(state.segments, storage) };
+      }
+      const { state, views } = this.latest;
+      return new ShardSnapshot({ tables: store.tables, at, state, index: { views, storage }, vectors });
+    } catch (error) {
+      at.transaction.done();
+      throw error;
+    }
+  }
+
+  /** Undefined for an operation that has not been applied, or has been forgotten. */
+  outcomes(operations: string[]): (Outcome | undefined)[] {
+    return this.store.read((at) => operations.map((operation) => this.store.tables.outcomes.get(operation, at)));
+  }
+
+  /** Release its snapshots first. */
+  close(): Promise<void> {
+    this.segments.close();
+    this.vectors.close();
+    return this.store.close();
+  }
+}
+
+/** Builds the graph that a search asked for. The shard's reader picks it up by itself. */
+export async function buildShardGraph(
+  folder: string,
+  build: GraphBuild,
+  options: { faiss: Faiss; cancelled: () => boolean },
+): Promise<void> {
+  const store = new ShardStore(folder);
+  const withSource = <T>(use: (source: VectorSource) => T): T =>
+    store.read((at) => use(new VectorTable(store.tables, store.state(at), at)));
+  try {
+    buildGraph(build, { ...options, folder: join(folder, GRAPHS), withSource });
+  } finally {
+    await store.close();
+  }
+}

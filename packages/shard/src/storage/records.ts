@@ -1,0 +1,68 @@
+import type { Meta, ShardCounts } from '@shoal/core';
+import type { SegmentInfo } from '@shoal/fulltext';
+
+/** All that changes with each transaction, in one value. */
+export interface ShardState {
+  /** The last log record applied. */
+  position: number;
+  /** Every put and delete takes the next serial, so replicas number documents alike. */
+  lastSerial: number;
+  counts: ShardCounts;
+  /** Zero until the first vector. */
+  dimensions: number;
+  lastVectorEntry: number;
+  lastVectorRemoval: number;
+
+  /** The rest is this copy's own: replicas merge at their own pace. */
+  segments: SegmentInfo[];
+  lastSegment: number;
+  /** Segments that a merge has begun to store. After a crash they are waste. */
+  unfinished: number[];
+}
+
+export function emptyState(): ShardState {
+  return {
+    position: 0,
+    lastSerial: 0,
+    counts: { documents: 0, revisions: 0, metaValues: 0, embedded: 0, vectors: 0, pending: 0, unembeddable: 0 },
+    dimensions: 0,
+    lastVectorEntry: 0,
+    lastVectorRemoval: 0,
+    segments: [],
+    lastSegment: 0,
+    unfinished: [],
+  };
+}
+
+/** One version of a document, without its content. */
+export interface StoredDocument {
+  key: string;
+  lang: string;
+  meta: Meta;
+  addedAt: number;
+  updatedAt: number;
+  /** Counts from 1. */
+  version: number;
+  /** The serial of version 1, under which its revisions are kept. Absent in version 1 itself. */
+  origin?: number;
+  /** Whether this version counts as a revision, and so is kept when it is replaced. */
+  saveRevision?: boolean;
+  skipText?: boolean;
+  skipEmbedding?: boolean;
+  source?: string;
+}
+
+export interface StoredRevision extends StoredDocument {
+  content: string;
+}
+
+/** What became of a document that has left the embedding queue, or that brought its own vector. */
+export interface StoredEmbedding {
+  /** Its key in the vectors table. Absent when it has none. */
+  entry?: number;
+  chunks: number;
+  /** Absent for a caller's own vector. */
+  model?: string;
+  spans?: number[];
+  error?: string;
+}

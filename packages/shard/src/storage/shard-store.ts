@@ -1,0 +1,146 @@
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import { FORMAT_VERSIONS, checkFormat, type Outcome } from '@shoal/core';
+import { open, type Key, type RootDatabase, type Transaction } from 'lmdb';
+import { emptyState, type ShardState, type StoredDocument, type StoredEmbedding } from './records.js';
+import type { StoredRevision } from './records.js';
+import { Table, type ReadAt } from './table.js';
+
+export const PAGE_BYTES = 16384;
+/** Each query in flight may hold a snapshot. */
+export const MOST_SNAPSHOTS = 4096;
+
+/** Every table of a shard. A serial names one version of one document; ids are looked up in the segments. */
+export interface Tables {
+  /** `format`, `commits` (which tells a reader cheaply whether anything changed) and `state`. */
+  shard: Table<string, number | ShardState>;
+  documents: Table<number, StoredDocument>;
+  /** UTF-8, by serial. */
+  contents: Table<number>;
+  /** Replaced versions, by origin and version. */
+  revisions: Table<[number, number], StoredRevision>;
+  /** Segments cut into pages, by segment and page. */
+  segments: Table<[number, number]>;
+  /** Serials deleted from a segment, by segment and the count of those deleted before. */
+  deletions: Table<[number, number], number[]>;
+  /** The embedding queue: serials, with no value. */
+  pending: Table<number>;
+  /** By serial. */
+  embeddings: Table<number, StoredEmbedding>;
+  /** By entry: the owner's serial (float64), then a float32 vector for each chunk. */
+  vectors: Table<number>;
+  /** The latest entries to be removed, by their count, for indexes that follow the vectors table. */
+  vectorRemovals: Table<number, number>;
+  outcomes: Table<string, Outcome>;
+  /** Parts of operations that are not whole yet, by operation and part. */
+  parts: Table<[string, number]>;
+  /** When to forget each operation: time and operation, with no value. */
+  expiries: Table<[number, string]>;
+}
+
+/** One thread's handle on a shard's LMDB environment. Threads of one process may each open their own. */
+export class ShardStore {
+  readonly folder: string;
+  readonly tables: Tables;
+  private readonly root: RootDatabase;
+
+  constructor(folder: string) {
+    this.folder = folder;
+    this.root = open({
+      path: folder,
+      noSubdir: false,
+      pageSize: PAGE_BYTES,
+      maxDbs: 48,
+      maxReaders: MOST_SNAPSHOTS + 64,
+      // Address space only. LMDB grows it when the shard is larger.
+      mapSize: 4 * 2 ** 30,
+      // A commit returns when it is on disk, so the log can be cut right behind it.
+      overlappingSync: false,
+    });
+    try {
+      const shard = this.table<string, number | ShardState>('shard', 'any');
+      const format = shard.get('format', {});
+      if (format !== undefined) checkFormat('shard', format, folder);
+      // A table is made in a transaction of its own, with its own syncs, unless one is open.
+      this.tables = format === undefined ? this.root.transactionSync(() => this.create(shard)) : this.openTables(shard);
+    } catch (error) {
+      void this.root.close();
+      throw error;
+    }
+  }
+
+  get bytes(): number {
+    return statSync(join(this.folder, 'data.mdb')).size;
+  }
+
+  state(at: ReadAt): ShardState {
+    return this.tables.shard.require('state', at) as ShardState;
+  }
+
+  commits(at: ReadAt): number {
+    return this.tables.shard.require('commits', at) as number;
+  }
+
+  /** Runs one transaction, stores the state as `change` left it, and syncs. If `change` throws, nothing is stored. */
+  write<T>(change: (state: ShardState) => T): T {
+    return this.root.transactionSync(() => {
+      const state = this.state({});
+      const result = change(state);
+      this.tables.shard.put('state', state);
+      this.tables.shard.put('commits', this.commits({}) + 1);
+      return result;
+    });
+  }
+
+  /** A snapshot with every commit so far, from any thread. End it with `done`. */
+  begin(): Transaction {
+    this.root.resetReadTxn();
+    return this.root.useReadTransaction();
+  }
+
+  read<T>(use: (at: ReadAt) => T): T {
+    const transaction = this.begin();
+    try {
+      return use({ transaction });
+    } finally {
+      transaction.done();
+      this.root.resetReadTxn();
+    }
+  }
+
+  close(): Promise<void> {
+    return this.root.close();
+  }
+
+  private create(shard: Tables['shard']): Tables {
+    if (shard.get('format', {}) === undefined) {
+      shard.put('format', FORMAT_VERSIONS.shard);
+      shard.put('commits', 0);
+      shard.put('state', emptyState());
+    }
+    return this.openTables(shard);
+  }
+
+  private openTables(shard: Tables['shard']): Tables {
+    return {
+      shard,
+      documents: this.table('documents', 'ascending'),
+      contents: this.table('contents', 'ascending'),
+      revisions: this.table('revisions', 'any'),
+      segments: this.table('segments', 'any'),
+      deletions: this.table('deletions', 'any'),
+      pending: this.table('pending', 'ascending'),
+      embeddings: this.table('embeddings', 'any'),
+      vectors: this.table('vectors', 'ascending'),
+      vectorRemovals: this.table('vectorRemovals', 'ascending'),
+      outcomes: this.table('outcomes', 'any'),
+      parts: this.table('parts', 'any'),
+      expiries: this.table('expiries', 'any'),
+    };
+  }
+
+  private table<K extends Key, V>(name: string, order: 'ascending' | 'any'): Table<K, V> {
+    const database = this.root.openDB<Buffer, K>({ name, encoding: 'binary' });
+    return new Table(database, `table ${name} of ${this.folder}`, order);
+  }
+}

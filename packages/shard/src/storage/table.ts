@@ -1,0 +1,90 @@
+import { crc32 } from 'node:zlib';
+import { ShoalError, decode, encode } from '@shoal/core';
+import type { Database, Key, Transaction } from 'lmdb';
+
+export const CHECKSUM_BYTES = 4;
+
+/** Which snapshot a read sees. Inside a write transaction every read sees that, whatever is passed. */
+export interface ReadAt {
+  transaction?: Transaction;
+}
+
+const scratch = Buffer.allocUnsafeSlow(64 * 1024);
+
+/** An LMDB table whose values each end in a CRC-32, since LMDB has none. Write only inside `ShardStore.write`. */
+export class Table<K extends Key, V = never> {
+  private readonly database: Database<Buffer, K>;
+  private readonly name: string;
+  private readonly options: { append: boolean };
+
+  /** In an `ascending` table every new key is the largest, which lets LMDB fill its pages. */
+  constructor(database: Database<Buffer, K>, name: string, order: 'ascending' | 'any') {
+    this.database = database;
+    this.name = name;
+    this.options = { append: order === 'ascending' };
+  }
+
+  /** The next read of any table overwrites the result. */
+  bytes(key: K, at: ReadAt): Buffer | undefined {
+    const stored = (this.database.getBinaryFast as (key: K, at: ReadAt) => Buffer | undefined)(key, at);
+    return stored && this.verified(key, stored);
+  }
+
+  get(key: K, at: ReadAt): V | undefined {
+    const bytes = this.bytes(key, at);
+    return bytes && decode<V>(bytes);
+  }
+
+  /** For a value that another table says is there. */
+  requireBytes(key: K, at: ReadAt): Buffer {
+    const bytes = this.bytes(key, at);
+    if (!bytes) throw new ShoalError('damaged', `${this.name} has lost its value ${JSON.stringify(key)}`);
+    return bytes;
+  }
+
+  require(key: K, at: ReadAt): V {
+    return decode<V>(this.requireBytes(key, at));
+  }
+
+  /** From `start` up to, but without, `end`. */
+  keys(range: { start?: Key; end?: Key; limit?: number }, at: ReadAt): K[] {
+    return [...this.database.getKeys({ ...range, ...at })];
+  }
+
+  put(key: K, value: V): void {
+    this.putBytes(key, encode(value));
+  }
+
+  /** A string is stored as UTF-8. */
+  putBytes(key: K, value: Uint8Array | string): void {
+    const most = (typeof value === 'string' ? 3 : 1) * value.length + CHECKSUM_BYTES;
+    const buffer = most <= scratch.length ? scratch : Buffer.allocUnsafe(Buffer.byteLength(value) + CHECKSUM_BYTES);
+    let { length } = value;
+    if (typeof value === 'string') length = buffer.write(value);
+    else buffer.set(value);
+    buffer.writeUInt32LE(crc32(new Uint8Array(buffer.buffer, buffer.byteOffset, length)), length);
+    const stored = this.database.putSync(key, buffer.subarray(0, length + CHECKSUM_BYTES), this.options) as unknown;
+    if (stored === false) throw new Error(`${this.name} refused the key ${JSON.stringify(key)}`);
+  }
+
+  /** False when it was not there. */
+  remove(key: K): boolean {
+    return this.database.removeSync(key);
+  }
+
+  /** Removes every key of the form `[first, n]`, and returns how many there were. */
+  removeAllOf(first: number | string): number {
+    const keys = this.keys({ start: [first, 0], end: [first, Infinity] }, {});
+    for (const key of keys) this.remove(key);
+    return keys.length;
+  }
+
+  private verified(key: K, stored: Buffer): Buffer {
+    const length = stored.length - CHECKSUM_BYTES;
+    const value = Buffer.from(stored.buffer, stored.byteOffset, Math.max(length, 0));
+    if (length < 0 || crc32(value) !== stored.readUInt32LE(length)) {
+      throw new ShoalError('damaged', `${this.name} does not match its checksum at ${JSON.stringify(key)}`);
+    }
+    return value;
+  }
+}

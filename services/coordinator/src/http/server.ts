@@ -1,0 +1,83 @@
+import multipart from '@fastify/multipart';
+import { ERROR_STATUS, ShoalError, messageOf, type Logger } from '@shoal/core';
+import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
+import type { Call, Context } from '../operations/operation.js';
+import { JsonBodies } from './json-body.js';
+import { ROUTES, type Route } from './routes.js';
+import { Uploads } from './uploads.js';
+
+function callOf({ headers }: FastifyRequest): Call {
+  return { idempotencyKey: String(headers['idempotency-key'] ?? '') || undefined };
+}
+
+/** HTTP over the operations: it reads inputs and writes replies, and decides nothing. */
+export async function createHttpServer(
+  context: Context,
+  spoolFolder: string,
+  logger: Logger,
+): Promise<FastifyInstance> {
+  const bodies = new JsonBodies();
+  const uploads = await Uploads.open(spoolFolder);
+  let closing = false;
+
+  const refuse = (error: unknown, request: FastifyRequest, reply: FastifyReply): void => {
+    const status =
+      error instanceof ShoalError ? ERROR_STATUS[error.code] : ((error as { statusCode?: number }).statusCode ?? 500);
+    if (status === 500) logger.error(`${request.method} ${request.routeOptions.url} failed: ${(error as Error).stack}`);
+    if (status === 503) reply.header('Retry-After', 1);
+    void reply.code(status).send({ error: messageOf(error) });
+  };
+
+  const run = ({ input, operation }: Route, request: FastifyRequest): Promise<unknown> => {
+    const call = callOf(request);
+    switch (input) {
+      case 'json':
+        return bodies.read(request.raw, (body) => operation.run(context, body, call));
+      case 'upload':
+        return uploads.read(request, (fields, upload) => operation.run(context, fields, { ...call, upload }));
+      case 'none':
+        return operation.run(context, {}, call);
+    }
+  };
+
+  const server = Fastify({ exposeHeadRoutes: false, return503OnClosing: false, frameworkErrors: refuse });
+  // Routes read their own bodies, as streams.
+  server.removeAllContentTypeParsers();
+  server.addContentTypeParser('*', (_request, _body, done) => done(null));
+  await server.register(multipart);
+  server.setErrorHandler(refuse);
+  server.setNotFoundHandler((request, reply) => {
+    const path = request.url.split('?')[0];
+    const allowed = ROUTES.find((route) => route.path === path)?.methods;
+    if (!allowed) throw new ShoalError('notFound', `no such route: ${path.slice(0, 200)}`);
+    reply.header('Allow', allowed.join(', '));
+    throw new ShoalError('methodNotAllowed', `method not allowed: use ${allowed[0]}`);
+  });
+  server.addHook('preClose', (done) => {
+    closing = true;
+    uploads.interrupt();
+    done();
+  });
+
+  for (const route of ROUTES) {
+    server.route({
+      url: route.path,
+      method: route.methods,
+      onRequest(request, _reply, done) {
+        // `curl -d` sends a form's type, and others none or a malformed one. It is JSON all the same.
+        if (route.input !== 'upload') delete request.headers['content-type'];
+        done(closing ? new ShoalError('unavailable', 'the server is stopping') : undefined);
+      },
+      async handler(request, reply) {
+        try {
+          const output = await run(route, request);
+          return route.present ? route.present(output as never, reply) : output;
+        } finally {
+          // A connection that is kept alive would hold up the server's exit.
+          if (closing) reply.header('Connection', 'close');
+        }
+      },
+    });
+  }
+  return server;
+}

@@ -1,0 +1,124 @@
+import { LIMITS, ShoalError, localId, messageOf, pastLimit, shardOf, type DocumentWrite } from '@shoal/core';
+import { z } from 'zod';
+import { naming } from '../cluster/cluster.js';
+import { QUERY_MS } from '../search/query.js';
+import { collectionName, flag, metadata, requiredText, text, unsupported, variables, vector } from './fields.js';
+import { defineOperation, notFound } from './operation.js';
+import { isObject, parseInput } from './parse-input.js';
+import { showDocument } from './replies.js';
+
+const identity = { key: requiredText('keyBytes'), lang: requiredText('langBytes') };
+
+const DocumentInput = z.object({
+  ...identity,
+  meta: metadata('metaBytes'),
+  contentMd: text('documentBytes').default(''),
+  vector,
+  saveRevision: flag,
+  ttl: unsupported(),
+});
+
+function toWrite({ key, lang, meta, contentMd, vector, saveRevision }: z.output<typeof DocumentInput>): DocumentWrite {
+  return { key, lang, meta, content: contentMd, vector, saveRevision: saveRevision || undefined };
+}
+
+function wrongLength({ vector }: DocumentWrite, dimensions: number | undefined): string {
+  return `vector has ${(vector?.length ?? 0) / 4} dimensions, and this collection's vectors have ${dimensions}`;
+}
+
+export const addDocument = defineOperation({
+  input: z.object({ collection: collectionName, ...DocumentInput.omit({ saveRevision: true }).shape }),
+  async run({ writes }, input, { idempotencyKey }) {
+    const write = toWrite({ ...input, saveRevision: true });
+    const { times, dimensions } = await writes.put(input.collection, [write], idempotencyKey);
+    if (!times) throw new ShoalError('invalid', wrongLength(write, dimensions));
+    return showDocument(input.collection, { ...write, ...times });
+  },
+});
+
+export const addBatch = defineOperation({
+  input: z.object({ collection: collectionName, documents: z.array(z.unknown()).default([]) }),
+  missing: () => 'missing collection',
+  async run({ writes }, { collection, documents }, { idempotencyKey }) {
+    if (documents.length > LIMITS.batchDocuments) {
+      throw new ShoalError('tooLarge', pastLimit('the number of documents', documents.length, 'batchDocuments'));
+    }
+    const failures = new Map<number, string>();
+    const valid = documents.flatMap((document, place) => {
+      try {
+        return { place, write: toWrite(parseInput(DocumentInput, document)) };
+      } catch (error) {
+        failures.set(place, messageOf(error));
+        return [];
+      }
+    });
+
+    const counts = { added: 0, updated: 0 };
+    if (valid.length > 0) {
+      const all = valid.map(({ write }) => write);
+      const { results, dimensions } = await writes.put(collection, all, idempotencyKey);
+      for (const [index, result] of results.entries()) {
+        if (result === 'added' || result === 'updated') counts[result]++;
+        else failures.set(valid[index].place, wrongLength(all[index], dimensions));
+      }
+    }
+
+    const errors = [...failures].sort(([a], [b]) => a - b).map(([place, why]) => `${nameOf(documents, place)}: ${why}`);
+    if (errors.length > 0 && errors.length === documents.length) {
+      throw new ShoalError('invalid', `all documents failed: ${errors.slice(0, 10).join('; ')}`);
+    }
+    return { ...counts, failed: errors.length, errors };
+  },
+});
+
+function nameOf(documents: unknown[], place: number): string {
+  const document = documents[place];
+  const key = isObject(document) && typeof document.key === 'string' ? document.key.slice(0, 100) : '';
+  return key === '' ? `documents[${place}]` : `documents[${place}] (${key})`;
+}
+
+export const getDocument = defineOperation({
+  input: z.object({ collection: collectionName, ...identity, env: variables }),
+  async run({ cluster }, input) {
+    const id = localId(input.key, input.lang);
+    const document = await cluster.retryStale(async () => {
+      const collection = await cluster.find(input.collection);
+      if (!collection) return null;
+      const shard = shardOf(collection, id);
+      const request = { collection: collection.name, shard: shard.id, id };
+      return naming(collection, [shard.id], cluster.workers.call(shard.workers[0], 'get', request, QUERY_MS));
+    });
+    if (!document) throw notFound();
+    const content = input.env ? fillIn(document.content, input.env) : document.content;
+    return showDocument(input.collection, { ...document, content });
+  },
+});
+
+/** Replaces each known `%%name%%` in one pass, so that a value is never read as a template. */
+function fillIn(template: string, values: Map<string, string>): string {
+  const pieces: string[] = [];
+  let copied = 0;
+  let length = template.length;
+  for (let open = template.indexOf('%%'); open >= 0;) {
+    const close = template.indexOf('%%', open + 2);
+    if (close < 0) break;
+    const value = values.get(template.slice(open + 2, close));
+    if (value !== undefined) {
+      if ((length += value.length) > LIMITS.replyBytes) {
+        throw new ShoalError('tooLarge', pastLimit('the content with env filled in', length, 'replyBytes'));
+      }
+      pieces.push(template.slice(copied, open), value);
+      copied = close + 2;
+    }
+    open = template.indexOf('%%', value === undefined ? open + 1 : copied);
+  }
+  return pieces.join('') + template.slice(copied);
+}
+
+export const deleteDocument = defineOperation({
+  input: z.object({ collection: collectionName, ...identity }),
+  async run({ writes }, { collection, key, lang }, { idempotencyKey }) {
+    if ((await writes.delete(collection, localId(key, lang), idempotencyKey)) !== 'deleted') throw notFound();
+    return { status: 'deleted', collection, key, lang };
+  },
+});

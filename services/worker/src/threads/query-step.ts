@@ -1,0 +1,105 @@
+import { ShoalError, checkReplySize, sizeOfDocument, sumStatistics } from '@shoal/core';
+import type { Document, Hit, QueryReply, QueryStep, QueryTerm, ShardHit, TextStatistics } from '@shoal/core';
+import { listingOrder, mergeHits } from '@shoal/ranking';
+import type { ShardSnapshot } from '@shoal/shard';
+import type { GraphBuild } from '@shoal/vector';
+import type { Snapshots } from './held-snapshots.js';
+
+export interface StepResult {
+  reply: QueryReply;
+  /** Graphs that the searches asked for. */
+  builds: { shard: string; build: GraphBuild }[];
+}
+
+function inShard(shard: string, hits: Hit[]): ShardHit[] {
+  for (const hit of hits as ShardHit[]) hit.shard = shard;
+  return hits as ShardHit[];
+}
+
+function statisticsOf(snapshots: Snapshots, terms: QueryTerm[]): TextStatistics {
+  const parts = Array.from(snapshots.values(), (snapshot) => snapshot.statistics(terms));
+  return sumStatistics(parts, terms.length);
+}
+
+function snapshotOf(snapshots: Snapshots, shard: string): ShardSnapshot {
+  const snapshot = snapshots.get(shard);
+  if (!snapshot) throw new ShoalError('stale', `the query holds no snapshot of shard ${shard}`);
+  return snapshot;
+}
+
+/** Does one step of a query on the shards of a thread, and merges their answers. */
+export function runStep(snapshots: Snapshots, { statistics, text, vector, list, attach }: QueryStep): StepResult {
+  const each = [...snapshots];
+  const builds: StepResult['builds'] = [];
+  const reply: QueryReply = {
+    shards: each.map(([shard]) => shard),
+    versions: each.map(([, snapshot]) => snapshot.version),
+    documents: each.reduce((sum, [, snapshot]) => sum + snapshot.counts.documents, 0),
+    held: true,
+  };
+  if (statistics) reply.statistics = statisticsOf(snapshots, statistics);
+  if (text) {
+    const query = { ...text, statistics: text.statistics ?? statisticsOf(snapshots, text.terms) };
+    const found = each.map(([shard, snapshot]) => inShard(shard, snapshot.searchText(query)));
+    reply.text = mergeHits(found, text.k);
+  }
+  if (vector) {
+    const found = each.map(([shard, snapshot]) => {
+      const { hits, algorithm, build } = snapshot.searchVectors(vector);
+      if (build) builds.push({ shard, build });
+      return { hits: inShard(shard, hits), algorithm, vectors: snapshot.counts.vectors };
+    });
+    reply.vector = {
+      hits: mergeHits(found.map(hitsOf), vector.k),
+      algorithms: [...new Set(found.filter(({ vectors }) => vectors > 0).map(({ algorithm }) => algorithm))],
+      vectors: found.reduce((sum, { vectors }) => sum + vectors, 0),
+    };
+  }
+  if (list) {
+    const found = each.map(([shard, snapshot]) => {
+      const { hits, total } = snapshot.list(list);
+      return { hits: inShard(shard, hits), total };
+    });
+    const hits = mergeHits(found.map(hitsOf), list.k, listingOrder(list.order));
+    reply.list = { hits, total: found.reduce((sum, { total }) => sum + total, 0) };
+  }
+  if (attach)
+    reply.held = !attachDocuments(snapshots, reply.text ?? reply.vector?.hits ?? reply.list?.hits ?? [], attach);
+  return { reply, builds };
+}
+
+function hitsOf({ hits }: { hits: ShardHit[] }): ShardHit[] {
+  return hits;
+}
+
+/** Gives the hits their documents, best first, until the budget is spent. True when all have one. */
+function attachDocuments(
+  snapshots: Snapshots,
+  hits: ShardHit[],
+  { content, budget }: Required<QueryStep>['attach'],
+): boolean {
+  let left = budget;
+  for (const hit of hits) {
+    if (left <= 0) return false;
+    hit.document = snapshotOf(snapshots, hit.shard).document(hit.serial, content);
+    left -= sizeOfDocument(hit.document);
+  }
+  return true;
+}
+
+export function readDocuments(
+  snapshots: Snapshots,
+  shards: string[],
+  serials: number[][],
+  content: boolean,
+): Document[][] {
+  let size = 0;
+  return shards.map((shard, index) =>
+    serials[index].map((serial) => {
+      const document = snapshotOf(snapshots, shard).document(serial, content);
+      size += sizeOfDocument(document);
+      checkReplySize(size);
+      return document;
+    }),
+  );
+}

@@ -1,0 +1,69 @@
+import type { Document, FetchRequest, Outcome, QueryRequest, ShardCounts } from '@shoal/core';
+import { BlockCache, ShardReader, type ShardSnapshot } from '@shoal/shard';
+import { faissOnThisThread } from './faiss-on-thread.js';
+import { HeldSnapshots } from './held-snapshots.js';
+import { OpenShards } from './open-shards.js';
+import { readDocuments, runStep, type StepResult } from './query-step.js';
+import { answerCalls } from './thread.js';
+
+const cache = new BlockCache(192 * 1024 * 1024);
+const readers = new OpenShards<ShardReader>();
+const held = new HeldSnapshots();
+
+function snapshotOf(shard: string): ShardSnapshot {
+  return readers.get(shard).snapshot();
+}
+
+function withSnapshot<T>(shard: string, use: (snapshot: ShardSnapshot) => T): T {
+  const snapshot = snapshotOf(shard);
+  try {
+    return use(snapshot);
+  } finally {
+    snapshot.release();
+  }
+}
+
+const calls = {
+  open(shard: string, folder: string): void {
+    readers.add(shard, new ShardReader(folder, { cache, faiss: faissOnThisThread() }));
+  },
+
+  query(request: QueryRequest): StepResult {
+    const { query, holdMs, shards } = request;
+    let result: StepResult | undefined;
+    try {
+      const snapshots = holdMs === undefined ? held.resume(query) : held.begin(query, holdMs, shards, snapshotOf);
+      return (result = runStep(snapshots, request));
+    } finally {
+      if (!result?.reply.held) held.end(query);
+    }
+  },
+
+  fetch({ query, shards, serials, content }: FetchRequest): Document[][] {
+    try {
+      const wanted = serials.some(({ length }) => length > 0);
+      return wanted ? readDocuments(held.resume(query), shards, serials, content) : shards.map(() => []);
+    } finally {
+      held.end(query);
+    }
+  },
+
+  get: (shard: string, id: string): Document | null =>
+    withSnapshot(shard, (snapshot) => {
+      const serial = snapshot.serialOf(id);
+      return serial === undefined ? null : snapshot.document(serial, true);
+    }),
+
+  outcomes: (shard: string, operations: string[]): (Outcome | undefined)[] => readers.get(shard).outcomes(operations),
+
+  status: (shard: string): ShardCounts & { bytes: number } =>
+    withSnapshot(shard, ({ counts }) => ({ ...counts, bytes: readers.get(shard).bytes })),
+
+  close(shard: string): Promise<void> {
+    held.endAllOn(shard);
+    return readers.close(shard);
+  },
+};
+
+export type SearchCalls = typeof calls;
+export default answerCalls(calls);

@@ -1,0 +1,56 @@
+import type { NativeParts } from '@shoal/core';
+import { createFaissLock, limitFaissThreads } from '@shoal/vector';
+import type { EmbedCalls, EmbedSetting } from './embed-thread.js';
+import type { FaissSetting } from './faiss-on-thread.js';
+import type { GraphCalls } from './graph-thread.js';
+import type { MergeCalls } from './merge-thread.js';
+import type { SearchCalls } from './search-thread.js';
+import { Thread } from './thread.js';
+import type { WriteCalls } from './write-thread.js';
+
+/** The threads that some shards are pinned to. They are apart, so that writing and merging never hold up a search. */
+export interface Lane {
+  search: Thread<SearchCalls>;
+  write: Thread<WriteCalls>;
+  merge: Thread<MergeCalls>;
+  shards: number;
+}
+
+/** Every thread of a worker. None starts before it is needed. */
+export class WorkerThreads {
+  readonly graph: Thread<GraphCalls>;
+  readonly embed: Thread<EmbedCalls>;
+  private readonly lanes: Lane[];
+
+  constructor(native: NativeParts, cores: number, onCrash: (error: unknown) => void) {
+    limitFaissThreads();
+    const faiss: FaissSetting = {
+      addon: 'path' in native.faiss ? native.faiss.path : undefined,
+      lock: createFaissLock(),
+    };
+    const embedding: EmbedSetting = { native, threads: cores };
+    const module = (name: string): URL => new URL(`./${name}-thread.js`, import.meta.url);
+    this.graph = new Thread(module('graph'), faiss, onCrash);
+    this.embed = new Thread(module('embed'), embedding, onCrash);
+    this.lanes = Array.from({ length: cores }, () => ({
+      search: new Thread(module('search'), faiss, onCrash),
+      write: new Thread(module('write'), undefined, onCrash),
+      merge: new Thread(module('merge'), undefined, onCrash),
+      shards: 0,
+    }));
+  }
+
+  leastUsedLane(): Lane {
+    return this.lanes.reduce((least, lane) => (lane.shards < least.shards ? lane : least));
+  }
+
+  /** Close the shards first. */
+  async close(): Promise<void> {
+    const threads = [
+      this.graph,
+      this.embed,
+      ...this.lanes.flatMap(({ search, write, merge }) => [search, write, merge]),
+    ];
+    await Promise.all(threads.map((thread) => thread.close()));
+  }
+}

@@ -1,0 +1,18 @@
+import type { LogRecord } from '@shoal/core';
+import { ShardWriter, type PendingDocument, type Progress } from '@shoal/shard';
+import { OpenShards } from './open-shards.js';
+import { answerCalls } from './thread.js';
+
+const writers = new OpenShards<ShardWriter>();
+
+const calls = {
+  open: (shard: string, folder: string): Progress => writers.add(shard, new ShardWriter(folder)).progress(),
+  apply: (shard: string, records: LogRecord[]): Progress => writers.get(shard).apply(records),
+  progress: (shard: string): Progress => writers.get(shard).progress(),
+  pending: (shard: string, most: { documents: number; characters: number }): PendingDocument[] =>
+    writers.get(shard).pendingDocuments(most),
+  close: (shard: string): Promise<void> => writers.close(shard),
+};
+
+export type WriteCalls = typeof calls;
+export default answerCalls(calls);
