@@ -5,13 +5,15 @@ interface Encoder {
   encode(text: string, options: { add_special_tokens: boolean }): { ids: number[] };
 }
 
+/** ASCII punctuation and ideographs. BERT makes a word of each. */
+const ALONE = String.raw`!-\/:-@\[-\x60\{-~\u4e00-\u9fff\u{20000}-\u{2a6df}`;
 /**
- * BERT tokenizes each run between spaces, and each ideograph, without regard to its neighbours. A run is cut at 1,024
- * characters, which bounds the work of one step; any word past 100 is the unknown token already.
+ * BERT tokenizes each run between those and spaces without regard to its neighbours. A run is cut at 1,024 characters,
+ * which bounds the work of one step; any word past 100 is the unknown token already. `[SEP]` in a text stays text.
  */
-const RUN = /[\u4e00-\u9fff]|[^ \t\n\r\u4e00-\u9fff]{1,1024}/gu;
+const RUN = new RegExp(String.raw`[${ALONE}]|[^ \t\n\r${ALONE}]{1,1024}`, 'gu');
 const CACHED_RUNS = 100_000;
-const CACHED_RUN_LENGTH = 64;
+const CACHED_RUN_LENGTH = 100;
 
 /** The model's tokenizer behind a cache of words, since the chunker counts the same text many times over. */
 export class WordPieces {
@@ -40,7 +42,8 @@ export class WordPieces {
     if (cached) return cached;
     // This also copies the run, which as a slice would keep its whole document alive in the cache.
     const wellFormed = Buffer.from(run).toString();
-    const { ids } = this.encoder.encode(wellFormed, { add_special_tokens: false });
+    // The model's own tokenizer lowers letter by letter, where JavaScript gives a word's last sigma its final form.
+    const { ids } = this.encoder.encode(wellFormed.replaceAll('Σ', 'σ'), { add_special_tokens: false });
     if (this.cache.size >= CACHED_RUNS) this.cache.clear();
     if (run.length <= CACHED_RUN_LENGTH) this.cache.set(wellFormed, ids);
     return ids;

@@ -1,0 +1,109 @@
+import { once } from 'node:events';
+import { mkdirSync, readdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { getPriority } from 'node:os';
+import { basename, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Worker } from 'node:worker_threads';
+import t from 'tap';
+import { nativeParts } from '../../../test/support/native.ts';
+import { QUEUE_LIMIT } from '../dist/embedder.js';
+import { createEmbedder, fetchModel, findModel } from '../dist/index.js';
+
+const native = await nativeParts();
+const files = await fetchModel(native.modelCache);
+const local = (changes = {}) => createEmbedder({ provider: 'local', native: { ...native, ...changes }, threads: 1 });
+
+/** A stand-in for the hub that serves the real files, unless `answer` is set. */
+async function mirror(t) {
+  const hub = { requests: [], answer: undefined, modelCache: t.testdir() };
+  const server = createServer((request, response) => {
+    hub.requests.push(basename(request.url));
+    if (hub.answer) hub.answer(response);
+    else response.end(readFileSync(request.url.endsWith('.onnx') ? files.weights : files.tokenizer));
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  process.env.HF_ENDPOINT = `http://127.0.0.1:${server.address().port}/`;
+  t.teardown(() => server.close().closeAllConnections());
+  return hub;
+}
+
+t.test('the provider none has no embedder', async (t) => {
+  t.equal(createEmbedder({ provider: 'none', native, threads: 1 }), undefined);
+});
+
+t.test('a missing runtime is reported at first use, in the words of set-up', async (t) => {
+  const embedder = local({ onnxruntime: { missing: 'run the set-up' } });
+  t.match(embedder, { model: 'all-MiniLM-L6-v2', dimensions: 384 });
+  await t.rejects(embedder.embed(['a']), { code: 'unavailable', message: 'run the set-up' });
+  await embedder.close();
+});
+
+t.test('embedders run side by side, and closing a busy one harms neither the process nor the other', async (t) => {
+  const other = local();
+  const expected = await other.embed(['kelp']);
+  for (let round = 0; round < 2; round++) {
+    const embedder = local();
+    t.same(await embedder.embed(['kelp']), expected);
+    const running = embedder.embed(Array(4).fill('kelp '.repeat(300)));
+    const waiting = t.rejects(embedder.embed(['late']), { code: 'unavailable' });
+    await sleep(1);
+    await embedder.close();
+    t.equal((await running).length, 4 * 384);
+    await waiting;
+  }
+  t.same(await other.embed(['kelp']), expected);
+  await other.close();
+});
+
+t.test('a full queue pushes back, and closing cuts a stalled download short', async (t) => {
+  const hub = await mirror(t);
+  const asked = new Promise((resolve) => (hub.answer = resolve));
+  const embedder = local({ modelCache: hub.modelCache });
+  const queued = Promise.allSettled(Array.from({ length: QUEUE_LIMIT }, () => embedder.embed(['a'])));
+  await t.rejects(embedder.embed(['a']), { code: 'overloaded' });
+  await asked;
+  await embedder.close();
+  t.ok((await queued).every(({ reason }) => reason.code === 'unavailable'));
+});
+
+t.test('a wrong download is refused, and tried again only after a pause', async (t) => {
+  const hub = await mirror(t);
+  hub.answer = (response) => response.end('<html>Sign in</html>');
+  const embedder = local({ modelCache: hub.modelCache });
+  for (let i = 0; i < 3; i++) {
+    await t.rejects(embedder.embed(['a']), { code: 'unavailable', message: /checksum.*HF_ENDPOINT/ });
+  }
+  t.same(hub.requests, ['tokenizer.json']);
+  hub.answer = undefined;
+  let vector;
+  while (!(vector = await embedder.embed(['a']).catch(() => sleep(200))));
+  t.equal(vector.length, 384);
+  await embedder.close();
+});
+
+t.test('callers share one download, past a damaged file and what a killed download left', async (t) => {
+  const hub = await mirror(t);
+  const folder = join(hub.modelCache, 'Xenova/all-MiniLM-L6-v2');
+  mkdirSync(folder, { recursive: true });
+  for (const name of ['tokenizer.json', 'tokenizer.json.claim', 'model.onnx.part-00']) {
+    writeFileSync(join(folder, name), 'x');
+    utimesSync(join(folder, name), 1, 1);
+  }
+  t.equal(await findModel(hub.modelCache), undefined);
+  const [fetched] = await Promise.all([1, 2, 3].map(() => fetchModel(hub.modelCache)));
+  t.same(await findModel(hub.modelCache), fetched);
+  t.equal(hub.requests.filter((name) => name === 'model.onnx').length, 1);
+  t.same(readdirSync(folder).sort(), ['model.onnx', 'tokenizer.json']);
+});
+
+t.test('a thread that yields leaves the priority of the others alone', async (t) => {
+  const before = getPriority();
+  const script = `import(${JSON.stringify(new URL('../dist/priority.js', import.meta.url).href)}).then((priority) => {
+    priority.yieldThisThread();
+    require('node:worker_threads').parentPort.postMessage(require('node:os').getPriority());
+  })`;
+  const [inside] = await once(new Worker(script, { eval: true, execArgv: [], env: {} }), 'message');
+  t.equal(inside, process.platform === 'linux' ? Math.max(10, before) : before);
+  t.equal(getPriority(), before);
+});
