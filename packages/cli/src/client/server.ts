@@ -1,0 +1,88 @@
+import { request as httpRequest } from 'node:http';
+import { request as httpsRequest } from 'node:https';
+import { Readable } from 'node:stream';
+import { text as readText } from 'node:stream/consumers';
+import { messageOf, ShoalError } from '@shoal/core';
+
+export interface Upload {
+  stream: Readable;
+  type: string;
+}
+
+/** A running server. It uses node:http, since fetch gives up on a reply that takes five minutes. */
+export class Server {
+  private readonly base: URL;
+
+  constructor(address: string) {
+    const url = /^[a-z][a-z\d+.-]*:\/\//i.test(address) ? address : `http://${address}`;
+    if (!/^https?:/i.test(url) || !URL.canParse(url)) {
+      throw new ShoalError('invalid', `the server must be an http or https URL, not ${JSON.stringify(address)}`);
+    }
+    this.base = new URL(url.endsWith('/') ? url : `${url}/`);
+  }
+
+  get<Reply>(path: string): Promise<Reply> {
+    return this.send('GET', path);
+  }
+
+  post<Reply>(path: string, body: unknown): Promise<Reply> {
+    return this.upload(path, { stream: Readable.from([JSON.stringify(body)]), type: 'application/json' });
+  }
+
+  /** The server may answer before the upload ends, and the rest is then left unsent. */
+  upload<Reply>(path: string, body: Upload): Promise<Reply> {
+    return this.send('POST', path, body);
+  }
+
+  private async send<Reply>(method: string, path: string, body?: Upload): Promise<Reply> {
+    const { status, text } = await this.exchange(method, new URL(path, this.base), body);
+    const reply = parseObject(text);
+    if (reply && status >= 200 && status < 300) return reply as Reply;
+    if (typeof reply?.error === 'string') throw new Error(reply.error);
+    throw new Error(`${this.base.origin} answered ${status}, and not as Shoal does: check --server`);
+  }
+
+  private exchange(method: string, url: URL, body?: Upload): Promise<{ status: number; text: string }> {
+    // With `Connection: close`, a server that answers early would reset the socket, and its answer could be lost.
+    const headers = { connection: 'keep-alive', ...(body && { 'content-type': body.type }) };
+    const request = (url.protocol === 'https:' ? httpsRequest : httpRequest)(url, { method, headers, agent: false });
+    return new Promise<{ status: number; text: string }>((resolve, reject) => {
+      const fail = (error: unknown): void => reject(this.explain(error));
+      request.on('error', fail);
+      request.on('socket', (socket) =>
+        socket.once('connect', () => {
+          // A long import is silent, and firewalls forget silent connections.
+          socket.setKeepAlive(true, 30_000);
+          // Reading starts only now, so no progress is shown for a server that is not there.
+          if (body) body.stream.on('error', reject).pipe(request);
+          else request.end();
+        }),
+      );
+      request.on('response', (response) => {
+        body?.stream.unpipe(request);
+        readText(response).then((text) => resolve({ status: response.statusCode ?? 0, text }), fail);
+      });
+    }).finally(() => {
+      request.destroy();
+      body?.stream.destroy();
+    });
+  }
+
+  private explain(error: unknown): Error {
+    const { code } = error as NodeJS.ErrnoException;
+    const message =
+      code === 'ECONNREFUSED'
+        ? `no server is running at ${this.base.origin}: start one with \`shoal serve\` (\`npm start\` in a clone), or name another with --server`
+        : `the connection to ${this.base.origin} failed (${messageOf(error) || code})`;
+    return new ShoalError('unavailable', message, { cause: error });
+  }
+}
+
+function parseObject(text: string): Record<string, unknown> | undefined {
+  try {
+    const value: unknown = JSON.parse(text);
+    return value && typeof value === 'object' ? (value as Record<string, unknown>) : undefined;
+  } catch {
+    return undefined;
+  }
+}

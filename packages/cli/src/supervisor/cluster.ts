@@ -1,0 +1,64 @@
+import { availableParallelism } from 'node:os';
+import type { NativeParts, Settings } from '@shoal/core';
+import type { DataFolder } from './data-folder.js';
+import { createLogger } from './log.js';
+import { NatsProgram } from './nats-program.js';
+import { ServiceProgram } from './service-program.js';
+import { type Program, Supervised } from './supervised.js';
+
+/** The processes of one `shoal serve`. They start in tiers, each of which needs the one before, and stop in reverse. */
+export class Cluster {
+  private readonly tiers: Supervised[][] = [];
+  private readonly shutdown = new AbortController();
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly folder: DataFolder,
+  ) {}
+
+  /** Resolves with the coordinator's URL. If `stop` comes first, it may never settle. */
+  async start(natsServer: string, native: NativeParts): Promise<string> {
+    const { host, port, shards, embeddingProvider, logLevel } = this.settings;
+    const { folder } = this;
+    const nats = new NatsProgram(natsServer, folder.nats, createLogger('nats-server', logLevel));
+    await this.startTier([nats]);
+
+    const shared = { nats: nats.address, native, embeddingProvider, logLevel };
+    const threads = Math.max(1, Math.floor(availableParallelism() / folder.workers));
+    const worker = (number: number): Program =>
+      new ServiceProgram({
+        ...shared,
+        role: 'worker',
+        name: `worker ${number}`,
+        folder: folder.worker(number),
+        threads,
+      });
+    await this.startTier(Array.from({ length: folder.workers }, (_, i) => worker(i + 1)));
+
+    const coordinator = new ServiceProgram({
+      ...shared,
+      role: 'coordinator',
+      name: 'coordinator',
+      host,
+      port,
+      defaultShards: shards ?? folder.workers,
+      dataPath: folder.path,
+      spoolFolder: folder.spool,
+    });
+    await this.startTier([coordinator]);
+    if (!coordinator.listening) throw new Error('the coordinator is ready, but gave no address');
+    return coordinator.listening.url;
+  }
+
+  async stop(): Promise<void> {
+    this.shutdown.abort();
+    for (const tier of this.tiers.toReversed()) await Promise.all(tier.map((each) => each.stop()));
+  }
+
+  private async startTier(programs: Program[]): Promise<void> {
+    const logger = createLogger('supervisor', this.settings.logLevel);
+    const tier = programs.map((program) => new Supervised(program, logger, this.shutdown.signal));
+    this.tiers.push(tier);
+    await Promise.all(tier.map((each) => each.start()));
+  }
+}

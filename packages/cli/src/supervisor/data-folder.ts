@@ -1,0 +1,124 @@
+import { existsSync } from 'node:fs';
+import { mkdir, open, readFile, rename } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { checkFormat, defaultWorkers, FORMAT_VERSIONS, messageOf, ShoalError } from '@shoal/core';
+import { FolderHeldError, type FolderLock, lockFolder } from '../folder-lock.js';
+
+const STAMP = 'shoal.json';
+const PARTS = ['nats', 'workers', 'spool'];
+
+/** A data folder that this process holds. */
+export class DataFolder {
+  readonly nats: string;
+  readonly spool: string;
+
+  private constructor(
+    readonly path: string,
+    readonly workers: number,
+    readonly lock: FolderLock,
+  ) {
+    this.nats = join(path, 'nats');
+    this.spool = join(path, 'spool');
+  }
+
+  /** Creates the folder if need be. Every refusal is one line for the user. */
+  static async open(given: string, workers: number | undefined): Promise<DataFolder> {
+    const path = resolve(given);
+    const lock = await hold(path);
+    try {
+      const present = await workersOf(path);
+      if (workers !== undefined && workers < present) {
+        throw new ShoalError(
+          'invalid',
+          `${path} has ${present} workers, and running ${workers} would lose the shards of the others: ` +
+            `leave out --workers, or ask for ${present} or more`,
+        );
+      }
+      return new DataFolder(path, workers ?? (present || defaultWorkers()), lock);
+    } catch (error) {
+      await lock.release();
+      throw error;
+    }
+  }
+
+  /** Numbered from 1. */
+  worker(number: number): string {
+    return join(this.path, 'workers', String(number));
+  }
+
+  /** Commits the folder to its number of workers. The stamp is on disk before anything that it describes. */
+  async layOut(): Promise<void> {
+    const stamp = join(this.path, STAMP);
+    await synced(
+      `${stamp}.new`,
+      `${JSON.stringify({ format: FORMAT_VERSIONS['data folder'], workers: this.workers })}\n`,
+    );
+    await rename(`${stamp}.new`, stamp);
+    await synced(this.path);
+    await mkdir(this.nats, { recursive: true, mode: 0o700 });
+    await mkdir(this.spool, { recursive: true });
+    for (let number = 1; number <= this.workers; number++) await mkdir(this.worker(number), { recursive: true });
+    await synced(join(this.path, 'workers'));
+    await synced(this.path);
+  }
+}
+
+/** Writes a file through to the disk or, without `content`, a folder's entries. */
+async function synced(path: string, content?: string): Promise<void> {
+  const file = await open(path, content === undefined ? 'r' : 'w');
+  try {
+    if (content !== undefined) await file.writeFile(content);
+    await file.sync();
+  } finally {
+    await file.close();
+  }
+}
+
+async function hold(path: string): Promise<FolderLock> {
+  try {
+    await mkdir(path, { recursive: true });
+    return await lockFolder(path);
+  } catch (error) {
+    throw new ShoalError('invalid', refusal(path, error), { cause: error });
+  }
+}
+
+function refusal(path: string, error: unknown): string {
+  if (error instanceof FolderHeldError) {
+    return `the data folder ${path} is in use by another Shoal server (process ${error.pid}): stop it, or choose another with --data`;
+  }
+  const { code, path: failed } = error as NodeJS.ErrnoException;
+  if (code === 'EEXIST' && failed === path) {
+    return (
+      `${path} is a file, and Shoal keeps its data in a folder: choose one with --data. ` +
+      'If it is an MDDB database, export its documents from MDDB and send them to /v1/add-batch'
+    );
+  }
+  return `the data folder ${path} cannot be written to (${messageOf(error)}): choose another with --data`;
+}
+
+/** 0 for a new folder. */
+async function workersOf(path: string): Promise<number> {
+  const file = join(path, STAMP);
+  if (!existsSync(file)) {
+    // The spool is emptied at every start, so a folder of that name must be our own.
+    const foreign = PARTS.find((part) => existsSync(join(path, part)));
+    if (!foreign) return 0;
+    throw new ShoalError(
+      'invalid',
+      `${path} holds "${foreign}" but no ${STAMP}, so it is not Shoal's data folder: choose another with --data`,
+    );
+  }
+  const { format, workers } = parseStamp(await readFile(file, 'utf8'));
+  checkFormat('data folder', format, file);
+  if (typeof workers === 'number' && Number.isInteger(workers) && workers > 0) return workers;
+  throw new ShoalError('damaged', `${file} has no valid number of workers`);
+}
+
+function parseStamp(text: string): Record<string, unknown> {
+  try {
+    return { ...(JSON.parse(text) as object) };
+  } catch {
+    return {};
+  }
+}
