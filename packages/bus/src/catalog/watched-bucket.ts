@@ -22,7 +22,7 @@ export function openBucket(connection: Connection, name: string, options: Partia
 /** Stores a value if the key is still at `revision` (0: it has never been set). Undefined when it has moved on. */
 export async function swap(bucket: KV, key: string, value: unknown, revision: number): Promise<number | undefined> {
   try {
-    return await bucket.update(key, seal('catalog entry', value), revision);
+    return await bucket.put(key, seal('catalog entry', value), { previousSeq: revision });
   } catch (error) {
     if (jetStreamError(error) === JETSTREAM_ERRORS.wrongLastSequence) return undefined;
     throw error;
