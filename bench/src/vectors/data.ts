@@ -4,10 +4,10 @@ export const DIMENSIONS = 384;
 
 // Sentence embeddings lie near overlapping patches of a few dozen dimensions. Uniform noise would be far harder for a
 // graph than they are, and tight clusters far easier.
-const TOPICS = 200;
+const TOPICS = 32;
 const DIRECTIONS = 512;
-const DIRECTIONS_PER_TOPIC = 40;
-const SPREAD = 1.3;
+const DIRECTIONS_PER_TOPIC = 48;
+const SPREAD = 2;
 const NOISE = 0.45;
 
 /** Uniform in (0, 1), by Marsaglia's xorshift. */

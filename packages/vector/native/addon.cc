@@ -9,6 +9,7 @@
 #include <stdexcept>
 
 #include "kernels.h"
+#include "prefetch.h"
 
 // faiss-node is written for faiss 1.7.4. Before that, this type was a member of Index.
 namespace faiss {
@@ -37,6 +38,7 @@ faiss::IndexHNSW& graph_of(const Napi::Value& value) {
 Napi::Value add(const Napi::CallbackInfo& info) {
   faiss::IndexHNSW& graph = graph_of(info[0]);
   const auto vectors = info[1].As<Napi::Float32Array>();
+  const shoal::Prefetching prefetching(graph);
   graph.add(vectors.ElementLength() / graph.d, vectors.Data());
   return info.Env().Undefined();
 }
@@ -51,6 +53,7 @@ Napi::Value search(const Napi::CallbackInfo& info) {
   std::vector<faiss::idx_t> found(k);
   // faiss 1.7.3 sizes its queue by this member even when it is given search parameters. The index has one thread.
   graph.hnsw.efSearch = k;
+  const shoal::Prefetching prefetching(graph);
   graph.search(1, vector.Data(), k, distances.data(), found.data());
   std::copy(found.begin(), found.end(), labels.Data());
   return info.Env().Undefined();

@@ -1,8 +1,10 @@
 // Distributions build faiss for the oldest processor that they support, with scalar distance loops. This file defines
-// the two functions that HNSW spends its time in, and is linked ahead of faiss so that these definitions win.
+// the functions that HNSW spends its time in, and is linked ahead of faiss so that these definitions win.
 #include "kernels.h"
 
 #include <atomic>
+
+#include "prefetch.h"
 
 #if defined(__x86_64__)
 #include <immintrin.h>
@@ -141,11 +143,31 @@ size_t count_kernel_calls(const std::function<void()>& work) {
 namespace faiss {
 
 float fvec_inner_product(const float* x, const float* y, size_t n) {
+  shoal::prefetch_next();
   return shoal::in_use.load(std::memory_order_relaxed)->inner_product(x, y, n);
 }
 
 float fvec_L2sqr(const float* x, const float* y, size_t n) {
+  shoal::prefetch_next();
   return shoal::in_use.load(std::memory_order_relaxed)->squared_distance(x, y, n);
+}
+
+// From version 1.8 on, faiss measures most neighbours through these.
+
+void fvec_inner_product_batch_4(const float* x, const float* a, const float* b, const float* c, const float* d,
+                                size_t n, float& to_a, float& to_b, float& to_c, float& to_d) {
+  to_a = fvec_inner_product(x, a, n);
+  to_b = fvec_inner_product(x, b, n);
+  to_c = fvec_inner_product(x, c, n);
+  to_d = fvec_inner_product(x, d, n);
+}
+
+void fvec_L2sqr_batch_4(const float* x, const float* a, const float* b, const float* c, const float* d,
+                        size_t n, float& to_a, float& to_b, float& to_c, float& to_d) {
+  to_a = fvec_L2sqr(x, a, n);
+  to_b = fvec_L2sqr(x, b, n);
+  to_c = fvec_L2sqr(x, c, n);
+  to_d = fvec_L2sqr(x, d, n);
 }
 
 }  // namespace faiss

@@ -17,8 +17,19 @@ export interface FaissLibrary {
 export const LIBRARY_FOLDER = 'lib';
 
 export const FLAGS = [
-  ...['-std=c++17', '-O3', '-w', '-pipe', '-shared', '-fPIC', '-fopenmp', '-DNAPI_VERSION=8', '-DNAPI_CPP_EXCEPTIONS'],
-  // Our distance kernels come before faiss's, and the first definition wins.
+  ...[
+    '-std=c++17',
+    '-O3',
+    '-w',
+    '-pipe',
+    '-shared',
+    '-fPIC',
+    '-fno-semantic-interposition',
+    '-fopenmp',
+    '-DNAPI_VERSION=8',
+    '-DNAPI_CPP_EXCEPTIONS',
+  ],
+  // Our kernels come before faiss's own, and the first definition wins.
   '-Wl,--allow-multiple-definition',
   // Unlike a RUNPATH, an RPATH also serves the libraries that ours need.
   `-Wl,--disable-new-dtags,-rpath,$ORIGIN/${LIBRARY_FOLDER}`,

@@ -1,4 +1,4 @@
-import { copyFile, readdir, realpath } from 'node:fs/promises';
+import { copyFile, cp, readdir, realpath } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import type { SetupContext } from '../context.js';
@@ -20,8 +20,5 @@ export async function fetchPrebuilt(context: SetupContext, scratch: string, fold
   await runProgram(process.execPath, ['-e', INSTALL, installer, '--runtime', 'napi'], { seconds: 300, cwd: scratch });
   const addon = (await readdir(scratch, { recursive: true })).find((path) => path.endsWith('.node'));
   if (!addon) throw new Error('its archive holds no addon');
-  const unpacked = dirname(join(scratch, addon));
-  for (const file of await readdir(unpacked, { withFileTypes: true })) {
-    if (!file.isDirectory()) await copyFile(join(unpacked, file.name), join(folder, file.name));
-  }
+  await cp(dirname(join(scratch, addon)), folder, { recursive: true, verbatimSymlinks: true });
 }
