@@ -69,5 +69,6 @@ function withDeletions(view: SegmentView, info: SegmentInfo, storage: IndexStora
     if (lengths[doc] > 0) documentsWithText--;
     tokens -= lengths[doc];
   }
-  return { info, segment, deletions, lengths, serials, ids, documentsWithText, tokens };
+  // A writer goes on to change the manifest that it passed.
+  return { info: { ...info }, segment, deletions, lengths, serials, ids, documentsWithText, tokens };
 }

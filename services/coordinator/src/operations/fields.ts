@@ -1,6 +1,6 @@
 import { LIMITS, floatsToBytes, pastLimit, sizeOfMeta, type LimitName, type Meta } from '@shoal/core';
 import { z } from 'zod';
-import { isObject, kindOf } from './parse-input.js';
+import { EMPTY, isObject, kindOf } from './parse-input.js';
 
 /* The kinds of field that operations share. A `%` at the start of a message stands for the field's name. */
 
@@ -29,7 +29,7 @@ export function text(limit: LimitName): Field<string> {
 }
 
 export function requiredText(limit: LimitName): Field<string> {
-  return text(limit).refine((value) => value !== '');
+  return text(limit).refine((value) => value !== '', EMPTY);
 }
 
 export const collectionName = requiredText('collectionNameBytes');

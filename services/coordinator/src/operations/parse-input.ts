@@ -3,6 +3,9 @@ import type { z } from 'zod';
 
 export type MissingText = (names: string) => string;
 
+/** The message of a required string that is empty, which counts as absent. */
+export const EMPTY = 'empty';
+
 const fieldsByLowerCase = new WeakMap<z.ZodObject, Map<string, string>>();
 
 const TYPE_NAMES = new Map([
@@ -38,8 +41,8 @@ export function parseInput<Schema extends z.ZodObject>(
   if (parsed.success) return parsed.data;
 
   const nameOf = ({ path }: z.core.$ZodIssue): string => String(path[0]);
-  const missing = new Set(parsed.error.issues.map(nameOf).filter((name) => (fields[name] ?? '') === ''));
-  if (missing.size > 0) throw new ShoalError('invalid', missingText([...missing].join(', ')));
+  const missing = parsed.error.issues.filter((issue) => issue.message === EMPTY || fields[nameOf(issue)] === undefined);
+  if (missing.length > 0) throw new ShoalError('invalid', missingText(missing.map(nameOf).join(', ')));
   const [issue] = parsed.error.issues;
   const name = nameOf(issue);
   if (issue.code !== 'invalid_type') throw new ShoalError('invalid', issue.message.replace(/^%/, name));

@@ -1,0 +1,72 @@
+import { BlockCache, SegmentBuilder, SegmentSet, mergeSegments, searchText, textStatistics } from '../dist/index.js';
+
+const builder = new SegmentBuilder();
+
+/** Segments over plain buffers: what a shard does, without LMDB. */
+export class MemoryIndex {
+  manifest = [];
+  files = new Map();
+  deletions = new Map();
+  /** The undeleted documents, by serial. */
+  documents = new Map();
+  lastSerial = 0;
+  segments;
+
+  constructor(cacheBytes = 1 << 20) {
+    this.segments = new SegmentSet(new BlockCache(cacheBytes));
+  }
+
+  read(segment, offset, length) {
+    return new Uint8Array(this.files.get(segment).subarray(offset, offset + length));
+  }
+
+  deletedSerials(segment, from, to) {
+    return this.deletions.get(segment).slice(from, to);
+  }
+
+  add(documents) {
+    const numbered = documents.map((each) => ({
+      meta: [],
+      addedAt: 0,
+      updatedAt: 0,
+      ...each,
+      serial: ++this.lastSerial,
+    }));
+    for (const document of numbered) this.documents.set(document.serial, document);
+    this.manifest.push(...this.write((sink) => builder.build(numbered, sink)));
+  }
+
+  delete(serial) {
+    const at = this.manifest.findIndex(({ lastSerial }) => serial <= lastSerial);
+    this.manifest[at] = { ...this.manifest[at], deleted: this.deletions.get(this.manifest[at].id).push(serial) };
+    this.documents.delete(serial);
+  }
+
+  merge(first = 0, count = this.manifest.length) {
+    const merged = this.write((sink) => {
+      const work = mergeSegments(this.snapshot().views.slice(first, first + count), this, sink);
+      for (;;) {
+        const { done, value } = work.next();
+        if (done) return value;
+      }
+    });
+    this.manifest.splice(first, count, ...merged);
+  }
+
+  snapshot() {
+    return { views: this.segments.open(this.manifest, this), storage: this };
+  }
+
+  search(query, snapshot = this.snapshot()) {
+    return searchText(snapshot, { filter: [], ...query, statistics: textStatistics(snapshot, query.terms) });
+  }
+
+  write(produce) {
+    const pieces = [];
+    const written = produce((bytes) => pieces.push(Buffer.from(bytes)));
+    const id = this.files.size + 1;
+    this.files.set(id, Buffer.concat(pieces));
+    this.deletions.set(id, []);
+    return written ? [{ ...written, id, deleted: 0 }] : [];
+  }
+}

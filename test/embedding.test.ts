@@ -1,0 +1,96 @@
+import { readFileSync } from 'node:fs';
+import t from 'tap';
+import { Server, eventually } from './support/server.ts';
+import { testData } from './support/test-data.ts';
+
+const env = { SHOAL_EMBEDDING_PROVIDER: 'local' };
+
+t.test('documents are found by meaning', async (t) => {
+  const server = await Server.start(t, { env: { SHOAL_EMBEDDING_PROVIDER: 'none' } });
+  const gardening = 'Water the tomatoes early, and mulch the beds before the summer. '.repeat(12);
+  await server.fill('notes', {
+    manual: `${`## Gardening\n\n${gardening}\n\n`.repeat(20)}## Engine repair\n\nReplace the spark plugs and the head gasket.`,
+    cake: 'Whisk eggs and sugar, fold in the flour, and bake for half an hour.',
+    cats: 'Kittens sleep for most of the day.',
+    blank: ' ',
+  });
+  await server.stop();
+  server.env = env;
+  await server.start();
+  t.hasStrict(await server.embedded('notes'), { total_documents: 4, embedded_documents: 3, failed_documents: 0 });
+
+  const reply = await server.ok('/v1/vector-search', { collection: 'notes', query: 'fixing a motor', threshold: -1 });
+  t.hasStrict(reply, {
+    total: 3,
+    model: 'all-MiniLM-L6-v2',
+    dimensions: 384,
+    results: [{ document: { key: 'manual' } }],
+  });
+  t.strictSame(await server.keys('/v1/hybrid-search', { collection: 'notes', query: 'dessert recipe', topK: 1 }), [
+    'cake',
+  ]);
+
+  const own = Array.from({ length: 384 }, (_, n) => n + 1);
+  await server.fill('notes', { own: { contentMd: 'A young feline.', vector: own } });
+  await server.embedded('notes');
+  const [kept] = (await server.ok('/v1/vector-search', { collection: 'notes', queryVector: own })).results;
+  t.ok(kept.document.key === 'own' && kept.score > 0.9999, "a caller's vector is not embedded over");
+  t.equal((await server.request('/v1/add', { collection: 'notes', key: 'k', lang: 'en', vector: [1, 2] })).status, 400);
+
+  await server.fill('plane', { a: { contentMd: 'fox', vector: [1, 2] }, b: 'fox' });
+  const conflict = /holds vectors of 2 dimensions, and all-MiniLM-L6-v2 gives 384/;
+  t.match(await server.request('/v1/vector-search', { collection: 'plane', query: 'fox' }), {
+    status: 400,
+    body: { error: conflict },
+  });
+  t.match(await server.ok('/v1/hybrid-search', { collection: 'plane', query: 'fox' }), {
+    total: 2,
+    warnings: [conflict],
+  });
+  t.match(
+    await eventually('it says why', async () => (await server.ok('/v1/vector-stats')).collections.plane.error),
+    conflict,
+  );
+});
+
+const dump = testData('wiki/enwiki-multistream.xml.bz2');
+t.test('a Wikipedia dump is searchable every way, through SIGKILL of every process', { skip: dump.skip }, async (t) => {
+  const server = await Server.start(t, { workers: 2, shards: 4, env });
+  const imported = await server.ok(
+    '/v1/import-wiki?collection=wiki&lang=en&skipRedirects=true',
+    readFileSync(dump.path),
+  );
+  t.hasStrict(imported, { imported: 106, skipped: 100, failed: 0 });
+
+  const figures = async () => (await server.ok('/v1/vector-stats')).collections.wiki;
+  await eventually('embedding has begun', async () => (await figures()).embedded_documents > 0);
+  t.ok((await figures()).pending_documents > 0, 'the first crash comes with documents in the queue');
+  await server.crash();
+  await server.start();
+  t.hasStrict(await server.embedded('wiki', 540_000), { total_documents: 106, embedded_documents: 106 });
+
+  const searches = [
+    ['/v1/fts', { algorithm: 'tfidf' }],
+    ['/v1/fts', { algorithm: 'bm25' }],
+    ['/v1/vector-search', { algorithm: 'flat' }],
+    ['/v1/vector-search', { algorithm: 'hnsw' }],
+    ['/v1/hybrid-search', { strategy: 'alpha' }],
+    ['/v1/hybrid-search', { strategy: 'rrf' }],
+  ] as const;
+  const topThree = async ([path, options]) => {
+    const request = { collection: 'wiki', query: 'first crewed landing on the moon', limit: 3, topK: 3, ...options };
+    const complete = () => server.ok(path, request).then((reply) => !reply.warnings && reply);
+    const { results } = await eventually(`${path} runs as asked`, complete);
+    t.ok(
+      results.some(({ document }) => document.meta.wiki_title[0] === 'Apollo 11'),
+      `${path} ${JSON.stringify(options)}`,
+    );
+    return results;
+  };
+  const before = await Promise.all(searches.map(topThree));
+
+  await server.crash();
+  await server.start();
+  t.hasStrict(await figures(), { total_documents: 106, embedded_documents: 106, pending_documents: 0 });
+  t.strictSame(await Promise.all(searches.map(topThree)), before);
+});
