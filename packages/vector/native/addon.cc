@@ -1,4 +1,8 @@
 // faiss-node's own source, unchanged, and the few functions that it lacks. src/faiss/addon.ts describes them.
+
+// A thread that is being terminated cannot take an exception. Without this, throwing one ends the process.
+#define NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS
+
 #include <faiss/IndexHNSW.h>
 #include <napi.h>
 #include <omp.h>

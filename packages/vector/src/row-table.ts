@@ -28,13 +28,13 @@ export class RowTable implements Position {
   private entries: Float64Array;
   private owners: Float64Array;
 
-  /** `columns` is what the method of that name gave. */
-  constructor(position: Position, columns: Float64Array = new Float64Array(0)) {
+  /** The arrays are what `columns` gave. */
+  constructor(position: Position, entries: Float64Array = new Float64Array(0), owners: Float64Array = entries) {
     this.lastEntry = position.lastEntry;
     this.lastRemoval = position.lastRemoval;
-    this.count = columns.length / 2;
-    this.entries = columns.subarray(0, this.count);
-    this.owners = columns.subarray(this.count);
+    this.count = entries.length;
+    this.entries = entries;
+    this.owners = owners;
     for (let row = 0; row < this.count; row++) if (!this.isLive(row)) this.removed++;
   }
 
@@ -113,11 +113,8 @@ export class RowTable implements Position {
     this.resize(to);
   }
 
-  /** Every row's entry, then every row's owner. */
-  columns(): Float64Array {
-    const columns = resized(this.entries, this.count, 2 * this.count);
-    columns.set(this.owners.subarray(0, this.count), this.count);
-    return columns;
+  columns(): [entries: Float64Array, owners: Float64Array] {
+    return [this.entries.subarray(0, this.count), this.owners.subarray(0, this.count)];
   }
 
   private remove(firstRow: number): void {

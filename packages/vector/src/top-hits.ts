@@ -16,15 +16,13 @@ export class TopHits {
     this.sweepAt = 2 * k + 64;
   }
 
-  /** False when the score is below the bar. */
-  offer(owner: number, chunk: number, score: number): boolean {
-    if (!(score >= this.bar)) return false;
+  offer(owner: number, chunk: number, score: number): void {
+    if (!(score >= this.bar)) return;
     this.hits.push({ owner, chunk, score });
     if (this.best.length === this.k) this.replaceLowest(score);
     else if (this.best.push(score) === this.k) this.best.sort((a, b) => a - b);
     if (this.best.length === this.k) this.bar = this.best[0];
     if (this.hits.length >= this.sweepAt) this.sweep();
-    return true;
   }
 
   sorted(): VectorHit[] {

@@ -16,6 +16,8 @@ declare const WebAssembly: {
 const PAGE_FLOATS = 16_384;
 export const SLOT_FLOATS = 65_536;
 const ARENA_SLOTS = 256;
+/** Making a memory costs a garbage collection, so one that never had more than this in use is kept when it empties. */
+const KEPT_SLOTS = 32;
 
 let compiled: object | undefined;
 
@@ -28,6 +30,8 @@ export class Arena {
   readonly kernels: Kernels;
   /** Where the unused slots start, in floats. */
   readonly free: number[] = [];
+  /** The most slots that were in use at once. */
+  peak = 0;
   /** The query that the first slot holds. */
   holds: object | undefined;
 
@@ -54,6 +58,7 @@ const withRoom = new Set<Arena>();
 export function takeSlot(): Slot {
   for (const arena of withRoom) {
     const start = arena.free.pop();
+    arena.peak = Math.max(arena.peak, ARENA_SLOTS - arena.free.length);
     if (start !== undefined) return { arena, start };
     withRoom.delete(arena);
   }
@@ -63,6 +68,6 @@ export function takeSlot(): Slot {
 
 /** A memory cannot shrink, so it goes back to the system only as a whole, when its last slot is returned. */
 export function returnSlot({ arena, start }: Slot): void {
-  if (arena.free.push(start) === ARENA_SLOTS) withRoom.delete(arena);
+  if (arena.free.push(start) === ARENA_SLOTS && arena.peak > KEPT_SLOTS) withRoom.delete(arena);
   else withRoom.add(arena);
 }

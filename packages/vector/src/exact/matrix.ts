@@ -3,10 +3,12 @@ import type { TopHits } from '../top-hits.js';
 import type { OwnerFilter, VectorSource } from '../types.js';
 import { returnSlot, takeSlot } from './arena.js';
 import { Block, rowsPerBlock, type Probe } from './block.js';
-import { chunksOf, FETCH_COST } from './score-entry.js';
+import { chunksOf } from './score-entry.js';
 
 /** Removed rows are scanned in vain until they pass this share. */
 const MOST_REMOVED = 1 / 8;
+/** Looking up one owner's rows takes about as long as scanning this many floats. */
+const LOOKUP_COST = 12_000;
 
 /** A resident copy of a source's vectors after a given entry, for exact scans. It must be closed. */
 export class Matrix {
@@ -43,7 +45,7 @@ export class Matrix {
   /** `source` is the one last followed. */
   search(source: VectorSource, probe: Probe, filter: OwnerFilter | undefined, top: TopHits): void {
     const { rows } = this;
-    if (!filter || filter.size * FETCH_COST > rows.count * this.dimensions) {
+    if (!filter || filter.size * LOOKUP_COST > rows.count * this.dimensions) {
       this.scan(0, rows.count, probe, filter, top);
       return;
     }

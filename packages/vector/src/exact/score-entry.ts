@@ -4,9 +4,6 @@ import type { OwnerFilter, VectorEntry, VectorSource } from '../types.js';
 import { Arena, SLOT_FLOATS, type Slot } from './arena.js';
 import { Block, rowsPerBlock, type Probe } from './block.js';
 
-/** About what it costs to fetch one entry from a source and score it, beyond its floats. Plans are weighed in floats scanned. */
-export const FETCH_COST = 12_000;
-
 let staging: Slot | undefined;
 
 export function chunksOf({ entry, vectors }: VectorEntry, dimensions: number): number {
@@ -15,8 +12,8 @@ export function chunksOf({ entry, vectors }: VectorEntry, dimensions: number): n
   throw new ShoalError('damaged', `vector entry ${entry} has ${vectors.length} numbers, for ${dimensions} dimensions`);
 }
 
-/** Offers a document that is not resident, scored by the kernel of a flat scan. False when it is below the bar. */
-export function offerEntry(entry: VectorEntry, probe: Probe, top: TopHits): boolean {
+/** Offers a document that is not resident, and returns its score: the one that a flat scan gives. */
+export function offerEntry(entry: VectorEntry, probe: Probe, top: TopHits): number {
   const dimensions = probe.vector.length;
   const chunks = chunksOf(entry, dimensions);
   const capacity = rowsPerBlock(dimensions);
@@ -37,7 +34,8 @@ export function offerEntry(entry: VectorEntry, probe: Probe, top: TopHits): bool
       bestChunk = first + row;
     }
   }
-  return chunks > 0 && top.offer(entry.owner, bestChunk, best);
+  if (chunks > 0) top.offer(entry.owner, bestChunk, best);
+  return best;
 }
 
 /** An exact search that keeps nothing resident. */

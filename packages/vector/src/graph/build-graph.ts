@@ -5,6 +5,7 @@ import type { Faiss } from '../faiss/faiss.js';
 import { RowTable } from '../row-table.js';
 import type { GraphBuild, VectorSource } from '../types.js';
 import { graphPath, loadGraph, removeUnfinished, saveGraph, type SavedGraph } from './graph-file.js';
+import { NodeTable } from './node-table.js';
 import { FAISS_METRICS, HNSW, toGraphSpace, upkeepOf } from './policy.js';
 
 export interface BuildOptions {
@@ -21,36 +22,37 @@ function batchRows(dimensions: number): number {
   return Math.min(256, Math.ceil(100_000 / dimensions));
 }
 
-/** Appends the next entries to `rows` and returns their vectors. One long document can be more than a batch. */
-function readBatch(source: VectorSource, rows: RowTable, metric: Metric): Float32Array {
+/** Appends the next entries to the tables, and returns the new nodes. A long document can be more than a batch. */
+function readBatch(source: VectorSource, { rows, nodes }: SavedGraph, metric: Metric): Float32Array {
   const { dimensions } = source;
   rows.followRemovals(source);
   const first = rows.count;
-  const parts: Float32Array[] = [];
+  const added: Float32Array[] = [];
   let reached = source.lastEntry;
   for (const entry of source.entriesAfter(rows.lastEntry)) {
     rows.append(entry.entry, entry.owner, chunksOf(entry, dimensions));
-    parts.push(toGraphSpace(entry.vectors, dimensions, metric));
+    const vectors = toGraphSpace(entry.vectors, dimensions, metric);
+    for (let at = 0; at < vectors.length; at += dimensions) {
+      const vector = vectors.subarray(at, at + dimensions);
+      if (nodes.append(vector, metric)) added.push(vector);
+    }
     if (rows.count - first < batchRows(dimensions)) continue;
     reached = entry.entry;
     break;
   }
   rows.lastEntry = reached;
-  const batch = new Float32Array((rows.count - first) * dimensions);
-  let at = 0;
-  for (const part of parts) {
-    batch.set(part, at);
-    at += part.length;
-  }
+  const batch = new Float32Array(added.length * dimensions);
+  added.forEach((vector, i) => batch.set(vector, i * dimensions));
   return batch;
 }
 
 /** False when it was cancelled. */
-function extend({ hnsw, rows }: SavedGraph, lastEntry: number, metric: Metric, options: BuildOptions): boolean {
+function extend(graph: SavedGraph, lastEntry: number, metric: Metric, options: BuildOptions): boolean {
+  const { hnsw, rows } = graph;
   const step = batchRows(hnsw.dimensions) * hnsw.dimensions;
   while (rows.lastEntry < lastEntry) {
     if (options.cancelled()) return false;
-    const batch = options.withSource((source) => readBatch(source, rows, metric));
+    const batch = options.withSource((source) => readBatch(source, graph, metric));
     for (let at = 0; at < batch.length; at += step) {
       if (at > 0 && options.cancelled()) return false;
       hnsw.add(batch.subarray(at, at + step));
@@ -93,7 +95,11 @@ export function buildGraph({ metric }: GraphBuild, options: BuildOptions): void 
 
   const hnsw = faiss.createHnsw(start.dimensions, FAISS_METRICS[metric], HNSW);
   try {
-    const fresh = { hnsw, rows: new RowTable({ lastEntry: 0, lastRemoval: start.lastRemoval }) };
+    const fresh = {
+      hnsw,
+      rows: new RowTable({ lastEntry: 0, lastRemoval: start.lastRemoval }),
+      nodes: new NodeTable(),
+    };
     if (extend(fresh, start.lastEntry, metric, options)) saveGraph(path, fresh);
   } finally {
     hnsw.release();

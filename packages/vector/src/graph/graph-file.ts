@@ -1,7 +1,9 @@
-// A graph's file: faiss's own serialisation, the row table's columns, then a footer. All is little-endian.
+// A graph's file, little-endian:
 //
-//   footer   f64 rows, f64 last entry, f64 last removal, u32 dimensions, u32 format version, 8 bytes of magic,
-//            u32 CRC-32 of all that comes before it
+//   index    faiss's own serialisation
+//   columns  of f64: each row's entry, each row's owner, each row's node, each node's key
+//   footer   f64 rows, f64 nodes, f64 last entry, f64 last removal, u32 dimensions, u32 format version,
+//            8 bytes of magic, u32 CRC-32 of all that comes before it
 import { randomUUID } from 'node:crypto';
 import * as fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
@@ -10,18 +12,18 @@ import { FORMAT_VERSIONS, type Metric } from '@shoal/core';
 import type { Faiss } from '../faiss/faiss.js';
 import type { Hnsw } from '../faiss/hnsw.js';
 import { RowTable, type Position } from '../row-table.js';
+import { NodeTable } from './node-table.js';
 
 const MAGIC = 'shoalhns';
-const AT = { rows: 0, lastEntry: 8, lastRemoval: 16, dimensions: 24, version: 28, magic: 32, checksum: 40 } as const;
-const FOOTER_BYTES = 44;
-const ROW_BYTES = 16;
+const AT = { rows: 0, nodes: 8, lastEntry: 16, lastRemoval: 24, dimensions: 32, version: 36, magic: 40, checksum: 48 };
+const FOOTER_BYTES = 52;
 const READ_BYTES = 1 << 18;
 const UNFINISHED = '.unfinished';
 
 export interface SavedGraph {
   hnsw: Hnsw;
-  /** Row n describes label n. */
   rows: RowTable;
+  nodes: NodeTable;
 }
 
 /** Why a file cannot be used. `ahead`: it was built from a newer snapshot, so it may lack what this one still has. */
@@ -69,9 +71,10 @@ export function removeUnfinished(path: string): void {
 }
 
 /** Replaces the file atomically. It is not synced: after a power cut the checksum fails, and it is built again. */
-export function saveGraph(path: string, { hnsw, rows }: SavedGraph): void {
+export function saveGraph(path: string, { hnsw, rows, nodes }: SavedGraph): void {
   const footer = Buffer.alloc(AT.checksum);
   footer.writeDoubleLE(rows.count, AT.rows);
+  footer.writeDoubleLE(nodes.count, AT.nodes);
   footer.writeDoubleLE(rows.lastEntry, AT.lastEntry);
   footer.writeDoubleLE(rows.lastRemoval, AT.lastRemoval);
   footer.writeUInt32LE(hnsw.dimensions, AT.dimensions);
@@ -83,7 +86,7 @@ export function saveGraph(path: string, { hnsw, rows }: SavedGraph): void {
     hnsw.write(unfinished);
     const file = fs.openSync(unfinished, fs.constants.O_RDWR | fs.constants.O_APPEND);
     try {
-      fs.writeFileSync(file, new Uint8Array(rows.columns().buffer));
+      for (const column of [...rows.columns(), ...nodes.columns()]) fs.writeFileSync(file, column);
       fs.writeFileSync(file, footer);
       const checksum = Buffer.alloc(FOOTER_BYTES - AT.checksum);
       checksum.writeUInt32LE(checksumOf(file, fs.fstatSync(file).size));
@@ -99,7 +102,7 @@ export function saveGraph(path: string, { hnsw, rows }: SavedGraph): void {
 
 type Snapshot = Position & { dimensions: number };
 
-function readRows(file: number, size: number, snapshot: Snapshot): RowTable | Refusal {
+function readTables(file: number, size: number, snapshot: Snapshot): Omit<SavedGraph, 'hnsw'> | Refusal {
   if (size < FOOTER_BYTES) return 'unusable';
   const footer = Buffer.alloc(FOOTER_BYTES);
   const footerAt = size - FOOTER_BYTES;
@@ -111,9 +114,12 @@ function readRows(file: number, size: number, snapshot: Snapshot): RowTable | Re
   const position = { lastEntry: footer.readDoubleLE(AT.lastEntry), lastRemoval: footer.readDoubleLE(AT.lastRemoval) };
   if (position.lastEntry > snapshot.lastEntry || position.lastRemoval > snapshot.lastRemoval) return 'ahead';
   if (checksumOf(file, footerAt + AT.checksum) !== footer.readUInt32LE(AT.checksum)) return 'unusable';
-  const columns = new Uint8Array(footer.readDoubleLE(AT.rows) * ROW_BYTES);
-  readFully(file, columns, footerAt - columns.length);
-  return new RowTable(position, new Float64Array(columns.buffer));
+  const rows = footer.readDoubleLE(AT.rows);
+  const lengths = [rows, rows, rows, footer.readDoubleLE(AT.nodes)];
+  const columns = lengths.map((length) => new Float64Array(length));
+  let at = footerAt;
+  for (const column of columns.toReversed()) readFully(file, new Uint8Array(column.buffer), (at -= column.byteLength));
+  return { rows: new RowTable(position, columns[0], columns[1]), nodes: new NodeTable(columns[2], columns[3]) };
 }
 
 /** The graph that is saved at `path`, if it is whole and can serve the snapshot. Release its index after use. */
@@ -122,11 +128,11 @@ export function loadGraph(path: string, faiss: Faiss, snapshot: Snapshot): Saved
   try {
     file = fs.openSync(path, 'r');
     const stats = fs.fstatSync(file);
-    const rows = readRows(file, stats.size, snapshot);
-    if (typeof rows === 'string') return rows;
+    const tables = readTables(file, stats.size, snapshot);
+    if (typeof tables === 'string') return tables;
     const hnsw = faiss.readHnsw(path);
-    // faiss opens the file by name, and a build may have replaced it since the rows were read.
-    if (fileIdentity(path) === identityOf(stats) && hnsw.count === rows.count) return { hnsw, rows };
+    // faiss opens the file by name, and a build may have replaced it since the tables were read.
+    if (fileIdentity(path) === identityOf(stats) && hnsw.count === tables.nodes.count) return { hnsw, ...tables };
     hnsw.release();
     return 'unusable';
   } catch {

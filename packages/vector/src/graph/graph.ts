@@ -15,18 +15,22 @@ const QUADRATIC_EF = 2000;
 /** Candidates asked for, for each one that is expected to be needed. */
 const HEADROOM = 2;
 const WIDENING = 4;
-/** faiss rounds differently from our kernel, so re-scoring goes on until this many documents have missed the bar. */
+/** faiss rounds differently from our kernel, so re-scoring goes on until this many nodes have missed the bar. */
 const MISSES = 3;
+/** The rows of one node may differ by rounding, so a score this close to the bar does not rule out the others. */
+const NEAR_MISS = 1e-5;
 
 /** A loaded graph with its tombstones and an exact tail of newer vectors, so that it is never stale. */
 export class Graph {
   private readonly hnsw: Hnsw;
   private readonly rows: RowTable;
+  private readonly rowLists: { first: Int32Array; next: Int32Array };
   private readonly tail: Matrix;
 
-  constructor({ hnsw, rows }: SavedGraph, source: VectorSource) {
+  constructor({ hnsw, rows, nodes }: SavedGraph, source: VectorSource) {
     this.hnsw = hnsw;
     this.rows = rows;
+    this.rowLists = nodes.rowLists();
     this.tail = new Matrix(source, rows.lastEntry);
   }
 
@@ -67,7 +71,7 @@ export class Graph {
     this.tail.close();
   }
 
-  /** Scores whole documents, nearest label first. False when the labels ran out while they were still getting in. */
+  /** Scores whole documents, nearest node first. False when the nodes ran out while they were still getting in. */
   private rescore(
     labels: Int32Array,
     source: VectorSource,
@@ -76,14 +80,19 @@ export class Graph {
     top: TopHits,
   ): boolean {
     const { rows } = this;
+    const { first, next } = this.rowLists;
     const seen = new Set<number>();
     let misses = 0;
-    for (const row of labels) {
-      if (!rows.isLive(row) || seen.has(rows.entryAt(row))) continue;
-      seen.add(rows.entryAt(row));
-      if (filter && !filter.has(rows.ownerAt(row))) continue;
-      const entry = source.read(rows.entryAt(row));
-      if (entry && !offerEntry(entry, probe, top) && ++misses === MISSES) break;
+    for (const node of labels) {
+      for (let row = first[node]; row >= 0; row = next[row]) {
+        if (!rows.isLive(row) || seen.has(rows.entryAt(row))) continue;
+        seen.add(rows.entryAt(row));
+        if (filter && !filter.has(rows.ownerAt(row))) continue;
+        const entry = source.read(rows.entryAt(row));
+        if (!entry || offerEntry(entry, probe, top) >= top.bar - NEAR_MISS * Math.abs(top.bar)) continue;
+        if (++misses === MISSES) return true;
+        break;
+      }
     }
     return misses > 0;
   }
