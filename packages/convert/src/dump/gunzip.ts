@@ -1,55 +1,41 @@
+import { finished } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import { messageOf, ShoalError } from '@shoal/core';
 
+/** Deflate expands by a factor of 1,032 at most, so this bounds the output that one step holds. */
+const STEP_BYTES = 32 * 1024;
+
 /**
- * Decompresses in libuv's threads. It feeds zlib by hand because a pipeline drops buffered output when the stream
- * fails, and a file that is cut short must give all that it holds.
+ * Decompresses in libuv's threads. It feeds zlib step by step because a pipeline drops its buffered output when the
+ * stream fails, and a file that is cut short must give all that it holds.
  */
 export async function* gunzip(input: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array, void> {
   const zlib = createGunzip({ chunkSize: 128 * 1024 });
   const output: Buffer[] = [];
-  let failure: NodeJS.ErrnoException | undefined;
-  let ended = false;
-  let writing = false;
-  let wake = (): void => {};
-  zlib.on('data', (chunk: Buffer) => {
-    output.push(chunk);
-    zlib.pause();
-    wake();
+  let failure: ShoalError | undefined;
+  let endStep = (): void => {};
+  zlib.on('data', (chunk: Buffer) => output.push(chunk));
+  // A write that fails never calls back.
+  const ended = finished(zlib).catch((error: NodeJS.ErrnoException) => {
+    failure = explain(error);
+    endStep();
   });
-  zlib.on('error', (error) => {
-    failure = error;
-    wake();
-  });
-  zlib.on('end', () => {
-    ended = true;
-    wake();
-  });
-
-  async function* drain(busy: () => boolean): AsyncGenerator<Uint8Array, void> {
-    for (;;) {
-      while (output.length > 0) yield* output.splice(0);
-      if (failure) throw explain(failure);
-      if (ended || !(busy() || zlib.readableLength > 0)) return;
-      await new Promise<void>((resolve) => {
-        wake = resolve;
-        zlib.resume();
-      });
-    }
-  }
 
   try {
     for await (const chunk of input) {
-      writing = true;
-      zlib.write(chunk, () => {
-        writing = false;
-        wake();
-      });
-      yield* drain(() => writing);
-      if (ended) return;
+      for (let at = 0; at < chunk.length && !failure; at += STEP_BYTES) {
+        await new Promise<void>((resolve) => {
+          endStep = resolve;
+          zlib.write(chunk.subarray(at, at + STEP_BYTES), () => resolve());
+        });
+        yield* output.splice(0);
+      }
+      if (failure) break;
     }
     zlib.end();
-    yield* drain(() => true);
+    await ended;
+    yield* output.splice(0);
+    if (failure) throw failure;
   } finally {
     zlib.destroy();
   }

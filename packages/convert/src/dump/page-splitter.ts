@@ -176,7 +176,7 @@ class PageSplitter implements TagListener {
 }
 
 function timestampOf(revision: Capture): string {
-  const bytes = revision.view();
+  const bytes = revision.view().subarray(0, OPENING_BYTES);
   const tag = bytes.indexOf('timestamp>');
   return tag < 0 ? '' : (/\d{4}-[\d\-T:]+/.exec(bytes.toString('latin1', tag, tag + 100))?.[0] ?? '');
 }

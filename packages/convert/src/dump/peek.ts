@@ -28,6 +28,7 @@ export async function* byFirstBytes(
   try {
     yield* choose(head.view(), whole());
   } finally {
-    await input.return();
+    // Not awaited: it queues behind any pull in progress, which a stalled sender may never answer.
+    input.return().catch(() => {});
   }
 }

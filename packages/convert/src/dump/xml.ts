@@ -7,6 +7,8 @@ export interface XmlElement {
   children: XmlElement[];
 }
 
+/** A page has some twenty. The cap bounds the memory that a malformed one can take. */
+const MAX_ELEMENTS = 100_000;
 const TAG = /<(\/?)(?:[\w.-]+:)?([\w.-]+)((?:\s+[\w.:-]+\s*=\s*(?:"[^"<]*"|'[^'<]*')){0,64})\s*(\/?)>/y;
 const ATTRIBUTE = /\s([\w.:-]+)\s*=\s*(?:"([^"]*)"|'([^']*)')/g;
 const CHARACTER_REFERENCE = /&#(?:(\d{1,8})|x([\da-fA-F]{1,8}));/y;
@@ -16,7 +18,7 @@ export function parseXml(source: string): XmlElement {
   const xml = source.includes('\r') ? source.replace(/\r\n?/g, '\n') : source;
   const ancestors: XmlElement[] = [];
   let element: XmlElement = { name: '', attributes: '', text: '', children: [] };
-  for (let at = 0; at < xml.length;) {
+  for (let at = 0, count = 0; at < xml.length;) {
     const open = xml.indexOf('<', at);
     element.text += decodeReferences(xml.slice(at, open < 0 ? xml.length : open));
     if (open < 0) break;
@@ -33,6 +35,7 @@ export function parseXml(source: string): XmlElement {
       if (tag[2] !== element.name) throw new Error(`<${element.name}> is closed by </${tag[2]}>`);
       element = parent;
     } else {
+      if (++count > MAX_ELEMENTS) throw new Error(`it has more than ${MAX_ELEMENTS} elements`);
       const opened = { name: tag[2], attributes: tag[3], text: '', children: [] };
       element.children.push(opened);
       if (tag[4]) continue;

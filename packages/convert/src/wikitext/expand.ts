@@ -116,7 +116,7 @@ class Expansion {
   private abandon(depth: number): void {
     while (this.frames.length > depth) {
       const { parts } = this.pop();
-      this.text += parts.join('|');
+      this.text += GAP + parts.join('|');
     }
   }
 

@@ -21,7 +21,7 @@ export function withoutMarks(text: string): string {
 }
 
 export function quoted(text: string): string {
-  return `\n${QUOTE_START}\n${text}\n${QUOTE_END}\n`;
+  return `\n${QUOTE_START}\n${text}\n${QUOTE_END}\n${GAP}`;
 }
 
 /** Text that is not wikitext, in each form that its place may call for. */

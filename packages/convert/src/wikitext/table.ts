@@ -7,6 +7,7 @@ import { joined } from './template-call.js';
 const MAX_REPEATED_LENGTH = 80;
 /** Spans may add this many characters for each of the table's own. Past that they are ignored. */
 const SPAN_ALLOWANCE = 8;
+const NAME_BREAK = /(?<![,;:/&–-])\n(?=\*{0,3}\p{Lu})/gu;
 
 /** A GitHub-flavoured table. Leading header rows are merged into its one, and columns with no text are left out. */
 export function renderTable(table: Table, literals: Literals): string {
@@ -25,7 +26,7 @@ export function renderTable(table: Table, literals: Literals): string {
       if (text !== above[at - 1]?.[column]) header[column] = joined(' ', header[column] ?? '', text);
     });
   });
-  const body = grid.filter((row) => row.some(Boolean));
+  const body = grid.filter((row, at) => row.some(Boolean) && !opensNext(row, grid[at + 1]));
   const used: boolean[] = [];
   for (const row of body.length > 0 ? body : [header]) row.forEach((text, column) => (used[column] ||= text !== ''));
   header.forEach((text, column) => (used[column] ||= text !== '' && text !== header[column - 1]));
@@ -34,6 +35,11 @@ export function renderTable(table: Table, literals: Literals): string {
   const line = (row: string[]): string => `| ${row.filter((_, column) => used[column]).join(' | ')} |`;
   const lines = [Array.from(used, (_, column) => header[column] ?? ''), Array.from(used, () => '---'), ...body];
   return joined('\n\n', ...caption, lines.map(line).join('\n'));
+}
+
+/** A row that only starts the cells that span the rows below says nothing that the next does not. */
+function opensNext(row: string[], next: string[] | undefined): boolean {
+  return next !== undefined && row.length < next.length && row.every((text, column) => text === next[column]);
 }
 
 /** Gives each cell its column. A cell that spans rows is repeated in them, so that each row can be read alone. */
@@ -67,8 +73,10 @@ function renderCell(cell: Cell, literals: Literals): string {
   let text = '';
   for (const [at, line] of cell.lines.entries()) {
     const marker = at === 0 ? '' : (/^[*#:;]+/.exec(line)?.[0] ?? '');
-    const markdown = renderInline(line.slice(marker.length), literals);
+    const markdown = renderInline(line.slice(marker.length), literals, '\n');
     if (markdown) text += text === '' ? markdown : (marker ? '; ' : ' ') + markdown;
   }
+  // A cell has one line. Its breaks either wrap a phrase or divide names, which a capital after a word suggests.
+  if (text.includes('\n')) text = text.replace(NAME_BREAK, cell.header ? ' ' : '; ').replaceAll('\n', ' ');
   return text.replaceAll('|', '\\|');
 }

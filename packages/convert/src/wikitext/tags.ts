@@ -23,7 +23,7 @@ const HIDDEN = new Set(
 /** Tags whose content is not wikitext. */
 const VERBATIM = new Set(['nowiki', 'pre', 'math', 'chem', 'ce', 'source', 'syntaxhighlight']);
 
-/** The wikitext that stands for each HTML tag: opening, then closing. */
+/** The wikitext that stands for each HTML tag: opening, then closing. A gap keeps a space from starting a line. */
 const REPLACEMENTS = new Map<string, [string, string]>();
 for (const [names, opening, closing] of [
   ['abbr bdi bdo big cite data del font ins mark noinclude onlyinclude rb ruby s section small span', GAP, GAP],
@@ -32,16 +32,16 @@ for (const [names, opening, closing] of [
   ['i em var dfn', `${GAP}''${GAP}`, `${GAP}''${GAP}`],
   ['code tt kbd samp', CODE, CODE],
   ['br hr div center p', LINE_BREAK, LINE_BREAK],
-  ['blockquote poem', `\n${QUOTE_START}\n`, `\n${QUOTE_END}\n`],
+  ['blockquote poem', `\n${QUOTE_START}\n${GAP}`, `\n${QUOTE_END}\n${GAP}`],
   ['q', '"', '"'],
   ['rt', ' (', ')'],
   ['ul ol dl', '\n', `\n${GAP}`],
   ['li', '\n* ', GAP],
   ['dt', '\n; ', GAP],
   ['dd', '\n: ', GAP],
-  ['h1 h2', '\n== ', ' ==\n'],
-  ['h3 h4 h5 h6', '\n=== ', ' ===\n'],
-  ['table', '\n{|\n', '\n|}\n'],
+  ['h1 h2', '\n== ', ` ==\n${GAP}`],
+  ['h3 h4 h5 h6', '\n=== ', ` ===\n${GAP}`],
+  ['table', '\n{|\n', `\n|}\n${GAP}`],
   ['caption', '\n|+ ', GAP],
   ['tr', '\n|-\n', GAP],
   ['th', '\n! ', GAP],

@@ -11,8 +11,8 @@ const RULES = new Map<string, TemplateRule>(
 );
 
 const MAX_NAME_LENGTH = 100;
-/** `{{FRA}}` shows a flag and the country's name. */
-const COUNTRY_CODE = /^(?!TOC|DAB|POV|AFD)[A-Z]{3}$/;
+/** Names that say what the template shows: a country as `{{FRA}}`, and French ordinals as `{{XXe siècle}}`. */
+const SELF_DESCRIBING = /^(?:(?!TOC|DAB|POV|AFD)[A-Z]{3}|(?:[IVX]+|\d+)(?:e|er|re)(?: siècle)?)$/;
 
 /**
  * A template's definition is another page, and often a Lua program, so none is run. The templates that put words into
@@ -36,7 +36,7 @@ function applyRule(written: string, parts: string[], equals: number[], page: Pag
   const name = lower.includes('_') ? lower.replaceAll('_', ' ') : lower;
   const rule = RULES.get(name) ?? languageFamilyRule(name);
   if (rule) return rule(new TemplateCall(name, parts, equals, page));
-  return parts.length === 1 && COUNTRY_CODE.test(written) ? written : undefined;
+  return parts.length === 1 && SELF_DESCRIBING.test(written) ? written : undefined;
 }
 
 function parserFunction(name: string, first: string, parts: string[], equals: number[]): string | undefined {
