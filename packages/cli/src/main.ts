@@ -1,8 +1,6 @@
 import { messageOf, readSettings, SETTINGS, type Settings } from '@shoal/core';
-import { Command, CommanderError, Option } from 'commander';
+import { Command, CommanderError } from 'commander';
 import { Server } from './client/server.js';
-import type { SearchOptions } from './commands/hybrid-search.js';
-import type { ImportOptions } from './commands/import-wiki.js';
 import { decimal, metaFilter, wholeNumber } from './flag-values.js';
 import { note } from './terminal.js';
 
@@ -14,17 +12,45 @@ function examples(...lines: string[]): string {
   return `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`;
 }
 
-function wantsJson(program: Command): boolean {
-  return program.opts<{ json?: boolean }>().json ?? false;
+/** These may stand before or after a command's name. Each command declares them again, or `-q -sea` would be `-s`. */
+interface GlobalOptions {
+  server?: string;
+  json?: boolean;
 }
 
-function serverOf(program: Command): Server {
-  return new Server(program.opts<{ server: string }>().server);
+const SERVER_FLAG = ['-s, --server <url>', `the server (default: SHOAL_SERVER, or ${DEFAULT_SERVER})`] as const;
+const JSON_FLAG = ['-j, --json', 'print the result as JSON'] as const;
+
+function wantsJson(command: Command): boolean {
+  return command.optsWithGlobals<GlobalOptions>().json ?? false;
 }
 
-function refuseServer(command: Command): void {
-  if (command.parent?.getOptionValueSource('server') !== 'cli') return;
-  throw new Error(`\`${command.name()}\` works on this machine, and takes no --server`);
+function serverOf(command: Command): Server {
+  return new Server(command.optsWithGlobals<GlobalOptions>().server ?? (process.env.SHOAL_SERVER || DEFAULT_SERVER));
+}
+
+function ownOptions<Options>(command: Command): Options {
+  return Object.fromEntries(
+    Object.entries(command.opts()).filter(([name]) => name !== 'server' && name !== 'json'),
+  ) as Options;
+}
+
+function clientCommand(program: Command, name: string): Command {
+  return program
+    .command(name)
+    .option(...SERVER_FLAG)
+    .option(...JSON_FLAG);
+}
+
+function localCommand(program: Command, name: string): Command {
+  const refuseServer = (): void => {
+    if (program.opts<GlobalOptions>().server !== undefined)
+      throw new Error(`${name} works on this machine, and takes no --server`);
+  };
+  return program
+    .command(name)
+    .option(...JSON_FLAG)
+    .hook('preAction', refuseServer);
 }
 
 function failUnless(ok: boolean): void {
@@ -32,7 +58,7 @@ function failUnless(ok: boolean): void {
 }
 
 function addServe(program: Command): void {
-  const command = program.command('serve').description('run NATS, a coordinator and workers on this machine');
+  const command = localCommand(program, 'serve').description('run NATS, a coordinator and workers on this machine');
   const variables = ['\nEnvironment (a flag wins; MDDB_ may stand for SHOAL_):'];
   for (const { flag, variable, description, fallback } of Object.values(SETTINGS)) {
     const described = fallback === undefined ? description : `${description} (default: ${fallback})`;
@@ -41,13 +67,12 @@ function addServe(program: Command): void {
   }
   variables.push('\nSHOAL_NATS_SERVER names the nats-server program to run.');
   command
-    .hook('preAction', refuseServer)
     .addHelpText('after', variables.join('\n'))
     .addHelpText('after', examples('shoal serve', 'shoal serve --data /var/lib/shoal --workers 4 --shards 8'))
     .action(async (flags: Partial<Record<keyof Settings, string>>) => {
       const settings = readSettings(flags, process.env);
       const { serve } = await import('./commands/serve.js');
-      await serve(settings, wantsJson(program));
+      await serve(settings, wantsJson(command));
       // A signal may have cut the set-up short, which would otherwise run on to its end.
       process.exit();
     });
@@ -55,32 +80,27 @@ function addServe(program: Command): void {
 
 function addSetup(program: Command): void {
   const localModel = (): boolean => readSettings({}, process.env).embeddingProvider === 'local';
-  program
-    .command('setup')
-    .hook('preAction', refuseServer)
+  localCommand(program, 'setup')
     .description('fetch or build nats-server, faiss, onnxruntime and the embedding model')
     .addHelpText(
       'after',
       examples('shoal setup', 'XDG_CACHE_HOME=/srv/cache SHOAL_EMBEDDING_PROVIDER=none shoal setup'),
     )
-    .action(async () => {
+    .action(async (_options, command: Command) => {
       const { setup } = await import('./commands/setup.js');
-      failUnless(await setup(localModel(), wantsJson(program)));
+      failUnless(await setup(localModel(), wantsJson(command)));
     });
-  program
-    .command('doctor')
-    .hook('preAction', refuseServer)
+  localCommand(program, 'doctor')
     .description('check each of those parts by running it, and change nothing')
     .addHelpText('after', examples('shoal doctor', 'shoal doctor --json'))
-    .action(async () => {
+    .action(async (_options, command: Command) => {
       const { doctor } = await import('./commands/doctor.js');
-      failUnless(await doctor(localModel(), wantsJson(program)));
+      failUnless(await doctor(localModel(), wantsJson(command)));
     });
 }
 
 function addImportWiki(program: Command): void {
-  program
-    .command('import-wiki')
+  clientCommand(program, 'import-wiki')
     .description('import a MediaWiki dump')
     .argument('<collection>', 'the collection to import into; it is created if need be')
     .argument('<file>', 'a .xml or .xml.bz2 dump')
@@ -99,15 +119,14 @@ function addImportWiki(program: Command): void {
         'shoal import-wiki wikipedia enwiki-pages-articles.xml.bz2 --max-pages 10000',
       ),
     )
-    .action(async (collection: string, file: string, options: ImportOptions) => {
+    .action(async (collection: string, file: string, _options, command: Command) => {
       const { importWiki } = await import('./commands/import-wiki.js');
-      failUnless(await importWiki(serverOf(program), collection, file, options, wantsJson(program)));
+      failUnless(await importWiki(serverOf(command), collection, file, ownOptions(command), wantsJson(command)));
     });
 }
 
 function addHybridSearch(program: Command): void {
-  program
-    .command('hybrid-search')
+  clientCommand(program, 'hybrid-search')
     .description('search by keywords and by meaning at once')
     .argument('<collection>', 'the collection to search')
     .requiredOption('-q, --query <text>', 'what to search for')
@@ -127,9 +146,9 @@ function addHybridSearch(program: Command): void {
         'shoal hybrid-search blog -q deploy -k 3 --strategy rrf -f "tag=ops|cloud" --json',
       ),
     )
-    .action(async (collection: string, options: SearchOptions) => {
+    .action(async (collection: string, _options, command: Command) => {
       const { hybridSearch } = await import('./commands/hybrid-search.js');
-      await hybridSearch(serverOf(program), collection, options, wantsJson(program));
+      await hybridSearch(serverOf(command), collection, ownOptions(command), wantsJson(command));
     });
 }
 
@@ -138,9 +157,9 @@ export async function main(version: string, args: string[]): Promise<void> {
   const program = new Command('shoal')
     .description('A search cluster for Markdown: by keyword, by meaning, and by both.')
     .version(version)
-    .addOption(new Option('-s, --server <url>', 'the server to talk to').env('SHOAL_SERVER').default(DEFAULT_SERVER))
-    .option('-j, --json', 'print the result as JSON')
-    .configureHelp({ showGlobalOptions: true })
+    .option(...SERVER_FLAG)
+    .option(...JSON_FLAG)
+    .enablePositionalOptions()
     .addHelpText(
       'after',
       examples(

@@ -11,7 +11,8 @@ export interface RemoteFile {
   sha256: string;
 }
 
-const SILENCE_MS = 60_000;
+/** The variable is that of Hugging Face's own clients, for mirrors that are slow to begin. */
+const SILENCE_MS = Math.min(3600, Math.max(30, Number(process.env.HF_HUB_DOWNLOAD_TIMEOUT) || 0)) * 1000;
 const HEARTBEAT_MS = 1000;
 const ABANDONED_MS = 10_000;
 

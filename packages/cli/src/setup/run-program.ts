@@ -7,12 +7,16 @@ export function runProgram(file: string, args: string[], options: { seconds: num
   const env = { ...process.env, PATH: path, NODE_OPTIONS: '' };
   const limits = { timeout: options.seconds * 1000, killSignal: 'SIGKILL' as const };
   return new Promise((resolve, reject) => {
-    execFile(file, args, { cwd: options.cwd, env, ...limits }, (error, stdout, stderr) => {
+    const child = execFile(file, args, { cwd: options.cwd, env, ...limits }, (error, stdout, stderr) => {
+      process.off('exit', abandon);
       if (!error) resolve(stdout);
       else if (error.killed) reject(new Error(`${file} gave no answer in ${options.seconds} s`));
       else if (error.code === 'ENOENT') reject(new Error(`${file} was not found`));
       else reject(new Error(gist(stderr) ?? `${file} ended with ${error.signal ?? error.code}`));
     });
+    // A server that is stopped during set-up exits without waiting for it.
+    const abandon = (): void => void child.kill();
+    process.on('exit', abandon);
   });
 }
 
