@@ -138,6 +138,8 @@ t.test('a bad page fails alone, with its cause', async (t) => {
     [bad.replace('</page>', ''), /<page> comes inside <page>/],
     [bad.replace('TEXT', 'caf\xe9'), /not valid UTF-8/],
     [bad.replace(/<text.*text>/, '<text bytes="90" id="4" />'), /stub dump/],
+    [bad.replace('TEXT', `{|\n${'||'.repeat(300_000)}`), /250000 cells/],
+    [bad.replace('TEXT', '<a/>'.repeat(100_000)), /100000 elements/],
     [bad.replace('TEXT', 'x'.repeat(LIMITS.documentBytes)), /documentBytes/],
   ];
   for (const [xml, error] of causes) {

@@ -1,3 +1,4 @@
+import { ShoalError } from '@shoal/core';
 import { GAP, LINE_BREAK } from './marks.js';
 
 export interface Cell {
@@ -16,6 +17,8 @@ export interface Table {
   size: number;
 }
 
+/** A cell takes up to a hundred times more memory than its wikitext. */
+const MAX_CELLS = 250_000;
 const NESTED_START = /^:*\s*\{\|/;
 /** Attributes with no `|` after them, because a template was to bring it. */
 const BARE_ATTRIBUTES = new RegExp(
@@ -28,6 +31,7 @@ export class TableReader {
   /** With no `{|`, there may be no `|}` either, and a blank line ends it. */
   private readonly implied: boolean;
   private depth = 1;
+  private cellCount = 0;
   private row: Cell[] | undefined;
 
   constructor(firstLine: string) {
@@ -51,6 +55,8 @@ export class TableReader {
   }
 
   private addCells(sources: string[], header: boolean): void {
+    this.cellCount += sources.length;
+    if (this.cellCount > MAX_CELLS) throw new ShoalError('tooLarge', `a table has more than ${MAX_CELLS} cells`);
     const cells = sources.map((source) => readCell(source, header));
     const outer = this.depth > 1 ? this.row?.at(-1) : undefined;
     if (outer) outer.lines.push(LINE_BREAK + cells.map((cell) => cell.lines[0]).join(' '));

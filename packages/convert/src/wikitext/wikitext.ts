@@ -5,8 +5,8 @@ import type { PageContext } from './page-context.js';
 import { chooseVariants } from './variants.js';
 
 /**
- * Converts any text, in time linear in its length. As in MediaWiki, what nests (templates, links, tags) is expanded
- * first; lines then make blocks and tables; and emphasis and external links are read last, a line or cell at a time.
+ * Converts in time linear in the text, and throws only for an outsize table. As in MediaWiki, what nests (templates,
+ * links, tags) is expanded first; lines then make blocks and tables; and emphasis and external links are read last.
  */
 export function wikitextToMarkdown(wikitext: string, page: PageContext): string {
   const literals = new Literals();
