@@ -71,7 +71,10 @@ export class Supervised {
       });
       this.run = run;
       const { how, reason, servedMs } = await run.ended;
-      if (!this.wanted) return;
+      if (!this.wanted) {
+        if (everReady && reason) this.logger.warn(`${name} did not stop cleanly: ${reason}`);
+        return;
+      }
       if (!everReady && (reason !== undefined || failures + 1 >= START_ATTEMPTS)) {
         throw new ShoalError('unavailable', `${name} did not start: ${reason ?? `it ended with ${how}`}`);
       }
