@@ -21,51 +21,41 @@ function addSquaredGap(sums: v128, x: v128, y: v128): v128 {
   return f32x4.add(sums, f32x4.mul(gap, gap));
 }
 
-export function squaredNorm(row: usize, stride: usize): f32 {
-  let sums = f32x4.splat(0);
-  for (let at: usize = 0; at < stride; at += 16) sums = addProduct(sums, v128.load(row + at), v128.load(row + at));
-  return total(sums);
+// Four sums run side by side, since one would wait for its own additions.
+function innerProduct(x: usize, y: usize, stride: usize): f32 {
+  let a = f32x4.splat(0);
+  let b = a;
+  let c = a;
+  let d = a;
+  let at: usize = 0;
+  for (; at + 64 <= stride; at += 64) {
+    a = addProduct(a, v128.load(x + at, 0), v128.load(y + at, 0));
+    b = addProduct(b, v128.load(x + at, 16), v128.load(y + at, 16));
+    c = addProduct(c, v128.load(x + at, 32), v128.load(y + at, 32));
+    d = addProduct(d, v128.load(x + at, 48), v128.load(y + at, 48));
+  }
+  for (; at < stride; at += 16) a = addProduct(a, v128.load(x + at), v128.load(y + at));
+  return total(f32x4.add(f32x4.add(a, b), f32x4.add(c, d)));
 }
 
-// Four rows at a time, one from each quarter of the range: they share the loads of the query, their additions overlap,
-// and the processor prefetches four long streams. Past the end, the last row is scored again.
-function sumRows(euclidean: bool, query: usize, rows: usize, count: usize, stride: usize, out: usize): void {
-  const quarter = (count + 3) >> 2;
-  const last = count - 1;
-  for (let a: usize = 0; a < quarter; a++) {
-    const b = min(a + quarter, last);
-    const c = min(b + quarter, last);
-    const d = min(c + quarter, last);
-    const rowA = rows + a * stride;
-    const rowB = rows + b * stride;
-    const rowC = rows + c * stride;
-    const rowD = rows + d * stride;
-    let sumsA = f32x4.splat(0);
-    let sumsB = sumsA;
-    let sumsC = sumsA;
-    let sumsD = sumsA;
-    if (euclidean) {
-      for (let at: usize = 0; at < stride; at += 16) {
-        const x = v128.load(query + at);
-        sumsA = addSquaredGap(sumsA, x, v128.load(rowA + at));
-        sumsB = addSquaredGap(sumsB, x, v128.load(rowB + at));
-        sumsC = addSquaredGap(sumsC, x, v128.load(rowC + at));
-        sumsD = addSquaredGap(sumsD, x, v128.load(rowD + at));
-      }
-    } else {
-      for (let at: usize = 0; at < stride; at += 16) {
-        const x = v128.load(query + at);
-        sumsA = addProduct(sumsA, x, v128.load(rowA + at));
-        sumsB = addProduct(sumsB, x, v128.load(rowB + at));
-        sumsC = addProduct(sumsC, x, v128.load(rowC + at));
-        sumsD = addProduct(sumsD, x, v128.load(rowD + at));
-      }
-    }
-    store<f32>(out + a * 4, total(sumsA));
-    store<f32>(out + b * 4, total(sumsB));
-    store<f32>(out + c * 4, total(sumsC));
-    store<f32>(out + d * 4, total(sumsD));
+function squaredDistance(x: usize, y: usize, stride: usize): f32 {
+  let a = f32x4.splat(0);
+  let b = a;
+  let c = a;
+  let d = a;
+  let at: usize = 0;
+  for (; at + 64 <= stride; at += 64) {
+    a = addSquaredGap(a, v128.load(x + at, 0), v128.load(y + at, 0));
+    b = addSquaredGap(b, v128.load(x + at, 16), v128.load(y + at, 16));
+    c = addSquaredGap(c, v128.load(x + at, 32), v128.load(y + at, 32));
+    d = addSquaredGap(d, v128.load(x + at, 48), v128.load(y + at, 48));
   }
+  for (; at < stride; at += 16) a = addSquaredGap(a, v128.load(x + at), v128.load(y + at));
+  return total(f32x4.add(f32x4.add(a, b), f32x4.add(c, d)));
+}
+
+export function squaredNorm(row: usize, stride: usize): f32 {
+  return innerProduct(row, row, stride);
 }
 
 /** Writes the score of each of `count` rows to `out`. `norms` holds their squared norms. */
@@ -78,7 +68,13 @@ export function score(
   stride: usize,
   out: usize,
 ): void {
-  sumRows(metric === EUCLIDEAN, query, rows, count, stride, out);
+  for (let i: usize = 0; i < count; i++) {
+    const row = rows + i * stride;
+    store<f32>(
+      out + i * 4,
+      metric === EUCLIDEAN ? squaredDistance(query, row, stride) : innerProduct(query, row, stride),
+    );
+  }
   if (metric === COSINE) {
     const queryNorm = f64(squaredNorm(query, stride));
     for (let at: usize = 0; at < count * 4; at += 4) {
