@@ -5,6 +5,10 @@ import type * as Onnx from 'onnxruntime-common';
 import { fetchModel, type ModelFiles } from './model-files.js';
 import { WordPieces } from './word-pieces.js';
 
+// Left to itself, onnxruntime stores a device id and sends usage events to Microsoft. It reads the environment of the
+// process, which only the main thread can change: import this package there before any thread loads the model.
+process.env.ORT_DISABLE_TELEMETRY = '1';
+
 export const LOCAL_MODEL = { name: 'all-MiniLM-L6-v2', dimensions: 384 };
 
 /** The window that sentence-transformers gives this model, [CLS] and [SEP] included. */

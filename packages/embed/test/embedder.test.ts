@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, readdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
@@ -106,4 +107,16 @@ t.test('a thread that yields leaves the priority of the others alone', async (t)
   const [inside] = await once(new Worker(script, { eval: true, execArgv: [], env: {} }), 'message');
   t.equal(inside, process.platform === 'linux' ? Math.max(10, before) : before);
   t.equal(getPriority(), before);
+});
+
+t.test("onnxruntime's telemetry, which begins by storing a device id, stays off", async (t) => {
+  const home = t.testdir();
+  const script = `import(process.argv[1]).then(async ({ createEmbedder }) => {
+    const embedder = createEmbedder({ provider: 'local', native: JSON.parse(process.argv[2]), threads: 1 });
+    await embedder.embed(['kelp']);
+    await embedder.close();
+  })`;
+  const args = ['-e', script, new URL('../dist/index.js', import.meta.url).href, JSON.stringify(native)];
+  execFileSync(process.execPath, args, { env: { HOME: home, XDG_CACHE_HOME: home } });
+  t.same(readdirSync(home), []);
 });

@@ -11,6 +11,7 @@ const NAME = 'onnxruntime-node';
 export const ONNXRUNTIME_VERSION = '1.31.1';
 
 const SELF_TEST = `
+  process.env.ORT_DISABLE_TELEMETRY = '1';
   const backends = require(process.argv[1]).listSupportedBackends();
   if (!backends.some(({ name }) => name === 'cpu')) throw new Error('it has no CPU backend');`;
 
