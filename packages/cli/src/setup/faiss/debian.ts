@@ -43,14 +43,20 @@ async function download(packages: string[], folder: string): Promise<string[]> {
   return (await readdir(folder)).filter((name) => name.endsWith('.deb')).map((name) => join(folder, name));
 }
 
+/** Fetches packages into `scratch`, and resolves to the folder that they are unpacked in. */
+export async function unpackDebianPackages(packages: string[], scratch: string): Promise<string> {
+  const root = join(scratch, 'root');
+  for (const archive of await download(packages, scratch)) {
+    await runProgram('dpkg-deb', ['--extract', archive, root], { seconds: 120 });
+  }
+  return root;
+}
+
 /** Unpacks Debian's faiss into `scratch`, and copies the shared libraries that it needs into `libraries`. */
 export async function debianFaiss(context: SetupContext, scratch: string, libraries: string): Promise<FaissLibrary> {
   await runProgram('apt-get', ['--version'], { seconds: 30 });
   context.report("Fetching Debian's faiss and OpenBLAS packages into the cache");
-  const root = join(scratch, 'root');
-  for (const archive of await download(['libfaiss-dev', ...RUNTIME.keys()], scratch)) {
-    await runProgram('dpkg-deb', ['--extract', archive, root], { seconds: 120 });
-  }
+  const root = await unpackDebianPackages(['libfaiss-dev', ...RUNTIME.keys()], scratch);
   const files = await readdir(root, { recursive: true });
   const find = (name: string): string => {
     const file = files.find((path) => basename(path) === name);

@@ -1,0 +1,86 @@
+import { existsSync } from 'node:fs';
+import { mkdir, mkdtemp, rm } from 'node:fs/promises';
+import { availableParallelism, cpus } from 'node:os';
+import { basename, join } from 'node:path';
+import { cacheFolder, prepareNativeParts } from '@shoal/cli';
+import { messageOf } from '@shoal/core';
+import { Argument, InvalidArgumentError, program } from 'commander';
+import { showComparison, type Comparison } from './comparison.js';
+import { installPeers } from './python-peer.js';
+import { benchRelevance } from './relevance/index.js';
+import { readJudgedSet } from './relevance/judged-set.js';
+import { fetchDictionaries, readDictionaries, readUnionQueries } from './text/corpus.js';
+import { benchText } from './text/index.js';
+import { benchVectors } from './vectors/index.js';
+
+interface Options {
+  dictionaries?: string;
+  queries: string;
+  judged: string;
+  vectors: number;
+  rounds: number;
+}
+
+const cache = join(cacheFolder(), 'bench');
+const data = process.env.SHOAL_TEST_DATA ?? '../shared/data';
+
+function positive(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number above 0.');
+  return Number(text);
+}
+
+function present(path: string, flag: string): string {
+  if (!existsSync(path)) throw new Error(`${path} is missing: pass ${flag} (docs/performance.md says where to get it)`);
+  return path;
+}
+
+function print(comparisons: Comparison[]): void {
+  for (const comparison of comparisons) console.log(`\n${showComparison(comparison)}`);
+}
+
+const SUITES: Record<string, (options: Options, scratch: string) => Promise<void>> = {
+  async text({ dictionaries, queries: file, rounds }, scratch) {
+    const queries = readUnionQueries(present(file, '--queries'));
+    const documents = readDictionaries(dictionaries ?? (await fetchDictionaries(cache)));
+    print(await benchText({ python: installPeers(cache), scratch, documents, queries, rounds }));
+  },
+
+  async vectors({ vectors: count, rounds }, scratch) {
+    const { faiss } = await prepareNativeParts({ localModel: false });
+    if ('missing' in faiss) throw new Error(faiss.missing);
+    print(await benchVectors({ python: installPeers(cache), scratch, faissAddon: faiss.path, count, rounds }));
+  },
+
+  async relevance({ judged }, scratch) {
+    const rows = await benchRelevance(scratch, readJudgedSet(present(judged, '--judged')));
+    console.log(`\nnDCG@10 on ${basename(judged)}, and the queries whose hits or scores differ between 1 shard and 4`);
+    for (const { search, ndcg, differing } of rows)
+      console.log(`  ${search.padEnd(14)} ${ndcg.toFixed(4)}  ${differing}`);
+    if (rows.some(({ differing }) => differing > 0)) throw new Error('sharding changed a result');
+  },
+};
+
+await program
+  .name('npm run bench --')
+  .description('Measures Shoal beside its peers, which it installs into the per-user cache')
+  .addArgument(new Argument('[suites...]').choices(Object.keys(SUITES)).default(['text', 'vectors']))
+  .option('--dictionaries <folder>', "dictd files (default: fetched from Debian's packages)")
+  .option('--queries <file>', "search-benchmark-game's queries.txt", join(data, 'query-log/queries.txt'))
+  .option('--judged <folder>', "a judged set in BEIR's layout", join(data, 'scifact'))
+  .option('--vectors <n>', 'vectors to search', positive, 50_000)
+  .option('--rounds <n>', 'times that each side does each piece of work', positive, 3)
+  .action(async (suites: string[], options: Options) => {
+    console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.version}`);
+    await mkdir(cache, { recursive: true });
+    // Not the system's temporary folder, which may be in memory, where a sync costs nothing.
+    const scratch = await mkdtemp(join(cache, 'run-'));
+    try {
+      for (const suite of suites) await SUITES[suite](options, scratch);
+    } catch (error) {
+      console.error(`error: ${messageOf(error)}`);
+      process.exitCode = 1;
+    } finally {
+      await rm(scratch, { recursive: true });
+    }
+  })
+  .parseAsync();
