@@ -1,8 +1,12 @@
-export { Catalog, isOpenTo, newId, type CollectionEntry, type WorkerEntry } from './catalog/catalog.js';
+export { Catalog, allShardsOf, isOpenTo, newId, type CollectionEntry, type WorkerEntry } from './catalog/catalog.js';
 export { Decisions } from './catalog/decisions.js';
 export { Connection, MESSAGE_BYTES } from './connection.js';
+export { LeaseRevoker } from './leases/lease-revoker.js';
+export { WorkerLease } from './leases/worker-lease.js';
 export { LogAppender, type Operation } from './log/log-appender.js';
 export { LogFollower } from './log/log-follower.js';
 export { ShardLog } from './log/shard-log.js';
+export type { Method, ReplyOf, RequestOf } from './requests/protocol.js';
 export { WorkerClient, WorkerSilent } from './requests/worker-client.js';
 export { WorkerServer } from './requests/worker-server.js';
+export { warnUnlessSynced } from './sync-probe.js';

@@ -5,8 +5,14 @@ export interface ShardPlacement {
   id: string;
   /** It holds the documents whose hash is from here up to the next shard's `firstHash`, so that a shard can split. */
   firstHash: number;
-  /** The ids of the workers that hold a copy. */
+  /** The ids of the workers that hold a copy, or are making one. */
   workers: string[];
+  /** One of `workers`, to be relieved of its copy when enough others serve. */
+  movingFrom?: string;
+  /** Its log does not start from an empty shard: it came from a split or a backup. */
+  seeded?: boolean;
+  /** While it is being split, the shards that will take its place on the same workers. */
+  children?: { id: string; firstHash: number }[];
 }
 
 /** All of a collection's vectors have one length. The first write that needs one fixes it. */
@@ -22,7 +28,21 @@ export interface Collection {
   id: string;
   /** By ascending `firstHash`, from 0. */
   shards: ShardPlacement[];
+  /** Copies wanted of each shard. */
+  replicas: number;
+  /** Shards wanted, while that is more than it has. */
+  targetShards?: number;
   vectors?: VectorSpace;
+  /** What its owner says of it. Absent until it is configured. */
+  attributes?: CollectionAttributes;
+}
+
+export interface CollectionAttributes {
+  type: string;
+  description: string;
+  icon: string;
+  color: string;
+  customMeta: [key: string, value: string][];
 }
 
 export const HASH_RANGE = 2 ** 32;
@@ -40,6 +60,17 @@ export function shardOf({ shards }: Collection, id: string): ShardPlacement {
   let index = shards.length - 1;
   while (shards[index].firstHash > hash) index--;
   return shards[index];
+}
+
+/** From `first` up to, but without, `end`. */
+export interface HashRange {
+  first: number;
+  end: number;
+}
+
+/** The range of one of neighbouring shards that together reach up to `end`. */
+export function rangeOf(shards: { firstHash: number }[], index: number, end: number = HASH_RANGE): HashRange {
+  return { first: shards[index].firstHash, end: shards.at(index + 1)?.firstHash ?? end };
 }
 
 /** How errors and replies name a shard: `articles/3`. */

@@ -14,10 +14,14 @@ export const ERROR_STATUS = {
   newerFormat: 500,
   /** A shard, NATS or the embedding model does not answer. Worth retrying. */
   unavailable: 503,
+  /** A copy of a shard is catching up, and may not answer yet. Coordinators try another, or wait. */
+  behind: 503,
   /** A bounded queue is full. Worth retrying. */
   overloaded: 503,
   /** The sender's catalog, or the snapshot that it named, is out of date. Coordinators retry these themselves. */
   stale: 503,
+  /** A disk has no room for the write, and nothing of it was stored. */
+  diskFull: 507,
 } as const;
 
 export type ErrorCode = keyof typeof ERROR_STATUS;
@@ -26,20 +30,24 @@ export type ErrorCode = keyof typeof ERROR_STATUS;
 export interface Failure {
   code: ErrorCode;
   message: string;
+  /** The shard that it concerns, when a request was for several: its folder inside a worker, and its id outside. */
+  where?: string;
 }
 
 /** A failure whose message is written for the user: it names the cause, and the way out when there is one. */
 export class ShoalError extends Error {
   override readonly name: string = 'ShoalError';
   readonly code: ErrorCode;
+  readonly where: string | undefined;
 
-  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+  constructor(code: ErrorCode, message: string, options?: ErrorOptions & { where?: string }) {
     super(message, options);
     this.code = code;
+    this.where = options?.where;
   }
 
-  static from(failure: Failure): ShoalError {
-    return new ShoalError(failure.code in ERROR_STATUS ? failure.code : 'internal', failure.message);
+  static from({ code, message, where }: Failure): ShoalError {
+    return new ShoalError(code in ERROR_STATUS ? code : 'internal', message, { where });
   }
 }
 
@@ -52,7 +60,8 @@ export function hasCode(error: unknown, code: ErrorCode): error is ShoalError {
 }
 
 export function toFailure(error: unknown): Failure {
-  return { code: error instanceof ShoalError ? error.code : 'internal', message: messageOf(error) };
+  if (error instanceof ShoalError) return { code: error.code, message: error.message, where: error.where };
+  return { code: 'internal', message: messageOf(error) };
 }
 
 /** A result or a failure as plain data. Structured cloning and msgpack both drop an error's class and code. */

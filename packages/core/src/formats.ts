@@ -9,6 +9,8 @@ export const FORMAT_VERSIONS = {
   'log record': 1,
   'catalog entry': 1,
   'vector index': 1,
+  snapshot: 1,
+  backup: 1,
 } as const;
 
 export type FormatName = keyof typeof FORMAT_VERSIONS;

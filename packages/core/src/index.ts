@@ -9,6 +9,7 @@ export * from './log-records.js';
 export * from './logger.js';
 export * from './messages.js';
 export * from './native-parts.js';
+export * from './replication.js';
 export * from './search.js';
 export * from './service.js';
 export * from './settings.js';

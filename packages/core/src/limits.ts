@@ -27,6 +27,7 @@ export const LIMITS = {
   /** The documents of one reply. */
   replyBytes: 128 * MB,
   shards: 256,
+  replicas: 16,
 } as const;
 
 export type LimitName = keyof typeof LIMITS;

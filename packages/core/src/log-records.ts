@@ -1,4 +1,5 @@
 import type { Meta } from './document.js';
+import type { ControlChange } from './replication.js';
 
 /** A document as it is written. It replaces all of an earlier one but `addedAt`. */
 export interface DocumentWrite {
@@ -29,10 +30,13 @@ export type Embedding =
     }
   | { serial: number; error: string };
 
-export type Change =
-  | { kind: 'put'; documents: DocumentWrite[] }
-  | { kind: 'delete'; ids: string[] }
+/** `places` are the indexes in the caller's request: a shard applies each place of a request once, however grouped. */
+export type DataChange =
+  | { kind: 'put'; documents: DocumentWrite[]; places?: number[] }
+  | { kind: 'delete'; ids: string[]; places?: number[] }
   | { kind: 'embed'; model: string; embeddings: Embedding[] };
+
+export type Change = DataChange | ControlChange;
 
 export type WriteResult = 'added' | 'updated' | 'unchanged' | 'keyTaken' | 'wrongDimensions' | 'deleted' | 'missing';
 
@@ -40,12 +44,16 @@ export type WriteResult = 'added' | 'updated' | 'unchanged' | 'keyTaken' | 'wron
 export interface Outcome {
   /** One for each document of a put, or id of a delete. */
   results: WriteResult[];
+  places?: number[];
+  /** Nothing was done, because the shard's log has ended: route the change again. */
+  sealed?: boolean;
   /** Of the last document that was put. */
   times?: { addedAt: number; updatedAt: number };
 }
 
 /** An operation, or a part of one that is too large for a message. Its last part to arrive applies it. */
 export interface LogEntry {
+  /** For a change with places, the id of its request, a `/`, and a part of its own. */
   operation: string;
   /** The sender's clock, in Unix milliseconds: a shard has no clock of its own. */
   time: number;

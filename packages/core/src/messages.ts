@@ -1,5 +1,4 @@
 import type { Document, MetaFilter } from './document.js';
-import type { Outcome } from './log-records.js';
 import type { Hit, ListOrder, QueryTerm, TextAlgorithm, TextStatistics } from './search.js';
 import type { Metric, VectorAlgorithm } from './vectors.js';
 
@@ -84,35 +83,9 @@ export interface FetchRequest extends ShardsRequest {
   content: boolean;
 }
 
-export interface ShardCounts {
-  documents: number;
-  revisions: number;
-  metaValues: number;
-  /** Documents with vectors, and the number of those vectors. */
-  embedded: number;
-  vectors: number;
-  /** Documents that wait to be embedded, and those that cannot be. */
-  pending: number;
-  unembeddable: number;
-}
-
-export interface ShardStatus extends ShardCounts {
-  shard: string;
-  bytes: number;
-  /** Why the shard takes no writes, when it does not. */
-  stalled?: string;
-  /** Why its documents are not being embedded, when they are not. */
-  embeddingError?: string;
-}
-
-/** What a coordinator can ask of a worker. A shard that the catalog no longer places there gives a 'stale' error. */
-export interface WorkerApi {
+/** What a coordinator asks of a worker to answer a query. */
+export interface QueryApi {
   query(request: QueryRequest): Promise<QueryReply[]>;
   fetch(request: FetchRequest): Promise<Document[][]>;
   get(request: { collection: string; shard: string; id: string }): Promise<Document | null>;
-  /** Waits until the log is applied up to `position`. */
-  outcomes(request: { collection: string; shard: string; position: number; operations: string[] }): Promise<Outcome[]>;
-  status(request: ShardsRequest): Promise<ShardStatus[]>;
-  /** Returns when the worker has opened and removed shards as the catalog now says. */
-  reconcile(request: { collection: string }): Promise<null>;
 }

@@ -7,11 +7,18 @@ export interface NatsAddress {
   servers: string[];
   user?: string;
   password?: string;
+  token?: string;
+  /** The text of a `.creds` file: a user's JWT and seed. */
+  credentials?: string;
+  /** Files in PEM. With this set, a server that offers no TLS is refused. */
+  tls?: { caFile?: string; certFile?: string; keyFile?: string };
 }
 
 /** What both services are started with. */
 export interface ServiceOptions {
   nats: NatsAddress;
+  /** Whether to warn at start if NATS acknowledges before it syncs. A private server is known not to. */
+  checkSync?: boolean;
   native: NativeParts;
   embeddingProvider: Settings['embeddingProvider'];
   logger: Logger;

@@ -12,6 +12,11 @@ export interface Settings {
   workers: number | undefined;
   /** Undefined: one for each worker. */
   shards: number | undefined;
+  replicas: number;
+  /** Seconds. */
+  replaceAfter: number;
+  /** Undefined: `backups` in the data folder. */
+  backups: string | undefined;
   embeddingProvider: (typeof EMBEDDING_PROVIDERS)[number];
   logLevel: 'info' | 'warn' | 'error';
 }
@@ -75,6 +80,27 @@ export const SETTINGS: { [Name in keyof Settings]: Setting<Settings[Name]> } = {
     description: 'shards of a new collection (default: one for each worker)',
     fallback: undefined,
     ...integer(1, LIMITS.shards),
+  },
+  replicas: {
+    flag: '--replicas <n>',
+    variable: 'REPLICAS',
+    description: 'copies of each shard of a new collection',
+    fallback: 1,
+    ...integer(1, LIMITS.replicas),
+  },
+  replaceAfter: {
+    flag: '--replace-after <seconds>',
+    variable: 'REPLACE_AFTER',
+    description: 'how long a worker may be away before its copies are made again elsewhere',
+    fallback: 30,
+    ...integer(1, 30 * 24 * 60 * 60),
+  },
+  backups: {
+    flag: '--backups <dir>',
+    variable: 'BACKUPS',
+    description: 'the folder of backups (default: backups in the data folder)',
+    fallback: undefined,
+    ...text,
   },
   embeddingProvider: {
     variable: 'EMBEDDING_PROVIDER',

@@ -7,3 +7,4 @@ export type { SegmentInfo, SegmentSink, WrittenSegment } from './segment/segment
 export { mergeSegments } from './segment/segment-merger.js';
 export { SegmentSet, type IndexStorage } from './segment/segment-set.js';
 export type { SegmentView } from './segment/segment-view.js';
+export { digestDocuments, digestSegment } from './segment/segment-digest.js';

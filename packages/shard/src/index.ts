@@ -4,3 +4,7 @@ export type { ShardSnapshot } from './read/shard-snapshot.js';
 export { MOST_SNAPSHOTS } from './storage/shard-store.js';
 export { ShardMerger } from './write/shard-merger.js';
 export { ShardWriter, type PendingDocument, type Progress } from './write/shard-writer.js';
+export { SnapshotExport } from './copy/snapshot-export.js';
+export { SnapshotImport, type CopyPurpose } from './copy/snapshot-import.js';
+export { ShardVerifier } from './copy/shard-verifier.js';
+export type { Inheritance } from './storage/records.js';

@@ -51,7 +51,7 @@ t.test('a record that is damaged, newer or out of order changes nothing', async 
   damaged.bytes[20] ^= 1;
   newer.bytes[0] = 99;
   t.throws(() => shard.writer.apply([record(1, 'a'), damaged]), {
-    code: 'damaged',
+    code: 'behind',
     message: /log record 2 .* checksum/,
   });
   t.throws(() => shard.writer.apply([record(1, 'a'), newer]), { code: 'newerFormat' });

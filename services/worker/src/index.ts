@@ -1,11 +1,14 @@
 import { hostname } from 'node:os';
-import { Catalog, Connection, WorkerServer } from '@shoal/bus';
-import { messageOf, type Service, type ServiceOptions } from '@shoal/core';
+import { Catalog, Connection, WorkerClient, WorkerLease, WorkerServer, warnUnlessSynced } from '@shoal/bus';
+import { messageOf, withoutRepeats, type Service, type ServiceOptions } from '@shoal/core';
 import { EmbeddingLoop } from './background/embedding-loop.js';
 import { GraphBuilds } from './background/graph-builds.js';
+import { SnapshotSource } from './copies/snapshot-source.js';
+import { queryApi } from './query-api.js';
+import { replicaApi } from './replica-api.js';
 import { ShardHost } from './shards/shard-host.js';
+import type { Surroundings } from './surroundings.js';
 import { WorkerThreads } from './threads/worker-threads.js';
-import { workerApi } from './worker-api.js';
 import { WorkerFolder } from './worker-folder.js';
 
 export interface WorkerOptions extends ServiceOptions {
@@ -13,45 +16,66 @@ export interface WorkerOptions extends ServiceOptions {
   folder: string;
   /** The cores that this worker may count on. */
   threads: number;
+  /** Workers with one host name are taken to fail together. The default is the machine's. */
+  host?: string;
 }
 
 /** Resolves when the worker has opened its shards, answers for them, and can be given new ones. */
-export async function startWorker(options: WorkerOptions): Promise<Service> {
-  const { logger } = options;
-  const connection = await Connection.open(options.nats, 'shoal worker');
+export async function startWorker(options: WorkerOptions): Promise<Service & { id: string }> {
+  const connection = await Connection.open(options.nats, 'shoal worker', options.logger);
   try {
-    const catalog = await Catalog.open(connection);
-    const folder = await WorkerFolder.open(options.folder, await catalog.clusterId());
-    const threads = new WorkerThreads(options.native, options.threads, (error) => {
-      // The thread may have died holding LMDB's write lock. A new process recovers from the shards' files and logs.
-      logger.error(`a thread has died, so the worker ends: ${messageOf(error)}`);
-      process.kill(process.pid, 'SIGKILL');
-    });
-    const graphs = new GraphBuilds(threads.graph, logger);
-    const embedding =
-      options.embeddingProvider === 'none' ? undefined : new EmbeddingLoop(threads.embed, catalog, logger);
-    const host = new ShardHost(folder, catalog, threads, {
-      connection,
-      graphs,
-      logger,
-      hasPending: (shard) => embedding?.wake(shard),
-    });
-
-    await host.start();
-    const server = new WorkerServer(connection, folder.id, workerApi(host, graphs));
-    await catalog.registerWorker({ id: folder.id, host: hostname(), pid: process.pid });
-
-    return {
-      async stop() {
-        await Promise.all([server.close(), embedding?.stop()]);
-        catalog.close();
-        await host.stop();
-        await threads.close();
-        await connection.close();
-      },
-    };
+    if (options.checkSync) await warnUnlessSynced(connection, options.logger);
+    return await join(connection, options);
   } catch (error) {
     await connection.close();
     throw error;
   }
+}
+
+async function join(connection: Connection, options: WorkerOptions): Promise<Service & { id: string }> {
+  const logger = withoutRepeats(options.logger);
+  const catalog = await Catalog.open(connection);
+  const folder = await WorkerFolder.open(options.folder, await catalog.clusterId());
+  const threads = new WorkerThreads(options.native, options.threads, (error) => {
+    // The thread may have died holding LMDB's write lock. A new process recovers from the shards' files and logs.
+    logger.error(`a thread has died, so the worker ends: ${messageOf(error)}`);
+    process.kill(process.pid, 'SIGKILL');
+  });
+  const embedding =
+    options.embeddingProvider === 'none' ? undefined : new EmbeddingLoop(threads.embed, catalog, logger);
+  const surroundings: Surroundings = {
+    connection,
+    catalog,
+    folder,
+    threads,
+    logger,
+    peers: new WorkerClient(connection),
+    lease: new WorkerLease(connection, folder.id),
+    graphs: new GraphBuilds(threads.graph, logger),
+    snapshots: new SnapshotSource(threads.copy),
+    hasPending: (shard) => embedding?.wake(shard),
+  };
+  const { peers, lease, graphs, snapshots } = surroundings;
+  const host = new ShardHost(surroundings);
+
+  await host.start();
+  const server = new WorkerServer(connection, folder.id, {
+    ...queryApi(host, graphs),
+    ...replicaApi(host, surroundings),
+  });
+  const entry = { id: folder.id, host: options.host ?? hostname(), pid: process.pid };
+  await catalog.changeWorker(folder.id, (known) => ({ ...known, ...entry }));
+
+  return {
+    id: folder.id,
+    async stop() {
+      await Promise.all([server.close(), embedding?.stop()]);
+      await Promise.all([lease.giveUp(), host.stop()]);
+      peers.close();
+      catalog.close();
+      await snapshots.close();
+      await threads.close();
+      await connection.close();
+    },
+  };
 }

@@ -1,4 +1,4 @@
-import { mkdir, open, readFile, readdir, rename } from 'node:fs/promises';
+import { mkdir, open, readFile, readdir, rename, rm, statfs } from 'node:fs/promises';
 import { join } from 'node:path';
 import { newId } from '@shoal/bus';
 import { FORMAT_VERSIONS, ShoalError, checkFormat } from '@shoal/core';
@@ -9,14 +9,19 @@ interface Identity {
   cluster: string;
 }
 
-/** A worker's files: who it is, and a folder for each of its shards. */
+/** Kept free, or a twentieth of a smaller disk, so that what is in the logs can still be applied and merged. */
+const RESERVE_BYTES = 128 * 1024 * 1024;
+
+/** A worker's files: who it is, a folder for each of its shards, copies being made, and damaged ones set aside. */
 export class WorkerFolder {
   /** Lasts across restarts. The catalog places shards by it. */
   readonly id: string;
+  private readonly path: string;
   private readonly shardsPath: string;
 
-  private constructor(shardsPath: string, id: string) {
-    this.shardsPath = shardsPath;
+  private constructor(path: string, id: string) {
+    this.path = path;
+    this.shardsPath = join(path, 'shards');
     this.id = id;
   }
 
@@ -34,7 +39,9 @@ export class WorkerFolder {
       identity = { format: FORMAT_VERSIONS['worker folder'], id: newId(), cluster };
       await writeDurably(path, file, `${JSON.stringify(identity)}\n`);
     }
-    return new WorkerFolder(shardsPath, identity.id);
+    await rm(join(path, 'drafts'), { recursive: true, force: true });
+    await mkdir(join(path, 'drafts'));
+    return new WorkerFolder(path, identity.id);
   }
 
   pathOf(shard: string): string {
@@ -44,6 +51,55 @@ export class WorkerFolder {
   shards(): Promise<string[]> {
     return readdir(this.shardsPath);
   }
+
+  /** A new name in a folder that is emptied at each start. */
+  draftPath(): string {
+    return join(this.path, 'drafts', newId());
+  }
+
+  /** Makes a whole copy the shard's files, in the place of any that it has. */
+  async install(draft: string, shard: string): Promise<void> {
+    await this.remove(shard);
+    await rename(draft, this.pathOf(shard));
+    await this.sync(shard);
+  }
+
+  /** Makes the names of a new shard's files last. */
+  async sync(shard: string): Promise<void> {
+    await syncFolder(this.pathOf(shard));
+    await syncFolder(this.shardsPath);
+  }
+
+  /** In one step, so that a crash cannot leave half a shard. */
+  async remove(shard: string): Promise<void> {
+    const waste = this.draftPath();
+    await rename(this.pathOf(shard), waste).catch(unlessAbsent);
+    await rm(waste, { recursive: true, force: true });
+  }
+
+  /** Resolves to where the files are now. */
+  async setAside(shard: string): Promise<string> {
+    const place = join(this.path, 'damaged', `${shard}.${Date.now()}`);
+    await mkdir(join(this.path, 'damaged'), { recursive: true });
+    await rename(this.pathOf(shard), place);
+    return place;
+  }
+
+  async lastSetAside(shard: string): Promise<string | undefined> {
+    const names = (await readdir(join(this.path, 'damaged')).catch(unlessAbsent)) ?? [];
+    const last = names.sort().findLast((name) => name.startsWith(`${shard}.`));
+    return last && join(this.path, 'damaged', last);
+  }
+
+  async isFull(): Promise<boolean> {
+    const { bavail, blocks, bsize } = await statfs(this.path);
+    return bavail * bsize < Math.min(RESERVE_BYTES, (blocks * bsize) / 20);
+  }
+}
+
+function unlessAbsent(error: NodeJS.ErrnoException): undefined {
+  if (error.code !== 'ENOENT') throw error;
+  return undefined;
 }
 
 async function readIdentity(file: string): Promise<Identity | undefined> {
@@ -64,7 +120,10 @@ async function writeDurably(folder: string, file: string, text: string): Promise
   await draft.sync();
   await draft.close();
   await rename(`${file}.new`, file);
-  const directory = await open(folder, 'r');
-  await directory.sync();
-  await directory.close();
+  await syncFolder(folder);
+}
+
+async function syncFolder(path: string): Promise<void> {
+  const folder = await open(path, 'r');
+  await folder.sync().finally(() => folder.close());
 }

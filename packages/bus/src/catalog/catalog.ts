@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { HASH_RANGE, ShoalError, type Collection, type ShardPlacement, type VectorSpace } from '@shoal/core';
+import { ShoalError, type Collection, type ShardPlacement, type VectorSpace } from '@shoal/core';
 import type { Connection } from '../connection.js';
 import { WatchedBucket } from './watched-bucket.js';
 
@@ -7,21 +7,38 @@ export interface WorkerEntry {
   id: string;
   host: string;
   pid: number;
+  /** It is given no copies, and is relieved of those that it has. */
+  draining?: boolean;
 }
 
 /** All that the catalog knows under one collection name. One key, so that every change is one swap. */
 export interface CollectionEntry {
   name: string;
   current?: Collection;
-  /** Shards of dropped collections, until their workers have removed them. Nothing else lets a worker delete data. */
+  /** A collection that is being restored, and will replace `current`. */
+  staged?: Collection;
+  /** Shards that were split or deleted, until their workers have removed them. Nothing else lets a worker delete data. */
   dropped: ShardPlacement[];
 }
 
 const COLLECTIONS = 'collection.';
 const WORKERS = 'worker.';
+const SETTINGS = 'setting.';
 
 function collectionKey(name: string): string {
   return COLLECTIONS + Buffer.from(name).toString('base64url');
+}
+
+function settingKey(kind: string, name: string): string {
+  return `${SETTINGS}${kind}.${Buffer.from(name).toString('base64url')}`;
+}
+
+/** A collection's shards, with the children of those that are being split. */
+export function allShardsOf(collection: Collection | undefined): ShardPlacement[] {
+  return (collection?.shards ?? []).flatMap((shard) => [
+    shard,
+    ...(shard.children ?? []).map((child) => ({ ...child, workers: shard.workers, seeded: true })),
+  ]);
 }
 
 export function newId(): string {
@@ -77,35 +94,90 @@ export class Catalog {
     return ((await this.bucket.update<{ id: string }>('cluster', (known) => known ?? proposed)) ?? proposed).id;
   }
 
-  async registerWorker(worker: WorkerEntry): Promise<void> {
-    await this.bucket.update<WorkerEntry>(WORKERS + worker.id, () => worker);
+  /** `change` may be called several times. It returns undefined to have the worker forgotten. */
+  changeWorker(
+    id: string,
+    change: (known: WorkerEntry | undefined) => WorkerEntry | undefined,
+  ): Promise<WorkerEntry | undefined> {
+    return this.bucket.update(WORKERS + id, change);
   }
 
-  /** The collection of this name, created if there is none. */
-  async ensureCollection(name: string, shardCount: number, vectors: VectorSpace | undefined): Promise<Collection> {
-    const id = newId();
-    const entry = await this.change(name, (known) => {
-      if (known.current) return known;
-      return { ...known, current: { name, id, shards: this.place(id, shardCount), vectors } };
-    });
+  /** A value of some `kind`, such as synonyms, kept under a name whether or not a collection has it. */
+  setting<T>(kind: string, name: string): T | undefined {
+    return this.bucket.get(settingKey(kind, name));
+  }
+
+  /** `change` may be called several times, also with its own result. It returns undefined to delete the value. */
+  changeSetting<T>(
+    kind: string,
+    name: string,
+    change: (known: T | undefined) => T | undefined,
+  ): Promise<T | undefined> {
+    return this.bucket.update(settingKey(kind, name), change);
+  }
+
+  /** Every setting of every kind, for a backup. */
+  settings(): [key: string, value: unknown][] {
+    return this.bucket.keys(SETTINGS).map((key) => [key, this.bucket.get(key)]);
+  }
+
+  async replaceSettings(settings: [key: string, value: unknown][]): Promise<void> {
+    const wanted = new Map(settings.filter(([key]) => key.startsWith(SETTINGS)));
+    for (const key of new Set([...this.bucket.keys(SETTINGS), ...wanted.keys()])) {
+      await this.bucket.update(key, () => wanted.get(key));
+    }
+  }
+
+  /** The collection of this name. If there is none, it is the one that `create` makes. */
+  async ensureCollection(name: string, create: () => Collection): Promise<Collection> {
+    const entry = await this.change(name, (known) => (known.current ? known : { ...known, current: create() }));
     if (!entry?.current) throw new ShoalError('internal', `the catalog did not keep collection ${name}`);
     return entry.current;
   }
 
   /** Fixes what is still open of a collection's vector space, and resolves to the collection as it then is. */
-  async claimVectors({ name, id }: Collection, claim: VectorSpace): Promise<Collection> {
+  claimVectors(collection: Collection, claim: VectorSpace): Promise<Collection> {
+    return this.changeCollection(collection, (known) =>
+      isOpenTo(known, claim) ? { ...known, vectors: claim } : known,
+    );
+  }
+
+  /** Rejects with 'stale' if the collection is gone. Shards that `change` leaves out are dropped. */
+  async changeCollection({ name, id }: Collection, change: (known: Collection) => Collection): Promise<Collection> {
     const entry = await this.change(name, (known) => {
-      if (known.current?.id !== id || !isOpenTo(known.current, claim)) return known;
-      return { ...known, current: { ...known.current, vectors: claim } };
+      if (known.current?.id !== id) return known;
+      const current = change(known.current);
+      if (current === known.current) return known;
+      const kept = new Set(allShardsOf(current).map((shard) => shard.id));
+      const left = known.current.shards.filter((shard) => !kept.has(shard.id));
+      return { ...known, current, dropped: [...known.dropped, ...left] };
     });
     if (entry?.current?.id !== id) throw new ShoalError('stale', `collection ${name} has been deleted`);
     return entry.current;
   }
 
+  /** Sets, or with undefined clears, what is being restored under a name. Whatever was staged before is dropped. */
+  async stage(name: string, staged: Collection | undefined): Promise<void> {
+    await this.change(name, (known) => {
+      if (known.staged?.id === staged?.id) return known;
+      return { ...known, staged, dropped: [...known.dropped, ...allShardsOf(known.staged)] };
+    });
+  }
+
+  /** Puts a staged collection in the place of the current one. */
+  async promote({ name, id }: Collection): Promise<void> {
+    const entry = await this.change(name, (known) => {
+      if (known.staged?.id !== id) return known;
+      return { name, current: known.staged, dropped: [...known.dropped, ...allShardsOf(known.current)] };
+    });
+    if (entry?.current?.id !== id) throw new ShoalError('unavailable', `another restore has taken over ${name}`);
+  }
+
   /** Does nothing if the name has passed to another collection. */
   async dropCollection(name: string, id: string): Promise<void> {
     await this.change(name, (known) => {
-      return known.current?.id === id ? { name, dropped: [...known.dropped, ...known.current.shards] } : known;
+      if (known.current?.id !== id) return known;
+      return { ...known, current: undefined, dropped: [...known.dropped, ...allShardsOf(known.current)] };
     });
   }
 
@@ -131,22 +203,8 @@ export class Catalog {
   ): Promise<CollectionEntry | undefined> {
     return this.bucket.update<CollectionEntry>(collectionKey(name), (known) => {
       const next = change(known ?? { name, dropped: [] });
-      return next.current || next.dropped.length > 0 ? next : undefined;
+      return next.current || next.staged || next.dropped.length > 0 ? next : undefined;
     });
-  }
-
-  /** Deals equal hash ranges to the workers in turn, starting with those that hold the fewest shards. */
-  private place(collectionId: string, count: number): ShardPlacement[] {
-    const load = new Map(this.workers().map(({ id }) => [id, 0]));
-    if (load.size === 0) throw new ShoalError('unavailable', 'no worker has joined the cluster yet');
-    const copies = this.collections().flatMap(({ shards }) => shards.flatMap(({ workers }) => workers));
-    for (const worker of copies) load.set(worker, (load.get(worker) ?? 0) + 1);
-    const order = [...load].sort(([, a], [, b]) => a - b).map(([id]) => id);
-    return Array.from({ length: count }, (_, index) => ({
-      id: `${collectionId}-${index}`,
-      firstHash: Math.floor((HASH_RANGE * index) / count),
-      workers: [order[index % order.length]],
-    }));
   }
 }
 

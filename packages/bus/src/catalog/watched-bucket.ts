@@ -1,7 +1,7 @@
 import { EventEmitter, once } from 'node:events';
 import { ShoalError, seal, settle, unseal, unwrap, type Settled } from '@shoal/core';
 import type { KV, KvEntry, KvOptions, QueuedIterator } from 'nats';
-import { JETSTREAM_ERRORS, jetStreamError, type Connection } from '../connection.js';
+import { JETSTREAM_ERRORS, electing, jetStreamError, type Connection } from '../connection.js';
 
 /** A watch that is behind and has been quiet this long is started again. */
 const QUIET_MS = 1000;
@@ -15,7 +15,7 @@ interface Slot {
 
 export function openBucket(connection: Connection, name: string, options: Partial<KvOptions>): Promise<KV> {
   // A direct read may come from a replica that has not seen the last write.
-  const settings = { ...options, history: 1, allow_direct: false };
+  const settings = { ...options, history: 1, allow_direct: false, replicas: connection.copies };
   return connection.persist(`open ${name}`, () => connection.jetStream.views.kv(name, settings));
 }
 
@@ -60,14 +60,22 @@ export class WatchedBucket extends EventEmitter<{ change: [key: string] }> {
     return entry && (unwrap(entry) as T);
   }
 
+  keys(prefix: string): string[] {
+    return [...this.slots.keys()].filter((key) => key.startsWith(prefix) && this.get(key) !== undefined);
+  }
+
   values<T>(prefix: string): T[] {
-    return [...this.slots.keys()].flatMap((key) => (key.startsWith(prefix) ? (this.get<T>(key) ?? []) : []));
+    return this.keys(prefix).map((key) => this.get(key) as T);
   }
 
   /** Resolves when every change made before the call, by anyone, is in memory. */
   async sync(): Promise<void> {
     const { streams } = this.connection.streams;
-    const { state } = await this.connection.persist(`read ${this.name}`, () => streams.info(`KV_${this.name}`));
+    const { state } = await this.connection.persist(`read ${this.name}`, async () => {
+      const info = await streams.info(`KV_${this.name}`);
+      if (this.connection.copies > 1 && !info.cluster?.leader) throw electing();
+      return info;
+    });
     await this.reach(state.last_seq);
   }
 

@@ -26,12 +26,12 @@ interface Queued {
  */
 export class LogAppender {
   private readonly log: ShardLog;
-  private readonly whenMissing: () => Promise<void>;
+  private readonly whenMissing: (missingMs: number) => Promise<void>;
   private readonly queue: Queued[] = [];
   private sending: boolean = false;
 
   /** `whenMissing` is called when no stream takes a record. It throws if there will never be one. */
-  constructor(log: ShardLog, whenMissing: () => Promise<void>) {
+  constructor(log: ShardLog, whenMissing: (missingMs: number) => Promise<void>) {
     this.log = log;
     this.whenMissing = whenMissing;
   }
@@ -74,11 +74,12 @@ export class LogAppender {
   private publish(record: Uint8Array): Promise<number> {
     const { connection, subject, stream } = this.log;
     const msgID = randomUUID();
+    const startedAt = performance.now();
     return connection.persist(`append to ${stream}`, async () => {
       try {
         return (await connection.jetStream.publish(subject, record, { msgID })).seq;
       } catch (error) {
-        if (isNoResponders(error)) await this.whenMissing();
+        if (isNoResponders(error)) await this.whenMissing(performance.now() - startedAt);
         throw error;
       }
     });

@@ -8,6 +8,8 @@ const BATCH = 32;
 const RETRY_MS = 500;
 
 export interface LogReader {
+  /** Called before each attempt to follow. It throws if the log cannot take the reader on from `applied`. */
+  prepare(applied: number): Promise<void>;
   /** Takes the records that have gathered while it worked on the last ones. Resolves when they are on disk. */
   apply(records: LogRecord[]): Promise<void>;
   /** Following starts again by itself, after the last record that was applied. */
@@ -30,6 +32,11 @@ export class LogFollower {
     this.following = this.follow();
   }
 
+  /** For when a record is known to be in the log and does not come: the consumer may be on a server that has gone. */
+  restart(): void {
+    this.interrupt();
+  }
+
   /** Resolves when the reader has finished what it was given. */
   async stop(): Promise<void> {
     this.stopping.abort();
@@ -40,7 +47,7 @@ export class LogFollower {
   private async follow(): Promise<void> {
     const { signal } = this.stopping;
     // A consumer lives in the server's memory, and is gone after a restart.
-    const restart = (): void => this.interrupt();
+    const restart = (): void => this.restart();
     this.log.connection.on('down', restart);
     while (!signal.aborted) {
       try {
@@ -105,7 +112,7 @@ export class LogFollower {
 
   private async createConsumer(): Promise<Consumer> {
     const { connection, stream } = this.log;
-    await this.log.open(this.applied);
+    await this.reader.prepare(this.applied);
     const { name } = await connection.streams.consumers.add(stream, {
       deliver_policy: DeliverPolicy.StartSequence,
       opt_start_seq: this.applied + 1,

@@ -1,5 +1,12 @@
-import { DiscardPolicy, RetentionPolicy, StorageType, nanos, type StreamState } from 'nats';
-import { JETSTREAM_ERRORS, jetStreamError, type Connection } from '../connection.js';
+import { ShoalError } from '@shoal/core';
+import { DiscardPolicy, RetentionPolicy, StorageType, nanos } from 'nats';
+import { JETSTREAM_ERRORS, electing, jetStreamError, type Connection } from '../connection.js';
+
+/** The positions of the oldest and the newest record. In an empty log `first` is `last` + 1. */
+export interface LogExtent {
+  first: number;
+  last: number;
+}
 
 /** A shard's log: one JetStream stream, whose sequence numbers are the log's positions. */
 export class ShardLog {
@@ -15,12 +22,19 @@ export class ShardLog {
 
   /**
    * Makes sure that the log exists and goes on after `applied`. A log that NATS has lost, or lost the end of, would
-   * number new records as ones that the shard has seen, so it is begun again from there.
+   * number new records as ones that the copy has seen. A shard's only copy begins it again; one of several cannot,
+   * since another may be ahead.
    */
-  async open(applied: number): Promise<void> {
-    const state = await this.state();
-    if (state && state.last_seq >= applied) return;
-    if (state) await this.remove();
+  async open(applied: number, alone: boolean): Promise<LogExtent> {
+    const extent = await this.extent();
+    if (extent && extent.last >= applied) return extent;
+    if (applied > 0 && !alone) {
+      throw new ShoalError(
+        'unavailable',
+        `NATS has lost records of ${this.stream}: it ends before position ${applied}`,
+      );
+    }
+    if (extent) await this.remove();
     await this.connection.persist(`create ${this.stream}`, () =>
       this.connection.streams.streams.add({
         name: this.stream,
@@ -30,8 +44,20 @@ export class ShardLog {
         discard: DiscardPolicy.New,
         duplicate_window: nanos(60_000),
         first_seq: applied + 1,
+        num_replicas: this.connection.copies,
       }),
     );
+    return { first: applied + 1, last: applied };
+  }
+
+  /** Undefined when there is no such log. */
+  extent(): Promise<LogExtent | undefined> {
+    return this.ifPresent('describe', async (streams) => {
+      const { state, cluster } = await streams.info(this.stream);
+      // During an election any copy of the stream answers, however far behind it is.
+      if (this.connection.copies > 1 && !cluster?.leader) throw electing();
+      return { first: Math.max(state.first_seq, 1), last: state.last_seq };
+    });
   }
 
   /** Drops the records up to and including `position`. */
@@ -41,10 +67,6 @@ export class ShardLog {
 
   async remove(): Promise<void> {
     await this.ifPresent('remove', (streams) => streams.delete(this.stream));
-  }
-
-  private async state(): Promise<StreamState | undefined> {
-    return (await this.ifPresent('describe', (streams) => streams.info(this.stream)))?.state;
   }
 
   private ifPresent<T>(

@@ -8,7 +8,7 @@ const TRANSFER_IDLE_MS = 30_000;
 
 /** Answers the requests for one worker. */
 export class WorkerServer {
-  private readonly api: Api;
+  private readonly api: Partial<Api>;
   private readonly subscription: Subscription;
   private readonly answering: Set<Promise<void>> = new Set();
   private readonly transfers: Map<number, { bytes: Buffer; timer: NodeJS.Timeout }> = new Map();
@@ -16,7 +16,7 @@ export class WorkerServer {
   private lastTransfer: number = Math.floor(Math.random() * 2 ** 48);
   private listeningSince: number = performance.now();
 
-  constructor(connection: Connection, worker: string, api: WorkerApi) {
+  constructor(connection: Connection, worker: string, api: Partial<WorkerApi>) {
     this.api = {
       ...api,
       listening: () => Promise.resolve(performance.now() - this.listeningSince),

@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import { join, resolve } from 'node:path';
 import type { NativeParts, Settings } from '@shoal/core';
 import type { DataFolder } from './data-folder.js';
 import { createLogger } from './log.js';
@@ -18,7 +19,7 @@ export class Cluster {
 
   /** Resolves with the coordinator's URL. If `stop` comes first, it may never settle. */
   async start(natsServer: string, native: NativeParts): Promise<string> {
-    const { host, port, shards, embeddingProvider, logLevel } = this.settings;
+    const { shards, backups, embeddingProvider, logLevel } = this.settings;
     const { folder } = this;
     const nats = new NatsProgram(natsServer, folder.nats, createLogger('nats-server', logLevel));
     await this.startTier([nats]);
@@ -39,9 +40,8 @@ export class Cluster {
       ...shared,
       role: 'coordinator',
       name: 'coordinator',
-      host,
-      port,
-      defaultShards: shards ?? folder.workers,
+      settings: { ...this.settings, shards: shards ?? folder.workers },
+      backupFolder: resolve(backups ?? join(folder.path, 'backups')),
       dataPath: folder.path,
       spoolFolder: folder.spool,
     });

@@ -27,7 +27,7 @@ async function open(assignment: Assignment): Promise<{ service: Service; listeni
   if (assignment.role === 'coordinator') {
     const { startCoordinator } = await import('@shoal/coordinator');
     const coordinator = await startCoordinator({ ...assignment, logger }).catch((error: unknown) => {
-      throw new Error(listenRefusal(error, assignment.host, assignment.port) ?? messageOf(error));
+      throw new Error(listenRefusal(error, assignment.settings.host, assignment.settings.port) ?? messageOf(error));
     });
     return { service: coordinator, listening: { url: coordinator.url, port: coordinator.port } };
   }

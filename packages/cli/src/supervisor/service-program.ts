@@ -5,7 +5,7 @@ import type { Program, RunEvents } from './supervised.js';
 
 type Role =
   | { role: 'worker'; folder: string; threads: number }
-  | { role: 'coordinator'; host: string; port: number; defaultShards: number; dataPath: string; spoolFolder: string };
+  | { role: 'coordinator'; settings: Settings; dataPath: string; spoolFolder: string; backupFolder: string };
 
 /** It travels over the IPC channel, which keeps the NATS password out of `ps` and the environment. */
 export type Assignment = Role & Omit<ServiceOptions, 'logger'> & { name: string; logLevel: Settings['logLevel'] };
@@ -44,8 +44,10 @@ export class ServiceProgram implements Program {
       }
     });
     // A port that was picked stays, so that clients find a restarted coordinator.
-    const kept = this.listening && { port: this.listening.port };
-    send(child, { type: 'start', assignment: { ...this.assignment, ...kept } });
+    const { assignment, listening } = this;
+    if (listening && assignment.role === 'coordinator')
+      assignment.settings = { ...assignment.settings, port: listening.port };
+    send(child, { type: 'start', assignment });
     return child;
   }
 

@@ -1,4 +1,4 @@
-import type { Meta, ShardCounts } from '@shoal/core';
+import type { HashRange, Member, Meta, ShardCounts, ShardPhase } from '@shoal/core';
 import type { SegmentInfo } from '@shoal/fulltext';
 
 /** All that changes with each transaction, in one value. */
@@ -12,12 +12,22 @@ export interface ShardState {
   dimensions: number;
   lastVectorEntry: number;
   lastVectorRemoval: number;
+  /** The in-sync set. */
+  members: Member[];
+  phase: ShardPhase;
+  /** In the child of a split, until it starts its own log: so far it is a whole copy of its parent, and follows that. */
+  inherits?: Inheritance;
 
   /** The rest is this copy's own: replicas merge at their own pace. */
   segments: SegmentInfo[];
   lastSegment: number;
   /** Segments that a merge has begun to store. After a crash they are waste. */
   unfinished: number[];
+}
+
+export interface Inheritance {
+  parent: string;
+  range: HashRange;
 }
 
 export function emptyState(): ShardState {
@@ -28,10 +38,17 @@ export function emptyState(): ShardState {
     dimensions: 0,
     lastVectorEntry: 0,
     lastVectorRemoval: 0,
+    members: [],
+    phase: 'open',
     segments: [],
     lastSegment: 0,
     unfinished: [],
   };
+}
+
+/** Makes what a shard holds the starting point of a log that has no records yet. */
+export function beginNewLog(state: ShardState): void {
+  Object.assign(state, { position: 0, members: [], phase: 'open', inherits: undefined });
 }
 
 /** One version of a document, without its content. */

@@ -141,6 +141,6 @@ export class ShardStore {
 
   private table<K extends Key, V>(name: string, order: 'ascending' | 'any'): Table<K, V> {
     const database = this.root.openDB<Buffer, K>({ name, encoding: 'binary' });
-    return new Table(database, `table ${name} of ${this.folder}`, order);
+    return new Table(database, name, this.folder, order);
   }
 }

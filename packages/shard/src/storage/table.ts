@@ -9,18 +9,21 @@ export interface ReadAt {
   transaction?: Transaction;
 }
 
+const KEYS_AT_ONCE = 1024;
 const scratch = Buffer.allocUnsafeSlow(64 * 1024);
 
 /** An LMDB table whose values each end in a CRC-32, since LMDB has none. Write only inside `ShardStore.write`. */
 export class Table<K extends Key, V = never> {
   private readonly database: Database<Buffer, K>;
   private readonly name: string;
+  private readonly folder: string;
   private readonly options: { append: boolean };
 
   /** In an `ascending` table every new key is the largest, which lets LMDB fill its pages. */
-  constructor(database: Database<Buffer, K>, name: string, order: 'ascending' | 'any') {
+  constructor(database: Database<Buffer, K>, name: string, folder: string, order: 'ascending' | 'any') {
     this.database = database;
-    this.name = name;
+    this.name = `table ${name} of ${folder}`;
+    this.folder = folder;
     this.options = { append: order === 'ascending' };
   }
 
@@ -38,7 +41,7 @@ export class Table<K extends Key, V = never> {
   /** For a value that another table says is there. */
   requireBytes(key: K, at: ReadAt): Buffer {
     const bytes = this.bytes(key, at);
-    if (!bytes) throw new ShoalError('damaged', `${this.name} has lost its value ${JSON.stringify(key)}`);
+    if (!bytes) throw this.damaged(`has lost its value ${JSON.stringify(key)}`);
     return bytes;
   }
 
@@ -49,6 +52,14 @@ export class Table<K extends Key, V = never> {
   /** From `start` up to, but without, `end`. */
   keys(range: { start?: Key; end?: Key; limit?: number }, at: ReadAt): K[] {
     return [...this.database.getKeys({ ...range, ...at })];
+  }
+
+  /** Every key, in order, reading a few at a time. */
+  *allKeys(at: ReadAt): Generator<K> {
+    for (let keys = this.keys({ limit: KEYS_AT_ONCE }, at); keys.length > 0;) {
+      yield* keys;
+      keys = this.keys({ start: keys[keys.length - 1], limit: KEYS_AT_ONCE }, at).slice(1);
+    }
   }
 
   put(key: K, value: V): void {
@@ -79,11 +90,15 @@ export class Table<K extends Key, V = never> {
     return keys.length;
   }
 
+  private damaged(how: string): ShoalError {
+    return new ShoalError('damaged', `${this.name} ${how}`, { where: this.folder });
+  }
+
   private verified(key: K, stored: Buffer): Buffer {
     const length = stored.length - CHECKSUM_BYTES;
     const value = Buffer.from(stored.buffer, stored.byteOffset, Math.max(length, 0));
     if (length < 0 || crc32(value) !== stored.readUInt32LE(length)) {
-      throw new ShoalError('damaged', `${this.name} does not match its checksum at ${JSON.stringify(key)}`);
+      throw this.damaged(`does not match its checksum at ${JSON.stringify(key)}`);
     }
     return value;
   }

@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
-import { ShoalError, localId, type Change, type DocumentWrite, type Outcome, type WriteResult } from '@shoal/core';
+import { ShoalError, localId, type DataChange, type DocumentWrite, type Outcome, type WriteResult } from '@shoal/core';
 import type { ShardState, StoredDocument } from '../storage/records.js';
 import type { Tables } from '../storage/shard-store.js';
 import type { IndexChanges } from './index-changes.js';
+import { indexedDocument } from './indexed-document.js';
 import { VectorChanges } from './vector-changes.js';
 
 interface Version {
@@ -25,7 +26,7 @@ export class DocumentChanges {
   }
 
   /** `time` is in Unix milliseconds. */
-  apply(change: Change, time: number): Outcome {
+  apply(change: DataChange, time: number): Outcome {
     const outcome: Outcome = { results: [] };
     switch (change.kind) {
       case 'put':
@@ -74,7 +75,7 @@ export class DocumentChanges {
       this.vectors.enqueue(serial);
     }
     if (old) this.retire(id, old, oldContent);
-    this.index.add({ serial, id, addedAt, updatedAt, meta, content: skipText ? undefined : content });
+    this.index.add(indexedDocument(serial, id, document, content));
     outcome.times = { addedAt, updatedAt };
     return old ? 'updated' : 'added';
   }

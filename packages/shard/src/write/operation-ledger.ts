@@ -1,4 +1,4 @@
-import { decode, type Change, type LogEntry, type Outcome } from '@shoal/core';
+import { decode, type Change, type LogEntry, type Outcome, type WriteResult } from '@shoal/core';
 import type { Tables } from '../storage/shard-store.js';
 
 const NOTHING = new Uint8Array(0);
@@ -11,8 +11,45 @@ export function applyOnce(tables: Tables, entry: LogEntry, apply: (change: Chang
   if (tables.outcomes.bytes(entry.operation, {})) return;
   const bytes = entry.parts === 1 ? entry.bytes : gatherParts(tables, entry);
   if (!bytes) return;
-  tables.outcomes.put(entry.operation, apply(decode<Change>(bytes)));
+  tables.outcomes.put(entry.operation, applyNewPlaces(tables, entry.operation, decode<Change>(bytes), apply));
   tables.expiries.putBytes([entry.keepUntil, entry.operation], NOTHING);
+}
+
+/**
+ * A retried request may be grouped otherwise than the first time, because a split came between. The halves inherit
+ * their parent's outcomes, so what each place of the request came to is still known.
+ */
+function applyNewPlaces(
+  tables: Tables,
+  operation: string,
+  change: Change,
+  apply: (change: Change) => Outcome,
+): Outcome {
+  if (!('places' in change) || !change.places) return apply(change);
+  const { places } = change;
+  const request = operation.slice(0, operation.lastIndexOf('/'));
+  const results = new Map<number, WriteResult>();
+  let times: Outcome['times'];
+  // `0` is the character after `/`.
+  for (const earlier of tables.outcomes.keys({ start: `${request}/`, end: `${request}0` }, {})) {
+    const outcome = tables.outcomes.require(earlier, {});
+    if (!outcome.places || outcome.places[0] > places[places.length - 1] || (outcome.places.at(-1) ?? 0) < places[0])
+      continue;
+    outcome.places.forEach((place, index) => results.set(place, outcome.results[index]));
+    times = outcome.times;
+  }
+
+  const isNew = (_: unknown, index: number): boolean => !results.has(places[index]);
+  const fresh = places.filter(isNew);
+  if (fresh.length > 0) {
+    const rest =
+      change.kind === 'put' ? { documents: change.documents.filter(isNew) } : { ids: change.ids.filter(isNew) };
+    const outcome = apply({ ...change, ...rest });
+    if (outcome.sealed) return outcome;
+    fresh.forEach((place, index) => results.set(place, outcome.results[index]));
+    times = outcome.times;
+  }
+  return { places, results: places.flatMap((place) => results.get(place) ?? []), times };
 }
 
 // Parts wait in a table, so the log position alone says where to go on after a restart.

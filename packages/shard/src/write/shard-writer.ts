@@ -1,8 +1,10 @@
-import { ShoalError, unseal, type LogEntry, type LogRecord } from '@shoal/core';
+import { ShoalError, hashOfId, localId, messageOf, toFailure, unseal } from '@shoal/core';
+import type { Change, LogEntry, LogRecord, Member, Outcome, ShardPhase } from '@shoal/core';
 import { BlockCache, SegmentBuilder, SegmentSet } from '@shoal/fulltext';
-import type { ShardState } from '../storage/records.js';
+import { beginNewLog, type ShardState } from '../storage/records.js';
 import { SegmentPages, removeSegment } from '../storage/segment-pages.js';
 import { ShardStore } from '../storage/shard-store.js';
+import { applyControl, isControl } from './control-changes.js';
 import { DocumentChanges } from './document-changes.js';
 import { IndexChanges } from './index-changes.js';
 import { applyOnce } from './operation-ledger.js';
@@ -13,12 +15,21 @@ export interface Progress {
   segments: number;
   /** Documents that wait to be embedded. */
   pending: number;
+  members: Member[];
+  phase: ShardPhase;
+  /** The shard whose log this one follows, until it has been narrowed. */
+  parent?: string;
+  /** Of its LMDB file. */
+  bytes: number;
 }
 
 export interface PendingDocument {
   serial: number;
   content: string;
 }
+
+/** Documents that one transaction of `narrow` looks at. */
+const NARROWED_AT_ONCE = 10_000;
 
 /** Shared by the writers of a thread, with the words that it has learnt. */
 const builder = new SegmentBuilder();
@@ -35,31 +46,48 @@ export class ShardWriter {
   }
 
   progress(): Progress {
-    return progressOf(this.store.read((at) => this.store.state(at)));
+    return this.progressOf(this.store.read((at) => this.store.state(at)));
   }
 
-  /** Applies records in one transaction, all or none. Those applied before are passed over, and a gap is refused. */
+  /**
+   * Applies records in one transaction, all or none. Those applied before are passed over. A gap or a damaged record
+   * gives 'behind': the files are sound, but only another copy's can take them further.
+   */
   apply(records: LogRecord[]): Progress {
     const { tables, folder } = this.store;
-    return this.store.write((state) => {
-      const index = new IndexChanges(this.segments.open(state.segments, new SegmentPages(tables, {})));
-      const documents = new DocumentChanges(tables, state, index);
-      for (const { position, bytes } of records) {
-        if (position <= state.position) continue;
-        if (position !== state.position + 1) {
-          throw new ShoalError(
-            'damaged',
-            `${folder} needs log record ${state.position + 1}, and the next is ${position}`,
-          );
+    return this.changeDocuments((state, documents) => {
+      const apply = (change: Change, time: number): Outcome => {
+        if (isControl(change)) return applyControl(state, change);
+        return state.phase === 'open' ? documents.apply(change, time) : { results: [], sealed: true };
+      };
+      for (const record of records) {
+        // Every child of a split must part from its parent at the same record.
+        if (record.position <= state.position || (state.inherits && state.phase !== 'open')) continue;
+        for (const entry of entriesOf(record, state.position, folder)) {
+          applyOnce(tables, entry, (change) => apply(change, entry.time));
         }
-        for (const entry of unseal<LogEntry[]>('log record', bytes, `log record ${position} of ${folder}`)) {
-          applyOnce(tables, entry, (change) => documents.apply(change, entry.time));
-        }
-        state.position = position;
+        state.position = record.position;
       }
-      index.store(tables, state, builder);
-      return progressOf(state);
     });
+  }
+
+  /**
+   * Turns a sealed copy of a split's parent into the child, some documents at a time, by deleting those outside its
+   * range. Pass 0, then each result, until that is undefined. After a crash, start again from 0.
+   */
+  narrow(fromSerial: number): number | undefined {
+    const { documents: table } = this.store.tables;
+    let next: number | undefined;
+    this.changeDocuments((state, documents) => {
+      if (!state.inherits || state.phase === 'open') throw new Error(`${this.store.folder} is not a sealed child`);
+      const { first, end } = state.inherits.range;
+      const serials = table.keys({ start: fromSerial, limit: NARROWED_AT_ONCE + 1 }, {});
+      next = serials.splice(NARROWED_AT_ONCE).at(0);
+      const ids = serials.map((serial) => table.require(serial, {})).map(({ key, lang }) => localId(key, lang));
+      documents.apply({ kind: 'delete', ids: ids.filter((id) => hashOfId(id) < first || hashOfId(id) >= end) }, 0);
+      if (next === undefined) beginNewLog(state);
+    });
+    return next;
   }
 
   /** The head of the embedding queue: at least one document, if any waits. */
@@ -80,8 +108,39 @@ export class ShardWriter {
   close(): Promise<void> {
     return this.store.close();
   }
+
+  private changeDocuments(change: (state: ShardState, documents: DocumentChanges) => void): Progress {
+    const { tables } = this.store;
+    const after = this.store.write((state) => {
+      const index = new IndexChanges(this.segments.open(state.segments, new SegmentPages(tables, {})));
+      change(state, new DocumentChanges(tables, state, index));
+      index.store(tables, state, builder);
+      return state;
+    });
+    return this.progressOf(after);
+  }
+
+  private progressOf({ position, segments, counts, members, phase, inherits }: ShardState): Progress {
+    const { bytes } = this.store;
+    return {
+      position,
+      segments: segments.length,
+      pending: counts.pending,
+      members,
+      phase,
+      parent: inherits?.parent,
+      bytes,
+    };
+  }
 }
 
-function progressOf({ position, segments, counts }: ShardState): Progress {
-  return { position, segments: segments.length, pending: counts.pending };
+function entriesOf({ position, bytes }: LogRecord, applied: number, folder: string): LogEntry[] {
+  if (position !== applied + 1) {
+    throw new ShoalError('behind', `${folder} needs log record ${applied + 1}, and the next is ${position}`);
+  }
+  try {
+    return unseal<LogEntry[]>('log record', bytes, `log record ${position} for ${folder}`);
+  } catch (error) {
+    throw toFailure(error).code === 'damaged' ? new ShoalError('behind', messageOf(error)) : error;
+  }
 }

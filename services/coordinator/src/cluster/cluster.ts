@@ -1,12 +1,12 @@
-import { Catalog, Connection, Decisions, WorkerClient, WorkerSilent } from '@shoal/bus';
-import { ShoalError, hasCode, shardName, type Collection, type NatsAddress } from '@shoal/core';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Catalog, Decisions, WorkerClient, type Connection } from '@shoal/bus';
+import { ShoalError, hasCode, shardName, type Collection } from '@shoal/core';
+import { WorkerMonitor } from './worker-monitor.js';
 
 /** For how long a write under an `Idempotency-Key` is remembered. */
 export const IDEMPOTENCY_MS = 24 * 60 * 60 * 1000;
-const STALE_RETRIES = 4;
-
-/** Which shards to ask of which worker. */
-export type Routes = Map<string, string[]>;
+/** For how long a request waits for a shard that is changing hands: a lease, and a margin. */
+export const PATIENCE_MS = 15_000;
 
 /** A coordinator's view of the cluster. It holds nothing that another coordinator lacks. */
 export class Cluster {
@@ -14,22 +14,18 @@ export class Cluster {
   readonly catalog: Catalog;
   readonly decisions: Decisions;
   readonly workers: WorkerClient;
+  readonly monitor: WorkerMonitor;
 
   private constructor(connection: Connection, catalog: Catalog, decisions: Decisions) {
     this.connection = connection;
     this.catalog = catalog;
     this.decisions = decisions;
     this.workers = new WorkerClient(connection);
+    this.monitor = new WorkerMonitor(catalog, this.workers);
   }
 
-  static async join(address: NatsAddress): Promise<Cluster> {
-    const connection = await Connection.open(address, 'shoal coordinator');
-    try {
-      return new Cluster(connection, await Catalog.open(connection), await Decisions.open(connection, IDEMPOTENCY_MS));
-    } catch (error) {
-      await connection.close();
-      throw error;
-    }
+  static async join(connection: Connection): Promise<Cluster> {
+    return new Cluster(connection, await Catalog.open(connection), await Decisions.open(connection, IDEMPOTENCY_MS));
   }
 
   /** Asks JetStream only about a name that it does not know, in case another coordinator has just created it. */
@@ -38,14 +34,17 @@ export class Cluster {
     return this.catalog.collection(name);
   }
 
-  /** Runs `attempt` again, on a fresh catalog, when a worker says that what it was asked about is gone. */
+  /** Runs `attempt` again, on a fresh catalog, while workers say that what it asks about is gone or being split. */
   async retryStale<T>(attempt: () => Promise<T>): Promise<T> {
-    for (let retries = 0; ; retries++) {
+    let deadline: number | undefined;
+    for (let pause = 0; ; pause = Math.min(2 * pause + 5, 100)) {
       try {
         return await attempt();
       } catch (error) {
-        if (!hasCode(error, 'stale') || retries === STALE_RETRIES) throw error;
+        deadline ??= performance.now() + 2 * PATIENCE_MS;
+        if (!hasCode(error, 'stale') || performance.now() > deadline) throw error;
       }
+      if (pause > 0) await sleep(pause);
       await this.catalog.sync();
     }
   }
@@ -57,27 +56,8 @@ export class Cluster {
   }
 }
 
-/** Gives each shard to a worker that holds it and is not among the `silent`. */
-export function route(collection: Collection, silent?: ReadonlySet<string>): { routes: Routes; missing: string[] } {
-  const routes: Routes = new Map();
-  const missing: string[] = [];
-  for (const { id, workers } of collection.shards) {
-    const worker = workers.find((each) => !silent?.has(each));
-    if (worker === undefined) missing.push(id);
-    else routes.set(worker, [...(routes.get(worker) ?? []), id]);
-  }
-  return { routes, missing };
-}
-
 export function shardsUnavailable(collection: Collection, shards: string[], reason: string): ShoalError {
   const names = shards.map((id) => shardName(collection, id)).join(', ');
   const subject = shards.length === 1 ? `shard ${names} does` : `shards ${names} do`;
   return new ShoalError('unavailable', `${subject} not answer: ${reason}`);
-}
-
-/** Passes on a worker's answer, or its silence as an error that names the shards. */
-export function naming<T>(collection: Collection, shards: string[], answer: Promise<T>): Promise<T> {
-  return answer.catch((error: unknown) => {
-    throw error instanceof WorkerSilent ? shardsUnavailable(collection, shards, error.message) : error;
-  });
 }

@@ -1,21 +1,27 @@
 import type { Collection, ShardCounts, ShardStatus } from '@shoal/core';
-import { naming, route, type Cluster } from './cluster.js';
+import type { ReadPath, ReadTarget } from './read-path.js';
 
 const STATUS_MS = 30_000;
 
-export async function shardStatuses(
-  cluster: Cluster,
-  collection: Collection,
-  timeoutMs = STATUS_MS,
-): Promise<ShardStatus[]> {
-  const answers = Array.from(route(collection).routes, ([worker, shards]) =>
-    naming(
-      collection,
-      shards,
-      cluster.workers.call(worker, 'status', { collection: collection.name, shards }, timeoutMs),
-    ),
-  );
-  return (await Promise.all(answers)).flat();
+export interface CollectionStatus {
+  collection: Collection;
+  /** From one copy of each shard. */
+  shards: ShardStatus[];
+  missingShards: string[];
+}
+
+/** Undefined when there is no such collection. It waits for an answer no longer than for a copy to catch up. */
+export function collectionStatus(reads: ReadPath, target: ReadTarget): Promise<CollectionStatus | undefined> {
+  return reads.run(target, async (attempt) => {
+    const answers = Array.from(attempt.routes, ([worker, shards]) =>
+      attempt.call(worker, 'status', { collection: target.collection, shards }, target.patienceMs ?? STATUS_MS),
+    );
+    return {
+      collection: attempt.collection,
+      missingShards: attempt.missingShards,
+      shards: (await Promise.all(answers)).flat(),
+    };
+  });
 }
 
 export function total(statuses: ShardStatus[], count: keyof ShardCounts | 'bytes'): number {

@@ -1,19 +1,28 @@
 import { createHash, randomBytes } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { LogAppender, MESSAGE_BYTES, ShardLog, WorkerSilent, isOpenTo } from '@shoal/bus';
-import { ShoalError, encode, localId, shardOf, sizeOfDocument } from '@shoal/core';
-import type { Change, Collection, DocumentWrite, Outcome, ShardPlacement, VectorSpace, WriteResult } from '@shoal/core';
-import { IDEMPOTENCY_MS, shardsUnavailable, type Cluster } from './cluster.js';
-
-/** Longer than any retry of the coordinator's own. */
-const OWN_OPERATION_MS = 10 * 60 * 1000;
-/** For how long a write waits for a worker that is being restarted. */
-const RESTART_MS = 15_000;
-const APPLY_MS = 5 * 60 * 1000;
+import { MESSAGE_BYTES, isOpenTo } from '@shoal/bus';
+import { ShoalError, encode, localId, shardName, shardOf, sizeOfDocument } from '@shoal/core';
+import type {
+  Collection,
+  DataChange,
+  DocumentWrite,
+  Outcome,
+  ShardPlacement,
+  VectorSpace,
+  WriteResult,
+} from '@shoal/core';
+import type { Collections } from '../control/collections.js';
+import { IDEMPOTENCY_MS, type Cluster } from './cluster.js';
+import { OWN_OPERATION_MS, type ShardLogs } from './shard-logs.js';
 
 export interface PutOutcome extends Outcome {
   /** The length of the collection's vectors, where it has one. */
   dimensions?: number;
+}
+
+/** A caller's request. However often and however grouped it is sent, a shard applies each of its places once. */
+interface WriteRequest {
+  id: string;
+  keepMs: number;
 }
 
 /** Documents that go to one shard as one operation, with their places in the request. */
@@ -24,32 +33,32 @@ interface Group {
   bytes: number;
 }
 
-/** Takes writes to their shards' logs, and resolves when they are on disk and visible to the next read. */
+/** Routes writes to their shards, and resolves when they are on disk and visible to the next read. */
 export class WritePath {
   private readonly cluster: Cluster;
-  private readonly defaults: { shards: number; model: VectorSpace | undefined };
-  private readonly appenders: Map<string, { collection: string; appender: LogAppender }> = new Map();
+  private readonly logs: ShardLogs;
+  private readonly collections: Collections;
+  private readonly model: VectorSpace | undefined;
 
-  constructor(cluster: Cluster, defaults: { shards: number; model: VectorSpace | undefined }) {
+  constructor(cluster: Cluster, logs: ShardLogs, collections: Collections, model: VectorSpace | undefined) {
     this.cluster = cluster;
-    this.defaults = defaults;
-    cluster.catalog.onCollectionChange((name) => {
-      for (const [id, { collection }] of this.appenders) {
-        if (collection === name && !this.isPlaced(name, id)) this.appenders.delete(id);
-      }
-    });
+    this.logs = logs;
+    this.collections = collections;
+    this.model = model;
   }
 
   /** Creates the collection if need be. Writes to one document are applied in the order of the calls. */
   put(name: string, documents: DocumentWrite[], idempotencyKey: string | undefined): Promise<PutOutcome> {
+    const request = requestFor(idempotencyKey, documents);
     return this.cluster.retryStale(async () => {
       const collection = await this.prepare(name, documents);
+      const groups = groupByShard(collection, documents);
+      for (const { shard } of groups) this.checkRoom(collection, shard);
       const dimensions = collection.vectors?.dimensions;
       const outcome: PutOutcome = { results: documents.map((): WriteResult => 'wrongDimensions'), dimensions };
-      const submissions = groupByShard(collection, documents).map(async (group, index) => {
-        const change: Change = { kind: 'put', documents: group.documents };
-        const { results, times } = await this.submit(collection, group.shard, change, idempotencyKey, index);
-        group.places.forEach((place, each) => (outcome.results[place] = results[each]));
+      const submissions = groups.map(async ({ shard, documents, places }) => {
+        const { results, times } = await this.submit(collection, shard, request, { kind: 'put', documents, places });
+        places.forEach((place, each) => (outcome.results[place] = results[each]));
         outcome.times = times;
       });
       await Promise.all(submissions);
@@ -58,90 +67,61 @@ export class WritePath {
   }
 
   delete(name: string, id: string, idempotencyKey: string | undefined): Promise<WriteResult> {
+    const request = requestFor(idempotencyKey, id);
     return this.cluster.retryStale(async () => {
       const collection = await this.cluster.find(name);
       if (!collection) return 'missing';
-      const change: Change = { kind: 'delete', ids: [id] };
-      return (await this.submit(collection, shardOf(collection, id), change, idempotencyKey, 0)).results[0];
+      const change: DataChange = { kind: 'delete', ids: [id], places: [0] };
+      return (await this.submit(collection, shardOf(collection, id), request, change)).results[0];
     });
+  }
+
+  /** Commits a change of the coordinator's own to one shard. Rejects with 'stale' if the shard is being split. */
+  submitOwn(collection: Collection, shard: ShardPlacement, change: DataChange): Promise<Outcome> {
+    return this.submit(collection, shard, requestFor(undefined, null), change);
   }
 
   private async prepare(name: string, documents: DocumentWrite[]): Promise<Collection> {
     const { catalog } = this.cluster;
     const dimensions = commonestDimensions(documents);
-    const model = documents.some(({ skipEmbedding }) => !skipEmbedding) ? this.defaults.model : undefined;
+    const model = documents.some(({ skipEmbedding }) => !skipEmbedding) ? this.model : undefined;
     const claim = dimensions === undefined ? model : { dimensions };
-    const collection = catalog.collection(name) ?? (await catalog.ensureCollection(name, this.defaults.shards, claim));
+    const collection = catalog.collection(name) ?? (await this.collections.ensure(name, { vectors: claim }));
     return claim && isOpenTo(collection, claim) ? catalog.claimVectors(collection, claim) : collection;
+  }
+
+  /** A write that no copy could apply is refused before the log has it, so that the refusal is final. */
+  private checkRoom(collection: Collection, { id, workers }: ShardPlacement): void {
+    const { monitor } = this.cluster;
+    const isFull = (worker: string): boolean =>
+      monitor.isDiskFull(worker) || monitor.replica(worker, id)?.problem?.code === 'diskFull';
+    if (!workers.some(isFull) || workers.some((worker) => monitor.isUp(worker) && !isFull(worker))) return;
+    const shard = shardName(collection, id);
+    throw new ShoalError('diskFull', `the disk of shard ${shard} is full: free some space, and send the write again`);
   }
 
   private async submit(
     collection: Collection,
     shard: ShardPlacement,
-    change: Change,
-    idempotencyKey: string | undefined,
-    index: number,
+    request: WriteRequest,
+    change: DataChange,
   ): Promise<Outcome> {
-    const id = idempotencyKey === undefined ? freshOperationId() : keyedOperationId(idempotencyKey, [index, change]);
-    const keepMs = idempotencyKey === undefined ? OWN_OPERATION_MS : IDEMPOTENCY_MS;
-    const position = await this.appenderOf(collection, shard).append({ id, keepMs, change });
-    const request = { collection: collection.name, shard: shard.id, position, operations: [id] };
-    const answers = shard.workers.map((worker) =>
-      throughRestart(() => this.cluster.workers.call(worker, 'outcomes', request, APPLY_MS)).catch((error: unknown) => {
-        if (!(error instanceof WorkerSilent)) throw error;
-        const fate = 'The write is in its log, and will be applied when it is back';
-        throw shardsUnavailable(collection, [shard.id], `${error.message}. ${fate}`);
-      }),
-    );
-    return (await Promise.all(answers))[0][0];
-  }
-
-  private appenderOf(collection: Collection, shard: ShardPlacement): LogAppender {
-    const { connection, catalog, workers } = this.cluster;
-    const known = this.appenders.get(shard.id);
-    if (known) return known.appender;
-    // The worker creates the log when it opens the shard, and removes it with the shard.
-    const appender = new LogAppender(new ShardLog(connection, shard.id), async () => {
-      await catalog.sync();
-      if (!this.isPlaced(collection.name, shard.id))
-        throw new ShoalError('stale', `${collection.name} has been deleted`);
-      const request = { collection: collection.name, shards: [shard.id] };
-      await throughRestart(() => workers.call(shard.workers[0], 'status', request, RESTART_MS)).catch(
-        (error: unknown) => {
-          throw error instanceof WorkerSilent ? shardsUnavailable(collection, [shard.id], error.message) : error;
-        },
-      );
-    });
-    this.appenders.set(shard.id, { collection: collection.name, appender });
-    return appender;
-  }
-
-  private isPlaced(collection: string, shard: string): boolean {
-    return this.cluster.catalog.collection(collection)?.shards.some(({ id }) => id === shard) ?? false;
+    const id = `${request.id}/${randomBytes(6).toString('base64url')}`;
+    const outcome = await this.logs.commit(collection, shard.id, { id, keepMs: request.keepMs, change });
+    if (outcome.sealed) throw new ShoalError('stale', `shard ${shardName(collection, shard.id)} is being split`);
+    return outcome;
   }
 }
 
-async function throughRestart<T>(call: () => Promise<T>): Promise<T> {
-  let deadline: number | undefined;
-  for (;;) {
-    try {
-      return await call();
-    } catch (error) {
-      deadline ??= performance.now() + RESTART_MS;
-      if (!(error instanceof WorkerSilent) || performance.now() > deadline) throw error;
-    }
-    await sleep(100);
-  }
+/** Without a key the id starts with the time, so that a shard's table of outcomes grows at one end. */
+function requestFor(idempotencyKey: string | undefined, content: unknown): WriteRequest {
+  if (idempotencyKey !== undefined) return { id: keyedRequestId(idempotencyKey, content), keepMs: IDEMPOTENCY_MS };
+  return { id: Date.now().toString(36) + randomBytes(9).toString('base64url'), keepMs: OWN_OPERATION_MS };
 }
 
-/** Starts with the time, so that a shard's table of outcomes grows at one end. */
-function freshOperationId(): string {
-  return Date.now().toString(36) + randomBytes(9).toString('base64url');
-}
-
-/** A key stands for one request. Sent with another, it names another operation, and so can never swallow a write. */
-export function keyedOperationId(idempotencyKey: string, request: unknown): string {
-  const digest = createHash('sha256').update(encode([idempotencyKey, request]));
+/** A key stands for one request. Sent with another, it gives another id, and so can never swallow a write. */
+export function keyedRequestId(idempotencyKey: string, content: unknown): string {
+  const digest = createHash('sha256').update(encode([idempotencyKey, content]));
   return `key-${digest.digest('hex').slice(0, 32)}`;
 }
 

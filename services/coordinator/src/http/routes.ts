@@ -1,35 +1,12 @@
-import type { FastifyReply, HTTPMethods } from 'fastify';
-import { deleteCollection, listDocuments } from '../operations/collections.js';
+import { deleteCollection } from '../operations/delete-collection.js';
 import { addBatch, addDocument, deleteDocument, getDocument } from '../operations/documents.js';
 import { hybridSearch } from '../operations/hybrid-search.js';
 import { importWiki } from '../operations/import-wiki.js';
 import { keywordSearch } from '../operations/keyword-search.js';
-import type { Operation } from '../operations/operation.js';
-import { health, stats, vectorStats } from '../operations/status.js';
+import { listDocuments } from '../operations/listing.js';
 import { vectorSearch } from '../operations/vector-search.js';
-
-export interface Route {
-  path: string;
-  /** The first is the documented one. */
-  methods: HTTPMethods[];
-  input: 'json' | 'upload' | 'none';
-  operation: Operation;
-  /** Sets the status and headers that the output calls for, and returns the body. */
-  present?(output: never, reply: FastifyReply): unknown;
-}
-
-function route<Output>(
-  path: string,
-  [methods, input]: [HTTPMethods[], Route['input']],
-  operation: Operation<Output>,
-  present?: (output: Output, reply: FastifyReply) => unknown,
-): Route {
-  return { path, methods, input, operation, present };
-}
-
-// MDDB ignores the method on most routes, and its clients have come to rely on that.
-const JSON_BODY: [HTTPMethods[], 'json'] = [['POST', 'PUT', 'PATCH', 'DELETE', 'GET'], 'json'];
-const NO_BODY: [HTTPMethods[], 'none'] = [['GET', 'HEAD', 'POST'], 'none'];
+import { CLUSTER_ROUTES } from './cluster-routes.js';
+import { JSON_BODY, route, type Route } from './route.js';
 
 export const ROUTES: Route[] = [
   route('/v1/add', JSON_BODY, addDocument),
@@ -46,12 +23,5 @@ export const ROUTES: Route[] = [
   route('/v1/vector-search', JSON_BODY, vectorSearch),
   route('/v1/hybrid-search', JSON_BODY, hybridSearch),
   route('/v1/import-wiki', [['POST'], 'upload'], importWiki),
-  route('/v1/stats', NO_BODY, stats),
-  route('/v1/vector-stats', NO_BODY, vectorStats),
-  ...['/health', '/v1/health'].map((path) =>
-    route(path, NO_BODY, health, (output, reply) => {
-      reply.code(output.status === 'healthy' ? 200 : 503);
-      return output;
-    }),
-  ),
+  ...CLUSTER_ROUTES,
 ];

@@ -3,7 +3,8 @@ import { ERROR_STATUS, ShoalError, messageOf, type Logger } from '@shoal/core';
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
 import type { Call, Context } from '../operations/operation.js';
 import { JsonBodies } from './json-body.js';
-import { ROUTES, type Route } from './routes.js';
+import type { Route } from './route.js';
+import { ROUTES } from './routes.js';
 import { Uploads } from './uploads.js';
 
 function callOf({ headers }: FastifyRequest): Call {
@@ -35,8 +36,8 @@ export async function createHttpServer(
         return bodies.read(request.raw, (body) => operation.run(context, body, call));
       case 'upload':
         return uploads.read(request, (fields, upload) => operation.run(context, fields, { ...call, upload }));
-      case 'none':
-        return operation.run(context, {}, call);
+      case 'query':
+        return operation.run(context, request.query, call);
     }
   };
 
@@ -48,8 +49,8 @@ export async function createHttpServer(
   server.setErrorHandler(refuse);
   server.setNotFoundHandler((request, reply) => {
     const path = request.url.split('?')[0];
-    const allowed = ROUTES.find((route) => route.path === path)?.methods;
-    if (!allowed) throw new ShoalError('notFound', `no such route: ${path.slice(0, 200)}`);
+    const allowed = ROUTES.flatMap((route) => (route.path === path ? route.methods : []));
+    if (allowed.length === 0) throw new ShoalError('notFound', `no such route: ${path.slice(0, 200)}`);
     reply.header('Allow', allowed.join(', '));
     throw new ShoalError('methodNotAllowed', `method not allowed: use ${allowed[0]}`);
   });

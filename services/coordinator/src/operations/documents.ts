@@ -1,8 +1,7 @@
 import { LIMITS, ShoalError, localId, messageOf, pastLimit, shardOf, type DocumentWrite } from '@shoal/core';
 import { z } from 'zod';
-import { naming } from '../cluster/cluster.js';
 import { QUERY_MS } from '../search/query.js';
-import { collectionName, flag, metadata, requiredText, text, unsupported, variables, vector } from './fields.js';
+import { collectionName, flag, metadata, requiredText, text, textPairs, unsupported, vector } from './fields.js';
 import { defineOperation, notFound } from './operation.js';
 import { isObject, parseInput } from './parse-input.js';
 import { showDocument } from './replies.js';
@@ -78,18 +77,16 @@ function nameOf(documents: unknown[], place: number): string {
 }
 
 export const getDocument = defineOperation({
-  input: z.object({ collection: collectionName, ...identity, env: variables }),
-  async run({ cluster }, input) {
+  input: z.object({ collection: collectionName, ...identity, env: textPairs('bodyBytes') }),
+  async run({ reads }, input) {
+    const { collection } = input;
     const id = localId(input.key, input.lang);
-    const document = await cluster.retryStale(async () => {
-      const collection = await cluster.find(input.collection);
-      if (!collection) return null;
-      const shard = shardOf(collection, id);
-      const request = { collection: collection.name, shard: shard.id, id };
-      return naming(collection, [shard.id], cluster.workers.call(shard.workers[0], 'get', request, QUERY_MS));
+    const document = await reads.run({ collection, shards: (known) => [shardOf(known, id)] }, (attempt) => {
+      const [[worker, [shard]]] = attempt.routes;
+      return attempt.call(worker, 'get', { collection, shard, id }, QUERY_MS);
     });
     if (!document) throw notFound();
-    const content = input.env ? fillIn(document.content, input.env) : document.content;
+    const content = input.env ? fillIn(document.content, new Map(input.env)) : document.content;
     return showDocument(input.collection, { ...document, content });
   },
 });

@@ -96,12 +96,17 @@ export const vector: Field<Uint8Array | undefined> = reading(z.unknown(), (value
   return Math.sqrt(squares) < SMALLEST_NORM ? refuse('% is zero, so it has no direction') : floatsToBytes(floats);
 }).optional();
 
-/** The values of `%%name%%` in a document. */
-export const variables: Field<Map<string, string> | undefined> = reading(z.unknown(), (value, refuse) => {
-  const entries = isObject(value) ? Object.entries(value) : undefined;
-  const allText = entries?.every((entry): entry is [string, string] => typeof entry[1] === 'string');
-  return allText ? new Map(entries as [string, string][]) : refuse('% must be an object of strings');
-}).optional();
+/** An object of strings. */
+export function textPairs(limit: LimitName): Field<[string, string][] | undefined> {
+  return reading(z.unknown(), (value, refuse) => {
+    const pairs = isObject(value) ? Object.entries(value) : undefined;
+    if (!pairs?.every((pair): pair is [string, string] => typeof pair[1] === 'string')) {
+      return refuse('% must be an object of strings');
+    }
+    const bytes = pairs.reduce((sum, [key, each]) => sum + Buffer.byteLength(key) + Buffer.byteLength(each), 0);
+    return bytes > LIMITS[limit] ? refuse(pastLimit('%', bytes, limit)) : pairs;
+  }).optional();
+}
 
 /* Uploads bring their fields as text, in a query string or a form. */
 

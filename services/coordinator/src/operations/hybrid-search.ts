@@ -33,7 +33,7 @@ export const hybridSearch = defineOperation({
     checkTermCount(keywords);
     const k = Math.max(input.window, input.topK);
 
-    const findings = await runQuery(context.cluster, input, async (query) => {
+    const findings = await runQuery(context.reads, input, async (query) => {
       const warnings: string[] = [];
       let vector: Uint8Array | undefined;
       try {

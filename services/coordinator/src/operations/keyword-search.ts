@@ -49,14 +49,14 @@ export function matchedTerms({ queryTerms }: Keywords, { matched }: ShardHit): s
 export const keywordSearch = defineOperation({
   input: z.object({ ...keywordFields, limit: count(50, 'results'), mode: choice('mode', ['auto', 'simple']) }),
   missing: missingRequired,
-  async run({ cluster, candidates }, input) {
+  async run({ reads, candidates }, input) {
     const startedAt = performance.now();
     const algorithm = input.algorithm ?? 'tfidf';
     const keywords = keywordsOf(input.query, input);
     checkTermCount(keywords);
     const text = { terms: keywords.terms, algorithm, k: input.limit, filter: input.filterMeta };
 
-    const findings = await runQuery(cluster, input, async (query) => {
+    const findings = await runQuery(reads, input, async (query) => {
       const found = await candidates.gather(query, { text, attach: query.attaching(true) });
       const documents = await query.documents(found.text, true);
       const results = found.text.map((hit, rank) => ({

@@ -1,21 +1,27 @@
-import { ShoalError, type NativeParts } from '@shoal/core';
+import { ShoalError, type NativeParts, type Settings } from '@shoal/core';
 import type { DumpReader } from '@shoal/convert';
 import type { Embedder } from '@shoal/embed';
 import type { z } from 'zod';
 import type { Cluster } from '../cluster/cluster.js';
+import type { ReadPath } from '../cluster/read-path.js';
 import type { WritePath } from '../cluster/write-path.js';
+import type { Collections } from '../control/collections.js';
 import type { CandidateSearch } from '../search/candidates.js';
 import { parseInput, type MissingText } from './parse-input.js';
 
 /** What operations work with. One for each coordinator. */
 export interface Context {
   cluster: Cluster;
+  collections: Collections;
+  reads: ReadPath;
   writes: WritePath;
   candidates: CandidateSearch;
   dumps: DumpReader;
   embedder: Embedder | undefined;
   native: NativeParts;
+  settings: Settings;
   dataPath: string;
+  backupFolder: string;
 }
 
 /** What comes with one call, besides its input. */

@@ -1,21 +1,19 @@
-import { ShoalError, compareText, hasCode, messageOf, shardName, type Collection, type ShardStatus } from '@shoal/core';
+import { ShoalError, compareText, messageOf, shardName } from '@shoal/core';
 import { z } from 'zod';
-import type { Cluster } from '../cluster/cluster.js';
-import { shardStatuses, total } from '../cluster/shard-status.js';
-import { defineOperation } from './operation.js';
+import { collectionStatus, total, type CollectionStatus } from '../cluster/shard-status.js';
+import { defineOperation, type Context } from './operation.js';
 
 const HEALTH_MS = 3000;
 const MODE = 'wr';
 
 /** By name. */
-function allStatuses(cluster: Cluster): Promise<{ collection: Collection; shards: ShardStatus[] }[]> {
-  return cluster.retryStale(async () => {
-    await cluster.catalog.sync();
-    const collections = cluster.catalog.collections().sort((a, b) => compareText(a.name, b.name));
-    return Promise.all(
-      collections.map(async (each) => ({ collection: each, shards: await shardStatuses(cluster, each) })),
-    );
-  });
+async function allStatuses({ cluster, reads }: Context): Promise<CollectionStatus[]> {
+  await cluster.catalog.sync();
+  const names = cluster.catalog.collections().map(({ name }) => name);
+  const statuses = await Promise.all(
+    names.sort(compareText).map((collection) => collectionStatus(reads, { collection })),
+  );
+  return statuses.flatMap((status) => status ?? []);
 }
 
 /** As Go prints a duration: `1h2m3s`. */
@@ -26,11 +24,11 @@ function showDuration(seconds: number): string {
 
 export const stats = defineOperation({
   input: z.object({}),
-  async run({ cluster, dataPath }) {
-    const statuses = await allStatuses(cluster);
+  async run(context) {
+    const statuses = await allStatuses(context);
     const everyShard = statuses.flatMap(({ shards }) => shards);
     return {
-      databasePath: dataPath,
+      databasePath: context.dataPath,
       databaseSize: total(everyShard, 'bytes'),
       mode: MODE,
       collections: statuses.map(({ collection, shards }) => ({
@@ -39,6 +37,7 @@ export const stats = defineOperation({
         revisionCount: total(shards, 'revisions'),
         metaIndexCount: total(shards, 'metaValues'),
         shards: shards.length,
+        ...(collection.attributes && { ...collection.attributes, customMeta: undefined }),
       })),
       totalDocuments: total(everyShard, 'documents'),
       totalRevisions: total(everyShard, 'revisions'),
@@ -50,8 +49,9 @@ export const stats = defineOperation({
 
 export const vectorStats = defineOperation({
   input: z.object({}),
-  async run({ cluster, embedder }) {
-    const collections = (await allStatuses(cluster)).map(({ collection, shards }) => {
+  async run(context) {
+    const { embedder } = context;
+    const collections = (await allStatuses(context)).map(({ collection, shards }) => {
       const figures = {
         total_documents: total(shards, 'documents'),
         embedded_documents: total(shards, 'embedded'),
@@ -81,30 +81,35 @@ export interface Health {
   error?: string;
 }
 
-async function checkShards(cluster: Cluster, collection: Collection): Promise<void> {
-  const stalled = (await shardStatuses(cluster, collection, HEALTH_MS)).find((shard) => shard.stalled);
-  if (!stalled) return;
-  throw new ShoalError(
-    'unavailable',
-    `shard ${shardName(collection, stalled.shard)} takes no writes: ${stalled.stalled}`,
-  );
+async function checkShards({ cluster, reads }: Context, collection: string): Promise<void> {
+  const status = await collectionStatus(reads, { collection, patienceMs: HEALTH_MS });
+  for (const { id, workers } of status?.collection.shards ?? []) {
+    const stalled = status?.shards.find(({ shard }) => shard === id)?.stalled;
+    const another = workers.some(
+      (each) => cluster.monitor.isServing(each, id) && !cluster.monitor.replica(each, id)?.problem,
+    );
+    if (!status || !stalled || (another && workers.length > 1)) continue;
+    throw new ShoalError('unavailable', `shard ${shardName(status.collection, id)} takes no writes: ${stalled}`);
+  }
+}
+
+/** Without one, the first write would find nowhere to put its collection. */
+async function checkSomeWorker({ cluster: { catalog, workers } }: Context): Promise<void> {
+  await Promise.any(catalog.workers().map(({ id }) => workers.call(id, 'listening', null, HEALTH_MS))).catch(() => {
+    throw new ShoalError('unavailable', 'no worker answers');
+  });
 }
 
 export const health = defineOperation({
   input: z.object({}),
-  async run({ cluster }): Promise<Health> {
-    const { catalog, workers } = cluster;
-    const shardChecks = catalog.collections().map((collection) => checkShards(cluster, collection));
-    // A worker without shards is where the next collection would go.
-    const workerChecks = catalog.workers().map(({ id, host }) =>
-      workers.call(id, 'listening', null, HEALTH_MS).catch(() => {
-        throw new ShoalError('unavailable', `worker ${id} on ${host} does not answer`);
-      }),
+  async run(context): Promise<Health> {
+    const checks = [
+      ...context.cluster.catalog.collections().map(({ name }) => checkShards(context, name)),
+      checkSomeWorker(context),
+    ];
+    const problems = (await Promise.allSettled(checks)).flatMap((check) =>
+      check.status === 'rejected' ? messageOf(check.reason) : [],
     );
-    const problems = (await Promise.allSettled([...shardChecks, ...workerChecks])).flatMap((check) =>
-      check.status === 'rejected' && !hasCode(check.reason, 'stale') ? messageOf(check.reason) : [],
-    );
-    if (workerChecks.length === 0) problems.push('no worker has joined the cluster');
     if (problems.length === 0) return { status: 'healthy', mode: MODE };
     return { status: 'unhealthy', mode: MODE, error: problems.slice(0, 10).join('; ') };
   },

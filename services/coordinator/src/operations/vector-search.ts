@@ -80,7 +80,7 @@ export const vectorSearch = defineOperation({
       distanceMetric: metric = 'cosine',
     } = input;
 
-    const findings = await runQuery(context.cluster, input, async (query) => {
+    const findings = await runQuery(context.reads, input, async (query) => {
       const vector = await queryVectorFor(context, query.collection, input);
       const request = {
         vector: { vector, algorithm, metric, k, threshold, filter },

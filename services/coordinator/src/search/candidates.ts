@@ -2,7 +2,8 @@ import { sumStatistics } from '@shoal/core';
 import type { QueryReply, QueryStep, ShardHit, TextRequest, VectorAlgorithm, VectorRequest } from '@shoal/core';
 import { mergeHits } from '@shoal/ranking';
 import type { Cluster } from '../cluster/cluster.js';
-import { shardStatuses, total } from '../cluster/shard-status.js';
+import type { ReadPath } from '../cluster/read-path.js';
+import { collectionStatus, total } from '../cluster/shard-status.js';
 import type { Query } from './query.js';
 import { StatisticsCache, versionOf } from './statistics-cache.js';
 
@@ -29,13 +30,13 @@ export interface Candidates {
 
 /** Gathers keyword and vector candidates from every shard, in as few hops as give the exact result. */
 export class CandidateSearch {
-  private readonly cluster: Cluster;
+  private readonly reads: ReadPath;
   private readonly statistics: StatisticsCache = new StatisticsCache();
   /** By collection name, its vectors when it was last searched. */
   private readonly vectorCounts: Map<string, number> = new Map();
 
-  constructor(cluster: Cluster) {
-    this.cluster = cluster;
+  constructor(cluster: Cluster, reads: ReadPath) {
+    this.reads = reads;
     cluster.catalog.onCollectionChange((name) => this.vectorCounts.delete(name));
   }
 
@@ -54,7 +55,9 @@ export class CandidateSearch {
 
   // A shard that is down is the search's own to report, or to do without.
   private async countVectors({ collection }: Query): Promise<number> {
-    return total(await shardStatuses(this.cluster, collection, 2000).catch(() => []), 'vectors');
+    const target = { collection: collection.name, patienceMs: 2000 };
+    const status = await collectionStatus(this.reads, target).catch(() => undefined);
+    return total(status?.shards ?? [], 'vectors');
   }
 
   private async gatherWith(query: Query, request: CandidateRequest, algorithm: VectorAlgorithm): Promise<Candidates> {

@@ -1,7 +1,8 @@
-import { WorkerSilent, newId } from '@shoal/bus';
-import { checkReplySize, shardName, sizeOfDocument } from '@shoal/core';
+import { newId } from '@shoal/bus';
+import { checkReplySize, sizeOfDocument } from '@shoal/core';
 import type { Collection, Document, QueryReply, QueryStep, ShardHit } from '@shoal/core';
-import { route, shardsUnavailable, type Cluster, type Routes } from '../cluster/cluster.js';
+import type { ReadAttempt } from '../cluster/read-attempt.js';
+import type { ReadPath, ReadTarget } from '../cluster/read-path.js';
 
 export const QUERY_MS = 30_000;
 /** Sending about this much that turns out not to be needed costs a worker as much as another hop. */
@@ -16,16 +17,14 @@ export class Query {
   readonly collection: Collection;
   /** Names of the shards that the caller has agreed to do without. */
   readonly missingShards: string[];
-  private readonly cluster: Cluster;
-  private readonly routes: Routes;
+  private readonly attempt: ReadAttempt;
+  private readonly routes: ReadAttempt['routes'];
   private readonly holders: Set<string> = new Set();
   private id: string | undefined;
 
-  constructor(cluster: Cluster, collection: Collection, routes: Routes, missingShards: string[]) {
-    this.cluster = cluster;
-    this.collection = collection;
-    this.routes = routes;
-    this.missingShards = missingShards;
+  constructor(attempt: ReadAttempt) {
+    this.attempt = attempt;
+    ({ collection: this.collection, routes: this.routes, missingShards: this.missingShards } = attempt);
   }
 
   /** How to ask for documents with the hits, when one search gives the page. */
@@ -39,7 +38,7 @@ export class Query {
     const answers = Array.from(this.routes, async ([worker, shards]) => {
       this.holders.add(worker);
       const request = { ...step, collection: this.collection.name, shards, query, holdMs };
-      const replies = await this.cluster.workers.call(worker, 'query', request, QUERY_MS);
+      const replies = await this.attempt.call(worker, 'query', request, QUERY_MS);
       if (!replies.some(({ held }) => held)) this.holders.delete(worker);
       return replies;
     });
@@ -54,7 +53,7 @@ export class Query {
       if (wanted.every(({ length }) => length === 0)) return;
       const serials = wanted.map((inShard) => inShard.map(({ serial }) => serial));
       const request = { collection: this.collection.name, shards, query: this.id ?? '', serials, content };
-      const found = await this.cluster.workers.call(worker, 'fetch', request, QUERY_MS);
+      const found = await this.attempt.call(worker, 'fetch', request, QUERY_MS);
       this.holders.delete(worker);
       wanted.forEach((inShard, shard) => inShard.forEach((hit, index) => (hit.document = found[shard][index])));
     });
@@ -69,42 +68,21 @@ export class Query {
     for (const worker of this.holders) {
       const shards = this.routes.get(worker) ?? [];
       const request = { collection: this.collection.name, shards, query: this.id ?? '', content: false };
-      this.cluster.workers.tell(worker, 'fetch', { ...request, serials: shards.map(() => []) });
+      this.attempt.tell(worker, 'fetch', { ...request, serials: shards.map(() => []) });
     }
     this.holders.clear();
     this.id = undefined;
   }
 }
 
-/**
- * Runs a query, from its start again whenever the catalog or a worker lets it down. Resolves to undefined when there is
- * no such collection. A shard that nobody answers for is an error, unless `allowPartial` is set.
- */
+/** Runs a query as `ReadPath.run` does any read, and lets its snapshots go however it ends. */
 export function runQuery<T>(
-  cluster: Cluster,
-  target: { collection: string; allowPartial: boolean },
+  reads: ReadPath,
+  { collection, allowPartial }: ReadTarget,
   run: (query: Query) => Promise<T>,
 ): Promise<T | undefined> {
-  return cluster.retryStale(async () => {
-    const collection = await cluster.find(target.collection);
-    if (!collection) return undefined;
-    const silent = new Set<string>();
-    for (let reason = ''; ;) {
-      const { routes, missing } = route(collection, silent);
-      if (missing.length > 0 && (!target.allowPartial || routes.size === 0)) {
-        throw shardsUnavailable(collection, missing, reason);
-      }
-      const missingShards = missing.map((id) => shardName(collection, id));
-      const query = new Query(cluster, collection, routes, missingShards);
-      try {
-        return await run(query);
-      } catch (error) {
-        if (!(error instanceof WorkerSilent)) throw error;
-        silent.add(error.worker);
-        reason = error.message;
-      } finally {
-        query.release();
-      }
-    }
+  return reads.run({ collection, allowPartial }, (attempt) => {
+    const query = new Query(attempt);
+    return run(query).finally(() => query.release());
   });
 }

@@ -14,7 +14,9 @@ interface Known {
 
 /** Names the state of a whole collection's text. */
 export function versionOf(replies: QueryReply[]): string {
-  return replies.map(({ shards, versions }) => `${shards.join()}@${versions.join()}`).join(' ');
+  // Copies of a shard number their versions alike, so it does not matter which of them answered.
+  const each = replies.flatMap(({ shards, versions }) => shards.map((shard, index) => `${shard}@${versions[index]}`));
+  return each.sort().join();
 }
 
 function nameOf({ stem, word }: QueryTerm): string {

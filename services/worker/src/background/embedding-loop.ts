@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isOpenTo, type Catalog } from '@shoal/bus';
 import { messageOf, modelConflict, type Logger } from '@shoal/core';
@@ -10,7 +9,6 @@ import type { Thread } from '../threads/thread.js';
 /** One shard's turn: about a second of the model's time, and so the most that a crash wastes. */
 const TURN = { documents: 64, characters: 32_000 };
 const LONGEST_PAUSE_MS = 15_000;
-const KEEP_MS = 60_000;
 const SPACE = { model: LOCAL_MODEL.name, dimensions: LOCAL_MODEL.dimensions };
 
 /**
@@ -65,7 +63,13 @@ export class EmbeddingLoop {
 
   private async takeTurn(shard: HostedShard): Promise<void> {
     let collection = this.catalog.collection(shard.collection);
-    if (shard.closed || !collection?.shards.some(({ id }) => id === shard.id)) return;
+    if (
+      shard.closed ||
+      !shard.leads ||
+      shard.progress.phase !== 'open' ||
+      !collection?.shards.some(({ id }) => id === shard.id)
+    )
+      return;
     if (isOpenTo(collection, SPACE)) collection = await this.catalog.claimVectors(collection, SPACE);
     const conflict = modelConflict(collection, SPACE);
     if (conflict) return this.note(shard, conflict);
@@ -73,11 +77,7 @@ export class EmbeddingLoop {
     const documents = await shard.lane.write.call('pending', shard.id, TURN);
     if (documents.length === 0) return;
     const embeddings = await this.thread.call('embed', documents);
-    await shard.submit({
-      id: randomUUID(),
-      keepMs: KEEP_MS,
-      change: { kind: 'embed', model: SPACE.model, embeddings },
-    });
+    await shard.submit({ kind: 'embed', model: SPACE.model, embeddings });
     shard.embeddingError = undefined;
   }
 

@@ -1,15 +1,21 @@
-import { LogAppender, LogFollower, ShardLog, type Connection, type Operation } from '@shoal/bus';
-import { ShoalError, messageOf, type LogRecord, type Logger, type Outcome, type ShardStatus } from '@shoal/core';
+import { LogAppender, LogFollower, ShardLog, newId } from '@shoal/bus';
+import { ShoalError, hasCode, messageOf, toFailure } from '@shoal/core';
+import type { Acknowledgement, Change, Failure, LogRecord, Member, ShardStatus } from '@shoal/core';
 import type { Progress } from '@shoal/shard';
-import type { GraphBuilds } from '../background/graph-builds.js';
 import { MergeLoop } from '../background/merge-loop.js';
+import type { Surroundings } from '../surroundings.js';
 import type { Lane } from '../threads/worker-threads.js';
+import { ApplyGate } from './apply-gate.js';
 import { LogTruncation } from './log-truncation.js';
+import { Membership } from './membership.js';
+import { PositionWaits } from './position-waits.js';
 
 /** Past this many segments, writes wait for merging. */
 const MOST_SEGMENTS = 128;
-/** A wait for the log that sees no progress for this long gives up. */
-const NO_PROGRESS_MS = 30_000;
+/** With someone waiting and no progress for this long, the log is asked for afresh; then the copy gives way to others. */
+const NUDGE_MS = 1500;
+const STUCK_MS = 10_000;
+const OWN_OPERATION_MS = 10 * 60 * 1000;
 
 export interface ShardSite {
   id: string;
@@ -18,155 +24,217 @@ export interface ShardSite {
   name: string;
   folder: string;
   lane: Lane;
+  /** The workers that the catalog places the shard on now. */
+  placement(): string[];
+  /** Told when the files are `damaged`, when the log has left them `behind`, and when a split's parent is `sealed`. */
+  trouble(kind: 'damaged' | 'behind' | 'sealed', reason: string): void;
 }
 
-export interface ShardSurroundings {
-  connection: Connection;
-  graphs: GraphBuilds;
-  logger: Logger;
-  /** Called whenever the shard has documents to embed. */
-  hasPending(shard: HostedShard): void;
-}
-
-interface Waiter {
-  position: number;
-  timer: NodeJS.Timeout;
-  resolve(): void;
-  reject(error: Error): void;
-}
-
-/** This worker's copy of one shard: it follows the log, and keeps the segments merged. */
-export class HostedShard implements ShardSite {
+/** A copy of a shard whose files are open: it follows the log, stays in the in-sync set, and keeps its segments merged. */
+export class HostedShard {
   readonly id: string;
   readonly collection: string;
   readonly name: string;
   readonly folder: string;
   readonly lane: Lane;
-  closed: boolean = false;
+  readonly membership: Membership;
+  readonly gate: ApplyGate = new ApplyGate();
+  progress: Progress;
+  /** Why the log is not being applied. */
+  stalled: Failure | undefined;
   embeddingError: string | undefined;
+  /** Whether it has been level with its log since it was opened. */
+  caughtUp: boolean = false;
+  closed: boolean = false;
 
-  private readonly surroundings: ShardSurroundings;
+  private readonly site: ShardSite;
+  private readonly surroundings: Surroundings;
   private readonly log: ShardLog;
   private readonly appender: LogAppender;
+  private readonly follower: LogFollower;
   private readonly truncation: LogTruncation;
   private readonly merging: MergeLoop;
-  private readonly waiters: Set<Waiter> = new Set();
-  private follower: LogFollower | undefined;
-  private position: number = 0;
-  /** Why the last records could not be applied. */
-  private stalled: string | undefined;
+  private readonly waits: PositionWaits = new PositionWaits();
+  private writing: Promise<unknown> | undefined;
 
-  constructor(site: ShardSite, surroundings: ShardSurroundings) {
+  /** Its lane's write and search threads have opened it already. */
+  constructor(site: ShardSite, surroundings: Surroundings, progress: Progress) {
     ({ id: this.id, collection: this.collection, name: this.name, folder: this.folder, lane: this.lane } = site);
+    this.site = site;
     this.surroundings = surroundings;
-    this.log = new ShardLog(surroundings.connection, site.id);
+    this.progress = progress;
+    this.log = new ShardLog(surroundings.connection, progress.parent ?? site.id);
     this.appender = new LogAppender(this.log, () => Promise.resolve(this.checkOpen()));
-    this.truncation = new LogTruncation(this.log);
+    this.truncation = new LogTruncation(this.log, surroundings.peers, this);
+    this.membership = new Membership(surroundings.folder.id, surroundings.lease, this);
+    // Until it has a log of its own, the child of a split only listens.
+    if (progress.parent) this.membership.stop();
     this.merging = new MergeLoop(
       () => this.lane.merge.call('step', this.id, this.folder),
-      (error) => surroundings.logger.error(`could not merge the segments of ${this.name}: ${messageOf(error)}`),
+      (error) => this.report('could not merge its segments', error),
     );
-    this.lane.shards++;
-  }
-
-  /** Every acknowledged write is in the shard's own files, so it serves reads before it has caught up with the log. */
-  async open(): Promise<void> {
-    const progress = await this.lane.write.call('open', this.id, this.folder);
-    await this.lane.search.call('open', this.id, this.folder);
-    await this.log.open(progress.position);
-    this.advance(progress, 0);
     this.follower = new LogFollower(this.log, progress.position, {
+      prepare: (applied) => this.prepare(applied),
       apply: (records) => this.apply(records),
-      failed: (error) => this.surroundings.logger.warn(`${this.name} retries its log: ${messageOf(error)}`),
+      failed: (error) => this.report('retries its log', error),
     });
+    this.advance(progress, 0);
   }
 
-  /** Appends an operation of the worker's own, and waits until it is applied. */
-  async submit(operation: Operation): Promise<void> {
-    await this.reach(await this.appender.append(operation));
+  get position(): number {
+    return this.progress.position;
   }
 
-  async outcomes(position: number, operations: string[]): Promise<Outcome[]> {
+  get members(): Member[] {
+    return this.progress.members;
+  }
+
+  get placement(): string[] {
+    return this.site.placement();
+  }
+
+  /** Of the copies in sync, the first in the catalog's order embeds and truncates the log. */
+  get leads(): boolean {
+    const first = this.placement.find((id) => this.members.some(({ worker }) => worker === id));
+    return first === this.surroundings.folder.id && this.membership.hasTicket;
+  }
+
+  /** Whether writes should go on without it. */
+  get stuck(): boolean {
+    return this.stalled !== undefined || this.waits.stuckMs > STUCK_MS;
+  }
+
+  /** Call when the catalog or the lease has changed. */
+  reconsider(bytesApplied = 0): void {
+    if (this.closed) return;
+    this.membership.reconsider();
+    this.truncation.applied(bytesApplied);
+    if (this.progress.pending > 0 && this.leads) this.surroundings.hasPending(this);
+  }
+
+  /** Call about once a second. */
+  tick(): void {
+    if (this.waits.stuckMs > 3 * STUCK_MS) this.waits.failAll(this.notApplied());
+    else if (this.waits.stuckMs > NUDGE_MS && !this.writing && this.gate.limit === Infinity) this.follower.restart();
+  }
+
+  async catchUp(): Promise<void> {
+    for (let lag = Infinity, before = Infinity; lag > 2 && lag <= before;) {
+      const { last } = await this.log.open(this.position, this.membership.alone && !this.progress.parent);
+      [before, lag] = [lag - 1, last - this.position];
+      await this.reach(last);
+    }
+    this.caughtUp = true;
+  }
+
+  /** Appends a change of the worker's own, and waits until this copy has applied it. */
+  async submit(change: Change): Promise<void> {
+    await this.reach(await this.appender.append({ id: newId(), keepMs: OWN_OPERATION_MS, change }));
+  }
+
+  async acknowledge(position: number, operation: string): Promise<Acknowledgement> {
+    if (!this.membership.hasTicket) throw new ShoalError('behind', `shard ${this.name} is catching up`);
     await this.reach(position);
-    return (await this.lane.search.call('outcomes', this.id, operations)).map((outcome) => {
-      if (outcome) return outcome;
-      throw new ShoalError('unavailable', `shard ${this.name} has no record of the write: send it again`);
-    });
+    const { members, position: applied } = this.progress;
+    const [outcome] = await this.lane.search.call('outcomes', this.id, [operation]);
+    if (!outcome) throw new ShoalError('unavailable', `shard ${this.name} has no record of the write: send it again`);
+    return { outcome, members, position: applied };
+  }
+
+  /** Resolves to the position at which it stands still. */
+  async pause(): Promise<number> {
+    this.gate.holdAt(0);
+    await this.writing;
+    return this.position;
+  }
+
+  async reach(position: number): Promise<void> {
+    this.checkOpen();
+    if (this.stalled && position > this.position) throw this.notApplied();
+    await this.waits.reach(position);
   }
 
   async status(): Promise<ShardStatus> {
     const counts = await this.lane.search.call('status', this.id);
     const embeddingError = counts.pending > 0 ? this.embeddingError : undefined;
-    return { ...counts, shard: this.id, stalled: this.stalled, embeddingError };
+    return { ...counts, shard: this.id, stalled: this.stalled?.message, embeddingError };
   }
 
-  /** Leaves no thread with its files open. */
+  /** Ends its work. The threads still have its files open. */
   async close(): Promise<void> {
     this.closed = true;
-    this.lane.shards--;
-    await Promise.all([this.follower?.stop(), this.merging.stop(), this.surroundings.graphs.cancel(this.folder)]);
+    this.membership.stop();
     this.truncation.stop();
-    for (const waiter of this.waiters) waiter.reject(new ShoalError('stale', `shard ${this.name} has been closed`));
-    const { search, merge, write } = this.lane;
-    if (search.started) await search.call('close', this.id);
-    if (merge.started) await merge.call('close', this.id);
-    await write.call('close', this.id);
+    this.gate.open();
+    this.waits.failAll(this.isClosed());
+    await Promise.all([this.follower.stop(), this.merging.stop(), this.surroundings.graphs.cancel(this.folder)]);
   }
 
-  private checkOpen(): void {
-    if (this.closed) throw new ShoalError('stale', `shard ${this.name} has been closed`);
+  private async prepare(applied: number): Promise<void> {
+    const { first } = await this.log.open(applied, this.membership.alone && !this.progress.parent);
+    if (first > applied + 1)
+      throw new ShoalError('behind', `its log starts at ${first}, and it has applied ${applied}`);
+    if (this.progress.parent) this.catchUp().catch(() => {});
   }
 
   private async apply(records: LogRecord[]): Promise<void> {
     // A view would drag the whole of the socket's buffer to the thread.
-    const copies = records.map(({ position, bytes }) => ({ position, bytes: new Uint8Array(bytes) }));
+    const waiting = records.map(({ position, bytes }) => ({ position, bytes: new Uint8Array(bytes) }));
+    while (waiting.length > 0) {
+      await this.gate.admit(waiting[0].position);
+      const admitted = waiting.splice(0, waiting.findLastIndex(({ position }) => position <= this.gate.limit) + 1);
+      const bytes = admitted.reduce((sum, record) => sum + record.bytes.length, 0);
+      await (this.writing = this.write(admitted, bytes)).finally(() => (this.writing = undefined));
+    }
+  }
+
+  private async write(records: LogRecord[], bytes: number): Promise<void> {
     let progress: Progress;
     try {
-      progress = await this.lane.write.call('apply', this.id, copies);
+      progress = await this.lane.write.call('apply', this.id, records);
     } catch (error) {
-      this.stalled = messageOf(error);
-      for (const waiter of this.waiters) waiter.reject(this.notApplied());
+      this.stall(error);
       throw error;
     }
     this.stalled = undefined;
-    const bytes = records.reduce((sum, record) => sum + record.bytes.length, 0);
     this.advance(progress, bytes);
     while (progress.segments > MOST_SEGMENTS && (await this.merging.nextStep())) {
       progress = await this.lane.write.call('progress', this.id);
     }
   }
 
-  private advance({ position, segments, pending }: Progress, bytes: number): void {
-    this.position = position;
-    for (const waiter of this.waiters) {
-      if (waiter.position <= position) waiter.resolve();
-      else waiter.timer.refresh();
-    }
-    if (position > 0) this.truncation.applied(position, bytes);
-    if (segments > 0) this.merging.wake();
-    if (pending > 0) this.surroundings.hasPending(this);
+  private advance(progress: Progress, bytes: number): void {
+    this.progress = progress;
+    this.waits.advance(progress.position);
+    if (progress.parent && progress.phase !== 'open') this.site.trouble('sealed', 'its parent is sealed');
+    if (progress.segments > 0) this.merging.wake();
+    this.reconsider(bytes);
   }
 
-  private async reach(position: number): Promise<void> {
-    this.checkOpen();
-    if (position <= this.position) return;
-    let waiter: Waiter | undefined;
-    try {
-      await new Promise<void>((resolve, reject) => {
-        const timer = setTimeout(() => reject(this.notApplied()), NO_PROGRESS_MS);
-        this.waiters.add((waiter = { position, timer, resolve, reject }));
-      });
-    } finally {
-      clearTimeout(waiter?.timer);
-      if (waiter) this.waiters.delete(waiter);
-    }
+  private stall(error: unknown): void {
+    const full = /no space left|quota exceeded|file too large/i.test(messageOf(error));
+    this.stalled = { code: full ? 'diskFull' : toFailure(error).code, message: messageOf(error) };
+    this.waits.failAll(this.notApplied());
+  }
+
+  private report(what: string, error: unknown): void {
+    if (hasCode(error, 'damaged')) return this.site.trouble('damaged', error.message);
+    if (!hasCode(error, 'behind')) return this.surroundings.logger.warn(`${this.name} ${what}: ${messageOf(error)}`);
+    this.stall(error);
+    this.site.trouble('behind', error.message);
+  }
+
+  private checkOpen(): void {
+    if (this.closed) throw this.isClosed();
+  }
+
+  private isClosed(): ShoalError {
+    return new ShoalError('behind', `shard ${this.name} has been closed`);
   }
 
   private notApplied(): ShoalError {
-    const reason = this.stalled ?? 'the log does not arrive';
-    return new ShoalError(
-      'unavailable',
-      `the write is in the log of shard ${this.name}, but not applied yet: ${reason}`,
-    );
+    const reason = this.stalled?.message ?? 'the log does not arrive';
+    const message = `the write is in the log of shard ${this.name}, but not applied yet: ${reason}`;
+    return new ShoalError(this.stalled?.code === 'behind' ? 'behind' : 'unavailable', message);
   }
 }

@@ -15,7 +15,7 @@ export class OpenShards<Handle extends { close(): Promise<void> }> {
 
   get(shard: string): Handle {
     const handle = this.handles.get(shard);
-    if (!handle) throw new ShoalError('stale', `shard ${shard} has been closed`);
+    if (!handle) throw new ShoalError('behind', `shard ${shard} has been closed`, { where: shard });
     return handle;
   }
 

@@ -1,5 +1,6 @@
 import type { NativeParts } from '@shoal/core';
 import { createFaissLock, limitFaissThreads } from '@shoal/vector';
+import type { CopyCalls } from './copy-thread.js';
 import type { EmbedCalls, EmbedSetting } from './embed-thread.js';
 import type { FaissSetting } from './faiss-on-thread.js';
 import type { GraphCalls } from './graph-thread.js';
@@ -20,6 +21,7 @@ export interface Lane {
 export class WorkerThreads {
   readonly graph: Thread<GraphCalls>;
   readonly embed: Thread<EmbedCalls>;
+  readonly copy: Thread<CopyCalls>;
   private readonly lanes: Lane[];
 
   constructor(native: NativeParts, cores: number, onCrash: (error: unknown) => void) {
@@ -32,6 +34,7 @@ export class WorkerThreads {
     const module = (name: string): URL => new URL(`./${name}-thread.js`, import.meta.url);
     this.graph = new Thread(module('graph'), faiss, onCrash);
     this.embed = new Thread(module('embed'), embedding, onCrash);
+    this.copy = new Thread(module('copy'), undefined, onCrash);
     this.lanes = Array.from({ length: cores }, () => ({
       search: new Thread(module('search'), faiss, onCrash),
       write: new Thread(module('write'), undefined, onCrash),
@@ -49,6 +52,7 @@ export class WorkerThreads {
     const threads = [
       this.graph,
       this.embed,
+      this.copy,
       ...this.lanes.flatMap(({ search, write, merge }) => [search, write, merge]),
     ];
     await Promise.all(threads.map((thread) => thread.close()));

@@ -8,6 +8,7 @@ const writers = new OpenShards<ShardWriter>();
 const calls = {
   open: (shard: string, folder: string): Progress => writers.add(shard, new ShardWriter(folder)).progress(),
   apply: (shard: string, records: LogRecord[]): Progress => writers.get(shard).apply(records),
+  narrow: (shard: string, fromSerial: number): number | undefined => writers.get(shard).narrow(fromSerial),
   progress: (shard: string): Progress => writers.get(shard).progress(),
   pending: (shard: string, most: { documents: number; characters: number }): PendingDocument[] =>
     writers.get(shard).pendingDocuments(most),

@@ -1,0 +1,122 @@
+import { createHash, type Hash } from 'node:crypto';
+import { encode, hasCode, localId, type ShardCounts, type Verification } from '@shoal/core';
+import { BlockCache, SegmentBuilder, SegmentSet, digestDocuments, digestSegment } from '@shoal/fulltext';
+import type { IndexedDocument } from '@shoal/fulltext';
+import type { Transaction } from 'lmdb';
+import { emptyState, type ShardState } from '../storage/records.js';
+import { SegmentPages } from '../storage/segment-pages.js';
+import { ShardStore } from '../storage/shard-store.js';
+import { VectorTable } from '../storage/vector-table.js';
+import { indexedDocument } from '../write/indexed-document.js';
+
+const BATCH_CHARACTERS = 1 << 20;
+
+/**
+ * Reads every value of a shard as it is now. It indexes the documents afresh and compares that with the stored
+ * postings, pairs each vector with its document, and counts what the shard says that it has.
+ */
+export class ShardVerifier {
+  private readonly store: ShardStore;
+  private readonly at: { transaction: Transaction };
+  private readonly state: ShardState;
+  private readonly work: Generator<void>;
+  private readonly counts: ShardCounts = emptyState().counts;
+  private readonly problems: string[] = [];
+  private readonly documents: Hash = createHash('sha256');
+  private readonly vectors: Hash = createHash('sha256');
+  private readonly postings: { stored: number; expected: number } = { stored: 0, expected: 0 };
+
+  constructor(folder: string) {
+    this.store = new ShardStore(folder);
+    this.at = { transaction: this.store.begin() };
+    this.state = this.store.state(this.at);
+    this.work = this.check();
+  }
+
+  /** Works until `enough` says so. Undefined while there is more to do. */
+  step(enough: () => boolean): Verification | undefined {
+    try {
+      while (!this.work.next().done) if (enough()) return undefined;
+    } catch (error) {
+      if (!hasCode(error, 'damaged')) throw error;
+      this.problems.push(error.message);
+    }
+    const [documents, vectors] = [this.documents, this.vectors].map((hash) => hash.digest('hex').slice(0, 16));
+    const checksums = { documents, postings: this.postings.stored.toString(16).padStart(8, '0'), vectors };
+    return { position: this.state.position, documents: this.counts.documents, checksums, problems: this.problems };
+  }
+
+  close(): Promise<void> {
+    this.at.transaction.done();
+    return this.store.close();
+  }
+
+  private *check(): Generator<void> {
+    yield* this.checkDocuments();
+    yield* this.checkHistory();
+    const storage = new SegmentPages(this.store.tables, this.at);
+    for (const info of this.state.segments) {
+      const [view] = new SegmentSet(new BlockCache(0)).open([info], storage);
+      this.postings.stored = (this.postings.stored + (yield* digestSegment(view, storage))) >>> 0;
+    }
+    if (this.postings.stored !== this.postings.expected)
+      this.problems.push('the postings are not those of the documents');
+    for (const [name, found] of Object.entries(this.counts) as [keyof ShardCounts, number][]) {
+      const listed = this.state.counts[name];
+      if (found !== listed) this.problems.push(`its count of ${name} is ${listed}, and it holds ${found}`);
+    }
+  }
+
+  private *checkDocuments(): Generator<void> {
+    const { at, counts, postings } = this;
+    const { tables } = this.store;
+    const builder = new SegmentBuilder();
+    const batch: IndexedDocument[] = [];
+    let characters = 0;
+    const indexBatch = (): void => {
+      if (batch.length > 0) postings.expected = (postings.expected + digestDocuments(builder, batch.splice(0))) >>> 0;
+      characters = 0;
+    };
+    for (const serial of tables.documents.allKeys(at)) {
+      const document = tables.documents.require(serial, at);
+      const content = tables.contents.requireBytes(serial, at).toString();
+      this.documents.update(encode([serial, document, content]));
+      counts.documents++;
+      if (document.saveRevision) counts.revisions++;
+      for (const [, values] of document.meta) counts.metaValues += values.length;
+      this.checkVectors(serial);
+      batch.push(indexedDocument(serial, localId(document.key, document.lang), document, content));
+      if ((characters += content.length + 200) >= BATCH_CHARACTERS) indexBatch();
+      yield;
+    }
+    indexBatch();
+  }
+
+  private checkVectors(serial: number): void {
+    const { at, counts, state } = this;
+    const { tables } = this.store;
+    if (tables.pending.bytes(serial, at)) counts.pending++;
+    const embedding = tables.embeddings.get(serial, at);
+    if (embedding?.error !== undefined) counts.unembeddable++;
+    if (embedding?.entry === undefined) return;
+    const stored = new VectorTable(tables, state, at).read(embedding.entry);
+    if (stored?.owner === serial && stored.vectors.length === embedding.chunks * state.dimensions) {
+      this.vectors.update(`${serial}:`).update(stored.vectors);
+      counts.embedded++;
+      counts.vectors += embedding.chunks;
+    } else if (this.problems.length < 10) this.problems.push(`document ${serial} has lost its vectors`);
+  }
+
+  private *checkHistory(): Generator<void> {
+    const { revisions, outcomes } = this.store.tables;
+    for (const key of revisions.allKeys(this.at)) {
+      this.documents.update(revisions.requireBytes(key, this.at));
+      this.counts.revisions++;
+      yield;
+    }
+    for (const key of outcomes.allKeys(this.at)) {
+      outcomes.requireBytes(key, this.at);
+      yield;
+    }
+  }
+}

@@ -1,0 +1,85 @@
+import { mkdir, open, rename, rm } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { newId } from '@shoal/bus';
+import { ShoalError, hasCode, messageOf, type Collection } from '@shoal/core';
+import { PATIENCE_MS, shardsUnavailable, type Cluster } from '../cluster/cluster.js';
+import { BackupWriter } from './backup-file.js';
+
+const ASK_MS = 30_000;
+
+/**
+ * Writes every shard and the catalog to `path`, while reads and writes go on. Each shard is as it was at one moment,
+ * with every write that was acknowledged before the call. The file appears only when it is whole.
+ */
+export async function takeBackup(cluster: Cluster, path: string): Promise<void> {
+  const folder = dirname(path);
+  await mkdir(folder, { recursive: true });
+  const draft = join(folder, `.unfinished-${newId()}`);
+  try {
+    // A collection that is deleted or split meanwhile starts it again.
+    await cluster.retryStale(async () => {
+      const file = await open(draft, 'w', 0o600);
+      await writeAll(cluster, new BackupWriter(file)).finally(() => file.close());
+    });
+    await rename(draft, path);
+    const directory = await open(folder, 'r');
+    await directory.sync().finally(() => directory.close());
+  } catch (error) {
+    await rm(draft, { force: true });
+    const full = (error as NodeJS.ErrnoException).code === 'ENOSPC';
+    throw full ? new ShoalError('diskFull', `the disk of ${folder} has no room for the backup`) : error;
+  }
+}
+
+async function writeAll(cluster: Cluster, writer: BackupWriter): Promise<void> {
+  const { catalog } = cluster;
+  await catalog.sync();
+  const names = catalog.collections().map(({ name }) => name);
+  const collections: Collection[] = [];
+  for (const name of names) {
+    const collection = catalog.collection(name);
+    if (!collection) continue;
+    for (const { id } of collection.shards) await writeShard(cluster, writer, collection, id);
+    // Its vector space may have been fixed by a write that a shard's snapshot holds.
+    await catalog.sync();
+    const now = catalog.collection(name);
+    collections.push(now?.id === collection.id ? { ...now, shards: collection.shards } : collection);
+  }
+  await writer.write({ kind: 'catalog', collections, settings: catalog.settings() });
+  await writer.finish();
+}
+
+/** From the first copy that is in sync and gives all of it. */
+async function writeShard(
+  cluster: Cluster,
+  writer: BackupWriter,
+  collection: Collection,
+  shard: string,
+): Promise<void> {
+  const { catalog, workers, monitor } = cluster;
+  const request = { collection: collection.name, shard };
+  let deadline: number | undefined;
+  for (let reason = ''; ; await sleep(200)) {
+    const holders = catalog.collection(collection.name)?.shards.find(({ id }) => id === shard)?.workers;
+    if (!holders) throw new ShoalError('stale', `collection ${collection.name} changed during the backup`);
+    for (const worker of holders.toSorted((a, b) => monitor.silentMs(a) - monitor.silentMs(b))) {
+      try {
+        await workers.call(worker, 'status', { ...request, shards: [shard] }, ASK_MS);
+        const token = await workers.call(worker, 'snapshotBegin', { ...request, atLeast: 0 }, ASK_MS);
+        await writer.write({ kind: 'restart', shard });
+        for (let index = 0; ; index++) {
+          const bytes = await workers.call(worker, 'snapshotPiece', { token, index }, ASK_MS);
+          if (!bytes) return;
+          await writer.write({ kind: 'piece', shard, bytes });
+        }
+      } catch (error) {
+        if (!(error instanceof ShoalError)) throw error;
+        if (hasCode(error, 'stale')) await catalog.sync();
+        reason = messageOf(error);
+      }
+    }
+    deadline ??= performance.now() + PATIENCE_MS;
+    if (performance.now() > deadline) throw shardsUnavailable(collection, [shard], reason);
+  }
+}

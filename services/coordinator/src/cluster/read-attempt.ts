@@ -1,0 +1,64 @@
+import { WorkerSilent, type Method, type ReplyOf, type RequestOf, type WorkerClient } from '@shoal/bus';
+import { ShoalError, shardName, type Collection } from '@shoal/core';
+
+/** A worker, or one of its copies, could not serve a read that another might. */
+export class CopyFailed extends ShoalError {
+  readonly worker: string;
+
+  constructor(worker: string, { code, message, where }: ShoalError) {
+    super(code, message, { where });
+    this.worker = worker;
+  }
+}
+
+/** One choice of copies for a read. All of the read's messages go through it. */
+export class ReadAttempt {
+  readonly collection: Collection;
+  /** Which shards to ask of which worker. */
+  readonly routes: Map<string, string[]>;
+  /** Names of the shards that the caller has agreed to do without. */
+  readonly missingShards: string[];
+  /** The workers that owe it an answer. */
+  readonly awaited: Set<string> = new Set();
+  private readonly client: WorkerClient;
+  private readonly busy: Map<string, number>;
+
+  /** `busy` counts each worker's unanswered reads, for all attempts. */
+  constructor(
+    plan: { collection: Collection; routes: Map<string, string[]>; missing: string[] },
+    client: WorkerClient,
+    busy: Map<string, number>,
+  ) {
+    this.collection = plan.collection;
+    this.routes = plan.routes;
+    this.missingShards = plan.missing.map((id) => shardName(plan.collection, id));
+    this.client = client;
+    this.busy = busy;
+  }
+
+  async call<M extends Method>(
+    worker: string,
+    method: M,
+    request: RequestOf<M>,
+    timeoutMs: number,
+  ): Promise<ReplyOf<M>> {
+    const { busy } = this;
+    busy.set(worker, (busy.get(worker) ?? 0) + 1);
+    this.awaited.add(worker);
+    try {
+      return await this.client.call(worker, method, request, timeoutMs);
+    } catch (error) {
+      if (!(error instanceof ShoalError)) throw error;
+      const anotherMight = error instanceof WorkerSilent || error.where !== undefined || error.code === 'overloaded';
+      throw anotherMight ? new CopyFailed(worker, error) : error;
+    } finally {
+      busy.set(worker, (busy.get(worker) ?? 1) - 1);
+      this.awaited.delete(worker);
+    }
+  }
+
+  /** Sends a request whose loss does no harm. */
+  tell<M extends Method>(worker: string, method: M, request: RequestOf<M>): void {
+    this.client.tell(worker, method, request);
+  }
+}

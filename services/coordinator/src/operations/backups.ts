@@ -1,0 +1,38 @@
+import { join } from 'node:path';
+import { ShoalError } from '@shoal/core';
+import { z } from 'zod';
+import { BackupReader } from '../backup/backup-file.js';
+import { restoreBackup } from '../backup/restore-backup.js';
+import { takeBackup } from '../backup/take-backup.js';
+import { requiredText, text } from './fields.js';
+import { defineOperation } from './operation.js';
+
+/** A name is never a path, so a caller can neither read nor write outside the backup folder. */
+function pathOf(folder: string, name: string): string {
+  if (/^[^./\\\p{Cc}][^/\\\p{Cc}]*$/u.test(name)) return join(folder, name);
+  const rule = 'a file name in the backup folder, with no slash and no dot at its start';
+  throw new ShoalError('invalid', `a backup's name must be ${rule}, not ${JSON.stringify(name)}`);
+}
+
+export const backup = defineOperation({
+  input: z.object({ to: text('collectionNameBytes').default('') }),
+  async run({ cluster, backupFolder }, { to }) {
+    const name = to || `backup-${Math.floor(Date.now() / 1000)}.db`;
+    const path = pathOf(backupFolder, name);
+    await takeBackup(cluster, path);
+    return { backup: name, path };
+  },
+});
+
+export const restore = defineOperation({
+  input: z.object({ from: requiredText('collectionNameBytes') }),
+  missing: () => 'missing from',
+  async run({ cluster, collections, backupFolder }, { from }) {
+    const reader = await BackupReader.open(pathOf(backupFolder, from), from).catch((error: NodeJS.ErrnoException) => {
+      if (error.code !== 'ENOENT' && error.code !== 'EISDIR') throw error;
+      throw new ShoalError('notFound', `this coordinator's backup folder, ${backupFolder}, has no file ${from}`);
+    });
+    await restoreBackup(cluster, collections, reader).finally(() => reader.close());
+    return { restored: from };
+  },
+});

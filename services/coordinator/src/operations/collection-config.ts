@@ -1,0 +1,71 @@
+import { LIMITS, ShoalError, type Collection, type CollectionAttributes, type LimitName } from '@shoal/core';
+import { z } from 'zod';
+import { choice, collectionName, text, textPairs, unsupported } from './fields.js';
+import { defineOperation } from './operation.js';
+
+const NO_ATTRIBUTES: CollectionAttributes = { type: 'default', description: '', icon: '', color: '', customMeta: [] };
+
+function amount(limit: LimitName): z.ZodType<number | undefined> {
+  const isInRange = (value: number): boolean => Number.isInteger(value) && value >= 1 && value <= LIMITS[limit];
+  return z.number().refine(isInRange, `% must be a whole number from 1 to ${LIMITS[limit]}`).optional();
+}
+
+function wantedShards({ shards, targetShards }: Collection): number {
+  return targetShards ?? shards.length;
+}
+
+export const setCollectionConfig = defineOperation({
+  input: z.object({
+    collection: collectionName,
+    shards: amount('shards'),
+    replicas: amount('replicas'),
+    type: text('keyBytes').optional(),
+    description: text('queryBytes').optional(),
+    icon: text('keyBytes').optional(),
+    color: text('keyBytes').optional(),
+    customMeta: textPairs('queryBytes'),
+    storageBackend: choice('storageBackend', ['boltdb', 'lmdb']),
+    storageConfig: unsupported(),
+    quantization: choice('quantization', ['float32']),
+  }),
+  missing: () => 'missing collection',
+  async run({ cluster, collections }, { collection: name, shards, replicas, ...given }) {
+    const { type, description, icon, color, customMeta } = given;
+    // As in MDDB, the attributes are replaced together. A request that only scales the collection leaves them.
+    const describes = [type, description, icon, color, customMeta].some((value) => value !== undefined);
+    const described = { type: type || 'default', description: description ?? '', icon: icon ?? '', color: color ?? '' };
+    const attributes =
+      describes || (shards ?? replicas) === undefined ? { ...described, customMeta: customMeta ?? [] } : undefined;
+
+    const configured = await cluster.retryStale(async () => {
+      const collection = (await cluster.find(name)) ?? (await collections.ensure(name, { shards, replicas }));
+      return cluster.catalog.changeCollection(collection, (known) => {
+        if (shards !== undefined && shards < wantedShards(known)) {
+          throw new ShoalError('invalid', `shards can only be raised, and ${name} has ${wantedShards(known)}`);
+        }
+        return {
+          ...known,
+          replicas: replicas ?? known.replicas,
+          targetShards: shards !== undefined && shards > known.shards.length ? shards : known.targetShards,
+          attributes: attributes ?? known.attributes ?? NO_ATTRIBUTES,
+        };
+      });
+    });
+    const workers = cluster.catalog.workers().filter(({ draining }) => !draining).length;
+    const short = `there are ${workers} workers for ${configured.replicas} replicas: the rest will be made when more join`;
+    return { status: 'ok', collection: name, warnings: workers < configured.replicas ? [short] : undefined };
+  },
+});
+
+export const getCollectionConfig = defineOperation({
+  input: z.object({ collection: collectionName }),
+  missing: () => 'collection is required',
+  async run({ cluster }, { collection: name }) {
+    await cluster.catalog.sync();
+    const collection = cluster.catalog.collection(name);
+    const { customMeta, ...attributes } = collection?.attributes ?? NO_ATTRIBUTES;
+    const scale = collection && { shards: wantedShards(collection), replicas: collection.replicas };
+    const config = { ...attributes, customMeta: Object.fromEntries(customMeta), ...scale };
+    return { collection: name, config, configured: collection?.attributes !== undefined };
+  },
+});

@@ -1,0 +1,67 @@
+import { ShoalError, type Document, type QueryApi, type ShardsRequest } from '@shoal/core';
+import type { GraphBuilds } from './background/graph-builds.js';
+import type { Replica } from './shards/replica.js';
+import type { ShardHost } from './shards/shard-host.js';
+import type { Lane } from './threads/worker-threads.js';
+
+/** Reads that may wait for one search thread. */
+const MOST_WAITING = 2048;
+
+function admit(lane: Lane): Lane['search'] {
+  if (lane.search.backlog < MOST_WAITING) return lane.search;
+  throw new ShoalError('overloaded', 'a worker has too many searches waiting');
+}
+
+function idOf({ id }: Replica): string {
+  return id;
+}
+
+/** Answers reads: finds the shards, and sends one task to each thread that has some of them. */
+export function queryApi(host: ShardHost, graphs: GraphBuilds): QueryApi {
+  /** A read that takes a snapshot needs copies that are in sync. One that goes on with a snapshot does not. */
+  async function byLane({ collection, shards }: ShardsRequest, takesSnapshot: boolean): Promise<[Lane, Replica[]][]> {
+    const lanes = new Map<Lane, Replica[]>();
+    for (const replica of await Promise.all(shards.map((id) => host.find(collection, id)))) {
+      const { lane } = takesSnapshot ? replica.serving() : replica.open();
+      lanes.set(lane, [...(lanes.get(lane) ?? []), replica]);
+    }
+    return [...lanes];
+  }
+
+  return {
+    async query(request) {
+      const replies = (await byLane(request, request.holdMs !== undefined)).map(async ([lane, replicas]) => {
+        const { reply, builds } = await admit(lane)
+          .call('query', { ...request, shards: replicas.map(idOf) })
+          .catch((error: unknown) => host.blame(error, replicas));
+        for (const { id, folder, hosted } of replicas) {
+          const wanted = builds.find(({ shard }) => shard === id);
+          if (wanted && hosted) graphs.request(folder, wanted.build);
+        }
+        return reply;
+      });
+      return Promise.all(replies);
+    },
+
+    async fetch(request) {
+      const documents: Document[][] = [];
+      const fetches = (await byLane(request, false)).map(async ([lane, replicas]) => {
+        const places = replicas.map(({ id }) => request.shards.indexOf(id));
+        const serials = places.map((place) => request.serials[place]);
+        const found = await lane.search
+          .call('fetch', { ...request, shards: replicas.map(idOf), serials })
+          .catch((error: unknown) => host.blame(error, replicas));
+        places.forEach((place, index) => (documents[place] = found[index]));
+      });
+      await Promise.all(fetches);
+      return documents;
+    },
+
+    async get({ collection, shard, id }) {
+      const replica = await host.find(collection, shard);
+      return admit(replica.serving().lane)
+        .call('get', shard, id)
+        .catch((error: unknown) => host.blame(error, [replica]));
+    },
+  };
+}

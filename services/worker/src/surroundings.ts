@@ -1,0 +1,23 @@
+import type { Catalog, Connection, WorkerClient, WorkerLease } from '@shoal/bus';
+import type { Logger } from '@shoal/core';
+import type { GraphBuilds } from './background/graph-builds.js';
+import type { SnapshotSource } from './copies/snapshot-source.js';
+import type { HostedShard } from './shards/hosted-shard.js';
+import type { WorkerThreads } from './threads/worker-threads.js';
+import type { WorkerFolder } from './worker-folder.js';
+
+/** What all the shards of a worker share. */
+export interface Surroundings {
+  connection: Connection;
+  catalog: Catalog;
+  /** Other workers, and this one too. */
+  peers: WorkerClient;
+  lease: WorkerLease;
+  folder: WorkerFolder;
+  threads: WorkerThreads;
+  graphs: GraphBuilds;
+  snapshots: SnapshotSource;
+  logger: Logger;
+  /** Called whenever a shard has documents that this worker should embed. */
+  hasPending(shard: HostedShard): void;
+}
