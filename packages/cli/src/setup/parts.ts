@@ -91,18 +91,22 @@ export interface PrepareOptions {
   retry?: boolean;
 }
 
-/** Throws only for nats-server, which nothing runs without. The model itself is fetched on first use. */
-export async function prepareNativeParts(options: PrepareOptions = {}): Promise<NativeParts & { natsServer: string }> {
-  const { report = (line) => console.error(line), localModel = true, retry = true } = options;
+/** Never throws. The model itself is fetched on first use. */
+export async function prepareServiceParts(options: PrepareOptions = {}): Promise<NativeParts> {
+  const { report = console.error, localModel = true, retry = true } = options;
   const context = createSetupContext(report);
-  const nats = await obtain(NATS_SERVER, context, true);
-  if ('missing' in nats) throw new ShoalError('unavailable', nats.missing);
   return {
-    natsServer: nats.path,
     faiss: await obtain(FAISS, context, retry),
     onnxruntime: localModel
       ? await obtain(ONNXRUNTIME, context, retry)
       : { missing: 'onnxruntime is not set up, since the local model is not in use' },
     modelCache: modelCache(context),
   };
+}
+
+/** Throws only for nats-server, which `shoal serve` cannot run without. */
+export async function prepareNativeParts(options: PrepareOptions = {}): Promise<NativeParts & { natsServer: string }> {
+  const nats = await obtain(NATS_SERVER, createSetupContext(options.report ?? console.error), true);
+  if ('missing' in nats) throw new ShoalError('unavailable', nats.missing);
+  return { natsServer: nats.path, ...(await prepareServiceParts(options)) };
 }

@@ -5,6 +5,7 @@ import { checkFormat, defaultWorkers, FORMAT_VERSIONS, messageOf, ShoalError } f
 import { FolderHeldError, type FolderLock, lockFolder } from '../folder-lock.js';
 
 const STAMP = 'shoal.json';
+const WORKER_STAMP = 'worker.json';
 const PARTS = ['nats', 'workers', 'spool'];
 
 /** A data folder that this process holds. */
@@ -74,6 +75,30 @@ async function synced(path: string, content?: string): Promise<void> {
   }
 }
 
+/** Holds the folder of a `shoal worker` until the process ends. */
+export async function holdWorkerFolder(path: string): Promise<void> {
+  const has = (name: string): boolean => existsSync(join(path, name));
+  const refuse = (why: string): ShoalError => new ShoalError('invalid', `${path} ${why}: choose another with --data`);
+  if (has(STAMP)) throw refuse('is the data folder of `shoal serve`, and a worker needs a folder of its own');
+  // Drafts are removed at every start, so a folder of that name must be our own.
+  if (has('drafts') && !has('shards')) throw refuse('holds "drafts", and is not a worker\'s folder');
+  await hold(path);
+}
+
+/** A spool is emptied at start, so each coordinator under `path` holds a numbered folder until its process ends. */
+export async function holdSpoolFolder(path: string): Promise<string> {
+  for (let number = 1; ; number++) {
+    const folder = join(path, 'coordinators', String(number));
+    try {
+      await mkdir(path, { recursive: true });
+      await lockFolder(folder);
+      return join(folder, 'spool');
+    } catch (error) {
+      if (!(error instanceof FolderHeldError)) throw new ShoalError('invalid', refusal(path, error), { cause: error });
+    }
+  }
+}
+
 async function hold(path: string): Promise<FolderLock> {
   try {
     await mkdir(path, { recursive: true });
@@ -101,6 +126,9 @@ function refusal(path: string, error: unknown): string {
 async function workersOf(path: string): Promise<number> {
   const file = join(path, STAMP);
   if (!existsSync(file)) {
+    if (existsSync(join(path, WORKER_STAMP))) {
+      throw new ShoalError('invalid', `${path} is the folder of a \`shoal worker\`: choose another with --data`);
+    }
     // The spool is emptied at every start, so a folder of that name must be our own.
     const foreign = PARTS.find((part) => existsSync(join(path, part)));
     if (!foreign) return 0;

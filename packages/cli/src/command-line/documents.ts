@@ -1,0 +1,56 @@
+import type { Command } from 'commander';
+import { clientCommand, examples, failUnless, ownOptions, serverOf, wantsJson } from './conventions.js';
+import { decimal, metaFilter, wholeNumber } from './flag-values.js';
+
+export function addImportWiki(program: Command): void {
+  clientCommand(program, 'import-wiki')
+    .description('import a MediaWiki dump')
+    .argument('<collection>', 'the collection to import into; it is created if need be')
+    .argument('<file>', 'a .xml or .xml.bz2 dump')
+    .option('--lang <code>', 'the language of the pages', 'en')
+    .option('--skip-redirects', 'leave out redirects')
+    .option('--namespaces <ids>', 'the namespaces to import, such as 0,14 (default: 0, the articles)')
+    .option('--max-pages <n>', 'stop after this many pages', wholeNumber)
+    .option('--batch-size <n>', 'pages in each write', wholeNumber)
+    .option('--skip-fts', 'do not index the pages for keyword search')
+    .option('--skip-embeddings', 'do not embed the pages')
+    .option('--wait', 'wait until the pages are embedded')
+    .addHelpText(
+      'after',
+      examples(
+        'shoal import-wiki sea samples/wiki.xml --skip-redirects --wait',
+        'shoal import-wiki wikipedia enwiki-pages-articles.xml.bz2 --max-pages 10000',
+      ),
+    )
+    .action(async (collection: string, file: string, _options, command: Command) => {
+      const { importWiki } = await import('../commands/import-wiki.js');
+      failUnless(await importWiki(serverOf(command), collection, file, ownOptions(command), wantsJson(command)));
+    });
+}
+
+export function addHybridSearch(program: Command): void {
+  clientCommand(program, 'hybrid-search')
+    .description('search by keywords and by meaning at once')
+    .argument('<collection>', 'the collection to search')
+    .requiredOption('-q, --query <text>', 'what to search for')
+    .option('-k, --top-k <n>', 'how many results (default: 10)', wholeNumber)
+    .option('--strategy <name>', 'how the two rankings are fused: alpha (default) or rrf')
+    .option('--alpha <weight>', 'from 0, keywords only, to 1, meaning only (default: 0.5)', decimal)
+    .option('--rrf-k <n>', 'the constant of rrf (default: 60)', wholeNumber)
+    .option('--algorithm <name>', 'the keyword scorer: bm25 (default) or tfidf')
+    .option('--vector-algorithm <name>', 'flat or hnsw (default: by the size of the collection)')
+    .option('-t, --threshold <score>', 'the least similarity that counts', decimal)
+    .option('-f, --filter <conditions>', 'metadata to match, as key=value1|value2,key2=value', metaFilter)
+    .option('-c, --include-content', 'print each document')
+    .addHelpText(
+      'after',
+      examples(
+        'shoal hybrid-search sea -q "animals that make their own light"',
+        'shoal hybrid-search blog -q deploy -k 3 --strategy rrf -f "tag=ops|cloud" --json',
+      ),
+    )
+    .action(async (collection: string, _options, command: Command) => {
+      const { hybridSearch } = await import('../commands/hybrid-search.js');
+      await hybridSearch(serverOf(command), collection, ownOptions(command), wantsJson(command));
+    });
+}

@@ -1,0 +1,29 @@
+import { join, resolve } from 'node:path';
+import { startCoordinator } from '@shoal/coordinator';
+import { messageOf, readSettings } from '@shoal/core';
+import { type Role, runAlone } from '../standalone/run-alone.js';
+import type { Given } from '../standalone/settings.js';
+import { holdSpoolFolder } from '../supervisor/data-folder.js';
+import { listenRefusal, tryListening, warnOfOpenAccess } from '../supervisor/listening.js';
+
+export function coordinator(given: Given, json: boolean): Promise<void> {
+  const settings = readSettings(given.flags, given.environment);
+  const { host, port } = settings;
+  const dataPath = resolve(settings.data);
+  const backupFolder = resolve(settings.backups ?? join(dataPath, 'backups'));
+  const claim: Role['claim'] = async () => {
+    const { loopback } = await tryListening(host, port);
+    const spoolFolder = await holdSpoolFolder(dataPath);
+    if (!loopback) warnOfOpenAccess(host);
+    return async (options) => {
+      const service = await startCoordinator({ ...options, settings, dataPath, spoolFolder, backupFolder }).catch(
+        (error: unknown) => {
+          throw new Error(listenRefusal(error, host, port) ?? messageOf(error), { cause: error });
+        },
+      );
+      const { url } = service;
+      return { service, announcement: json ? JSON.stringify({ url }) : `Shoal is listening on ${url}` };
+    };
+  };
+  return runAlone({ name: 'coordinator', claim }, settings, given);
+}

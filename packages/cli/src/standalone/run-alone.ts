@@ -1,0 +1,56 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf, type Service, type ServiceOptions, type Settings } from '@shoal/core';
+import { prefetchModel, warnOfMissing } from '../setup/for-services.js';
+import { prepareServiceParts } from '../setup/parts.js';
+import { nextSignal } from '../signals.js';
+import { createLogger } from '../supervisor/log.js';
+import { note, print } from '../terminal.js';
+import { readNatsAddress } from './nats-address.js';
+import { type Phase, serveProbes } from './probes.js';
+import type { Given } from './settings.js';
+
+/** Whatever was acknowledged is on disk, so cutting a drain short loses nothing. */
+const DRAIN_MS = 8000;
+
+/** `announcement` is the one line of standard output. */
+type Start = (options: ServiceOptions) => Promise<{ service: Service; announcement: string }>;
+
+export interface Role {
+  name: string;
+  /** Locks the folder for as long as the process lives, and refuses what can be refused before the slow set-up. */
+  claim(): Promise<Start>;
+}
+
+/** Runs one service in this process until a signal has drained it. The caller must then exit. */
+export async function runAlone(role: Role, settings: Settings, given: Given): Promise<void> {
+  const signalled = nextSignal();
+  const nats = readNatsAddress(given);
+  const { embeddingProvider, logLevel } = settings;
+  const logger = createLogger(role.name, logLevel);
+  let phase: Phase = 'starting';
+  await serveProbes(given, () => phase);
+  const start = await role.claim();
+  const downloads = new AbortController();
+  let download: Promise<void> | undefined;
+  try {
+    const localModel = embeddingProvider === 'local';
+    const native = await Promise.race([prepareServiceParts({ report: note, localModel, retry: false }), signalled]);
+    if (!native) return;
+    warnOfMissing(native, localModel);
+    const options = { nats, native, embeddingProvider, logger, checkSync: true };
+    const started = await Promise.race([start(options), signalled]);
+    if (!started) return;
+    phase = 'ready';
+    print(started.announcement);
+    download = prefetchModel(native, downloads.signal);
+
+    await signalled;
+    phase = 'stopping';
+    const late = sleep(DRAIN_MS, `it took over ${DRAIN_MS} ms`);
+    const problem = await Promise.race([started.service.stop().catch(messageOf), late]);
+    if (problem) logger.warn(`stopping without a full drain: ${problem}`);
+  } finally {
+    downloads.abort();
+    await download;
+  }
+}
