@@ -2,12 +2,18 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
+import { importDirection } from './scripts/import-direction.js';
 
 export default defineConfig(
   { ignores: ['**/dist/', '**/.tap/', '**/.turbo/', 'shoal-data/'] },
   js.configs.recommended,
   typescript.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error' } },
+  {
+    files: ['{packages,services}/*/src/**/*.ts'],
+    plugins: { shoal: { rules: { 'import-direction': importDirection } } },
+    rules: { 'shoal/import-direction': 'error' },
+  },
   {
     files: ['{packages,services}/*/src/**/*.ts', 'bench/src/**/*.ts'],
     extends: [typescript.configs.recommendedTypeChecked],
