@@ -7,7 +7,7 @@ import { createInterface } from 'node:readline';
 import { json } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 
-const SHOAL = fileURLToPath(new URL('../../bin/shoal.js', import.meta.url));
+export const SHOAL = fileURLToPath(new URL('../../bin/shoal.js', import.meta.url));
 
 export interface BenchDocument {
   key: string;

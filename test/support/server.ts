@@ -37,10 +37,10 @@ export class Server {
   env;
 
   /** Without the embedding model unless `env` asks for it. */
-  static async start(t, { workers = 2, shards = 4, env = {}, data = scratchFolder(t) } = {}) {
+  static async start(t, { workers = 2, shards = 4, replicas = 1, env = {}, data = scratchFolder(t) } = {}) {
     const server = new Server();
     server.data = data;
-    server.flags = ['--workers', String(workers), '--shards', String(shards)];
+    server.flags = ['--workers', String(workers), '--shards', String(shards), '--replicas', String(replicas)];
     server.env = { SHOAL_EMBEDDING_PROVIDER: 'none', ...env };
     t.teardown(() => server.stop());
     await server.start();
@@ -98,9 +98,9 @@ export class Server {
   }
 
   /** A body that is not a string or bytes is sent as JSON. Without one it is a GET. */
-  async request(path, body?, headers = {}) {
+  async request(path, body?, headers = {}, method = 'POST') {
     const raw = typeof body === 'string' || body instanceof Uint8Array || body instanceof FormData;
-    const init = body === undefined ? {} : { method: 'POST', body: raw ? body : JSON.stringify(body), headers };
+    const init = body === undefined ? {} : { method, body: raw ? body : JSON.stringify(body), headers };
     const response = await fetch(this.url + path, init);
     return { status: response.status, headers: response.headers, body: await response.json() };
   }
@@ -110,6 +110,10 @@ export class Server {
     const reply = await this.request(path, body, headers);
     if (reply.status !== 200) throw new Error(`${path} gave ${reply.status}: ${JSON.stringify(reply.body)}`);
     return reply.body;
+  }
+
+  configure(collection, config) {
+    return this.request('/v1/collection-config', { collection, ...config }, {}, 'PUT');
   }
 
   /** Adds `{ key: content }`, or `{ key: fields }`, in English. */
@@ -133,6 +137,17 @@ export class Server {
       return figures.pending_documents === 0 && figures;
     };
     return eventually(`${collection} is embedded`, done, timeoutMs);
+  }
+
+  /** Runs `work` while a worker is dead, by pausing the supervisor that would restart it. */
+  async without(pid, work) {
+    this.process.kill('SIGSTOP');
+    try {
+      process.kill(pid, 'SIGKILL');
+      return await work();
+    } finally {
+      this.process.kill('SIGCONT');
+    }
   }
 
   healthy() {
