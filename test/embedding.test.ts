@@ -1,12 +1,13 @@
 import { readFileSync } from 'node:fs';
 import t from 'tap';
+import { settled } from './support/cluster-checks.ts';
 import { Server, eventually } from './support/server.ts';
 import { testData } from './support/test-data.ts';
 
 const env = { SHOAL_EMBEDDING_PROVIDER: 'local' };
 
 t.test('documents are found by meaning', async (t) => {
-  const server = await Server.start(t, { env: { SHOAL_EMBEDDING_PROVIDER: 'none' } });
+  const server = await Server.start(t, { replicas: 2, env: { SHOAL_EMBEDDING_PROVIDER: 'none' } });
   const gardening = 'Water the tomatoes early, and mulch the beds before the summer. '.repeat(12);
   await server.fill('notes', {
     manual: `${`## Gardening\n\n${gardening}\n\n`.repeat(20)}## Engine repair\n\nReplace the spark plugs and the head gasket.`,
@@ -29,6 +30,9 @@ t.test('documents are found by meaning', async (t) => {
   t.strictSame(await server.keys('/v1/hybrid-search', { collection: 'notes', query: 'dessert recipe', topK: 1 }), [
     'cake',
   ]);
+
+  await settled(server);
+  t.match(await server.ok('/v1/cluster/verify', {}), { ok: true }, 'both copies have the vectors');
 
   const own = Array.from({ length: 384 }, (_, n) => n + 1);
   await server.fill('notes', { own: { contentMd: 'A young feline.', vector: own } });

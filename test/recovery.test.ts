@@ -62,11 +62,7 @@ t.test('a shard that does not answer is named, never left out silently', async (
   await server.fill('notes', many(40, { contentMd: 'fox', vector: [1, 1] }));
   const search = { collection: 'notes', query: 'fox', queryVector: [1, 1], topK: 50 };
 
-  // The supervisor is paused, so that the worker stays down.
-  const [worker] = server.workers;
-  server.process.kill('SIGSTOP');
-  try {
-    process.kill(worker, 'SIGKILL');
+  await server.without(server.workers[0], async () => {
     const named = /^shards notes\/\d, notes\/\d do not answer/;
     t.match(await server.request('/health'), { status: 503, body: { status: 'unhealthy', error: named } });
     t.match(await server.request('/v1/stats'), { status: 503, body: { error: named } });
@@ -79,9 +75,7 @@ t.test('a shard that does not answer is named, never left out silently', async (
       t.match(refused.body.error, missing.join(', '));
       t.ok((body.results ?? body).length > 5 && (body.results ?? body).length < 35);
     }
-  } finally {
-    server.process.kill('SIGCONT');
-  }
+  });
   await server.healthy();
   t.hasStrict(await server.ok('/v1/fts', search), { total: 40, missingShards: undefined });
 });
@@ -96,6 +90,31 @@ t.test('a worker that hangs makes the server unhealthy, and one that dies fails 
   process.kill(worker, 'SIGKILL');
   t.match(await search, { status: 503, body: { error: /its worker has stopped/ } });
   await server.healthy();
+});
+
+t.test('writers that outrun the workers are told to retry, and searches go on', async (t) => {
+  const server = await Server.start(t, { workers: 2, shards: 1 });
+  await server.fill('busy', { first: 'fox' });
+  await server.fill('other', { first: 'fox' });
+  const { workers, collections } = await server.ok('/v1/cluster');
+  const { pid } = workers.find(({ id }) => id === collections[0].placement[0].replicas[0].worker);
+
+  process.kill(pid, 'SIGSTOP');
+  const body = (n) => `{"collection":"busy","key":"k${n}","lang":"en"${' '.repeat(30 * 2 ** 20)}}`;
+  const writes = Array.from({ length: 12 }, (_, n) => server.request('/v1/add', body(n)));
+  try {
+    const refused = await Promise.race(writes);
+    t.match(
+      [refused.status, refused.headers.get('retry-after'), refused.body.error],
+      [503, '1', /too many large requests/],
+    );
+    t.strictSame(await server.keys('/v1/fts', { collection: 'other', query: 'fox' }), ['first']);
+  } finally {
+    process.kill(pid, 'SIGCONT');
+  }
+  const accepted = (await Promise.all(writes)).filter(({ status }) => status === 200).length;
+  t.ok(accepted > 0 && accepted <= 8, `${accepted} were held, and applied`);
+  t.equal((await server.keys('/v1/search', { collection: 'busy' })).length, 1 + accepted);
 });
 
 t.test('the disk of the log, and of a deleted collection, comes back', async (t) => {

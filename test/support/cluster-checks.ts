@@ -4,7 +4,7 @@ import { randomNumbers, randomText } from './plain-search.ts';
 import { eventually } from './server.ts';
 
 /** Resolves to the cluster's description, once every live worker is ready and nothing is being moved or split. */
-export function settled(server, also = (_cluster) => true) {
+export function settled(server, also = (cluster) => Boolean(cluster)) {
   return eventually('the cluster has settled', async () => {
     const cluster = await server.ok('/v1/cluster');
     const isWhole = ({ replicas, targetShards, placement }) =>

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { ClusterView, Verdict } from '@shoal/coordinator';
 import { messageOf } from '@shoal/core';
 import { seededRandom } from '../seeded-random.js';
-import { inject, planFaults, type Fault } from './faults.js';
+import { inject, planFailovers, planFaults, type Fault } from './faults.js';
 import type { Network } from './network.js';
 import { WORKERS, layOutCluster, type Topology } from './topology.js';
 import { COLLECTION, Workload, ask } from './workload.js';
@@ -18,6 +18,8 @@ export interface FaultRunOptions {
   natsServer: string;
   faults: number;
   seed: number;
+  /** One worker is killed at a time, in a cluster that is whole, and no read may fail. */
+  failover?: boolean;
   sabotage: string | undefined;
   report(line: string): void;
 }
@@ -54,7 +56,7 @@ export class FaultRun {
       await this.settle(topology);
       await this.until('the collection is made', () => this.scale(topology));
       workload = new Workload(topology.urls, seededRandom(seed + 1), (what) => this.violate(what));
-      await this.injectAll(topology, workload);
+      await (this.options.failover ? this.killEachWorker(topology, workload) : this.injectAll(topology, workload));
       await this.checkEnd(topology, workload);
     } catch (error) {
       this.violate(messageOf(error));
@@ -84,14 +86,25 @@ export class FaultRun {
       const [first, second] = faults.slice(next, next + 2) as [Fault, Fault?];
       const together =
         second && second.kind !== 'partition' && second.hosts[0] !== first.hosts[0] ? [first, second] : [first];
-      for (const { kind, hosts, ms } of together) {
-        this.options.report(
-          `${++next}: ${kind} ${hosts.join(' ')} for ${ms} ms, after ${workload.counts.writes} writes`,
-        );
-        this.result.faults[kind]++;
-      }
-      await Promise.all(together.map((fault) => inject(fault, topology.parts, network, this.ending.signal)));
+      next += together.length;
+      await Promise.all(together.map((fault) => this.inject(fault, topology, workload)));
     }
+  }
+
+  private async killEachWorker(topology: Topology, workload: Workload): Promise<void> {
+    for (const fault of planFailovers(this.options.faults)) {
+      await this.settle(topology);
+      await this.inject(fault, topology, workload);
+    }
+    if (workload.counts.unanswered > 0) this.violate(`${workload.counts.unanswered} reads failed`);
+  }
+
+  private inject(fault: Fault, { parts }: Topology, { counts }: Workload): Promise<void> {
+    const { kind, hosts, ms } = fault;
+    this.result.faults[kind]++;
+    const number = Object.values(this.result.faults).reduce((sum, count) => sum + count);
+    this.options.report(`${number}: ${kind} ${hosts.join(' ')} for ${ms} ms, after ${counts.writes} writes`);
+    return inject(fault, parts, this.options.network, this.ending.signal);
   }
 
   private async checkEnd(topology: Topology, workload: Workload): Promise<void> {

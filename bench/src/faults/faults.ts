@@ -33,6 +33,15 @@ export function planFaults(count: number, partitions: boolean, random: () => num
   });
 }
 
+/** Each worker is killed in turn, and stays away for longer than any write should wait. */
+export function planFailovers(count: number): Fault[] {
+  return Array.from({ length: count }, (_, index) => ({
+    kind: 'kill',
+    hosts: [WORKERS[index % WORKERS.length]],
+    ms: 20_000,
+  }));
+}
+
 /** Resolves when the fault has been undone. */
 export async function inject(
   fault: Fault,

@@ -14,6 +14,7 @@ interface Options {
   faults: number;
   seed: number;
   partitions?: boolean;
+  failover?: boolean;
   break?: string;
   unshared?: boolean;
 }
@@ -52,6 +53,7 @@ await program
   )
   .option('--faults <n>', 'faults to inject', positive, 200)
   .option('--seed <n>', 'picks the faults and the requests', positive, 1)
+  .option('--failover', 'only kill workers, one at a time, and allow no read to fail')
   .option('--partitions', 'give each process a network namespace, and cut the network too (Linux)')
   .addOption(
     new Option('--break <promise>', 'break the product on purpose, so the run must fail').choices(

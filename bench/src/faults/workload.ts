@@ -33,7 +33,7 @@ export async function ask(
 
 /** Clients that write, retry, repeat old requests and read, through any coordinator, and hold each reply to the ledger. */
 export class Workload {
-  readonly counts = { writes: 0, retries: 0, repeats: 0, reads: 0, unanswered: 0 };
+  readonly counts = { writes: 0, retries: 0, repeats: 0, reads: 0, unanswered: 0, longestWriteMs: 0 };
   readonly histories: KeyHistory[] = Array.from({ length: WRITERS * KEYS_EACH }, (_, n) => new KeyHistory(`key${n}`));
   private readonly urls: string[];
   private readonly random: () => number;
@@ -114,8 +114,10 @@ export class Workload {
       const request = { collection: COLLECTION, key: history.key, lang: 'en', contentMd: value, vector: [1, number] };
       const send = (): Promise<Reply> =>
         this.insist(value ? '/v1/add' : '/v1/delete', request, `${history.key}.${number}`);
+      const sentAt = performance.now();
       const reply = await send();
       if (reply.status === 0) return;
+      this.counts.longestWriteMs = Math.max(this.counts.longestWriteMs, Math.round(performance.now() - sentAt));
       if (reply.status !== 200) this.violated(`an acknowledged write is missing: ${history.key} could not be deleted`);
       history.acknowledge();
       this.lastWritten = history;

@@ -4,6 +4,8 @@ import { join } from 'node:path';
 import { encode, floatsToBytes, seal } from '@shoal/core';
 import { BlockCache, ShardMerger, ShardReader, ShardWriter } from '../dist/index.js';
 
+let operations = 0;
+
 export const bytesOf = (numbers) => floatsToBytes(Float32Array.from(numbers));
 
 export function put(...documents) {
@@ -18,7 +20,6 @@ export function remove(...keys) {
 export class TestShard {
   folder = mkdtempSync(join(tmpdir(), 'shoal-shard-'));
   time = 1_700_000_000_000;
-  operations = 0;
   writer;
   merger;
   reader;
@@ -48,7 +49,7 @@ export class TestShard {
     rmSync(this.folder, { recursive: true });
   }
 
-  entry(change, operation = `op${++this.operations}`) {
+  entry(change, operation = `op${++operations}`) {
     return { operation, time: this.time, keepUntil: this.time + 60_000, part: 0, parts: 1, bytes: encode(change) };
   }
 

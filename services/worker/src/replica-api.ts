@@ -37,7 +37,7 @@ export function replicaApi(host: ShardHost, surroundings: Surroundings): Replica
 
     surrender({ shard, ticket }) {
       const hosted = host.replicas.get(shard)?.hosted;
-      if (hosted?.stuck) hosted.membership.surrender();
+      if (hosted?.stuck && hosted.membership.holds(ticket)) hosted.membership.surrender();
       return Promise.resolve(!hosted?.membership.holds(ticket));
     },
 
