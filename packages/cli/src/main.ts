@@ -1,5 +1,6 @@
 import { messageOf } from '@shoal/core';
 import { Command, CommanderError } from 'commander';
+import { addBackupCommands, addClusterCommands } from './command-line/cluster.js';
 import { examples, failUnless, JSON_FLAG, SERVER_FLAG } from './command-line/conventions.js';
 import { addHybridSearch, addImportWiki } from './command-line/documents.js';
 import { addServe, addSetup, addStandalone } from './command-line/servers.js';
@@ -26,7 +27,16 @@ export async function main(version: string, args: string[]): Promise<void> {
       ),
     )
     .exitOverride();
-  for (const add of [addServe, addStandalone, addImportWiki, addHybridSearch, addSetup]) add(program);
+  for (const add of [
+    addServe,
+    addStandalone,
+    addImportWiki,
+    addHybridSearch,
+    addClusterCommands,
+    addBackupCommands,
+    addSetup,
+  ])
+    add(program);
   // A reader that has seen enough, such as `head`, closes the pipe. Any other failure to write loses the result.
   process.stdout.on('error', ({ code }: NodeJS.ErrnoException) => failUnless(code === 'EPIPE'));
   process.stderr.on('error', () => undefined);

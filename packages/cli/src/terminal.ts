@@ -25,7 +25,25 @@ export function warn(text: string): void {
   note(`warning: ${text}`);
 }
 
+/** Columns that fit their widest cell. */
+export function printTable(headings: string[], rows: (string | number)[][]): void {
+  const lines = [headings, ...rows].map((row) => row.map((cell) => oneLine(String(cell))));
+  const widths = headings.map((_, column) => lines.reduce((most, line) => Math.max(most, line[column].length), 0));
+  for (const line of lines)
+    print(
+      line
+        .map((cell, column) => cell.padEnd(widths[column]))
+        .join('  ')
+        .trimEnd(),
+    );
+}
+
 /** `1 page`, `1,200 pages`. */
-export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
+export function counted(count: number, noun: string, plural = `${noun}s`): string {
+  return `${count.toLocaleString('en')} ${count === 1 ? noun : plural}`;
+}
+
+export function describeBytes(bytes: number): string {
+  if (bytes < 1e6) return `${Math.ceil(bytes / 1e3)} kB`;
+  return bytes < 1e9 ? `${(bytes / 1e6).toFixed(1)} MB` : `${(bytes / 1e9).toFixed(2)} GB`;
 }

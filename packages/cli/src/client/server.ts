@@ -26,7 +26,11 @@ export class Server {
   }
 
   post<Reply>(path: string, body: unknown): Promise<Reply> {
-    return this.upload(path, { stream: Readable.from([JSON.stringify(body)]), type: 'application/json' });
+    return this.send('POST', path, asJson(body));
+  }
+
+  put<Reply>(path: string, body: unknown): Promise<Reply> {
+    return this.send('PUT', path, asJson(body));
   }
 
   /** The server may answer before the upload ends, and the rest is then left unsent. */
@@ -76,6 +80,10 @@ export class Server {
         : `the connection to ${this.base.origin} failed (${messageOf(error) || code})`;
     return new ShoalError('unavailable', message, { cause: error });
   }
+}
+
+function asJson(body: unknown): Upload {
+  return { stream: Readable.from([JSON.stringify(body)]), type: 'application/json' };
 }
 
 function parseObject(text: string): Record<string, unknown> | undefined {

@@ -1,5 +1,4 @@
 import { join, resolve } from 'node:path';
-import { startCoordinator } from '@shoal/coordinator';
 import { messageOf, readSettings } from '@shoal/core';
 import { type Role, runAlone } from '../standalone/run-alone.js';
 import type { Given } from '../standalone/settings.js';
@@ -16,6 +15,7 @@ export function coordinator(given: Given, json: boolean): Promise<void> {
     const spoolFolder = await holdSpoolFolder(dataPath);
     if (!loopback) warnOfOpenAccess(host);
     return async (options) => {
+      const { startCoordinator } = await import('@shoal/coordinator');
       const service = await startCoordinator({ ...options, settings, dataPath, spoolFolder, backupFolder }).catch(
         (error: unknown) => {
           throw new Error(listenRefusal(error, host, port) ?? messageOf(error), { cause: error });

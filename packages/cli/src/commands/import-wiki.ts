@@ -4,7 +4,7 @@ import { messageOf, ShoalError } from '@shoal/core';
 import { awaitEmbeddings, type EmbeddingQueue, readEmbeddingQueue } from '../client/embedding-queue.js';
 import { showProgress } from '../client/progress.js';
 import type { Server } from '../client/server.js';
-import { counted, note, oneLine, print, printJson } from '../terminal.js';
+import { counted, describeBytes, note, oneLine, print, printJson } from '../terminal.js';
 
 export interface ImportOptions {
   lang: string;
@@ -60,11 +60,6 @@ async function openDump(file: string): Promise<{ handle: FileHandle; size: numbe
   if (!stats.isDirectory()) return { handle, size: stats.isFile() ? stats.size : undefined };
   await handle.close();
   throw new ShoalError('invalid', `${file} is a folder, not a .xml or .xml.bz2 dump`);
-}
-
-function describeBytes(bytes: number): string {
-  if (bytes < 1e6) return `${Math.ceil(bytes / 1e3)} kB`;
-  return bytes < 1e9 ? `${(bytes / 1e6).toFixed(1)} MB` : `${(bytes / 1e9).toFixed(2)} GB`;
 }
 
 async function upload(server: Server, path: string, file: string): Promise<ImportReply> {

@@ -29,7 +29,6 @@ export async function serve(settings: Settings, json: boolean): Promise<void> {
       );
     }
 
-    await folder.layOut();
     const url = await Promise.race([cluster.start(natsServer, native), signalled]);
     if (!url) return;
     print(json ? JSON.stringify({ url }) : `Shoal is listening on ${url}`);

@@ -1,7 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { readSettings, ShoalError } from '@shoal/core';
-import { startWorker } from '@shoal/worker';
 import { type Role, runAlone } from '../standalone/run-alone.js';
 import type { Given } from '../standalone/settings.js';
 import { holdWorkerFolder } from '../supervisor/data-folder.js';
@@ -21,6 +20,7 @@ export function worker(given: Given, json: boolean): Promise<void> {
     }
     await holdWorkerFolder(folder);
     return async (options) => {
+      const { startWorker } = await import('@shoal/worker');
       const service = await startWorker({ ...options, folder, threads, host });
       const { id } = service;
       return { service, announcement: json ? JSON.stringify({ id }) : `Shoal worker ${id} is ready` };

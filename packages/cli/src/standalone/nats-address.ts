@@ -1,6 +1,6 @@
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { createSecureContext } from 'node:tls';
+import { checkServerIdentity, type ConnectionOptions, createSecureContext } from 'node:tls';
 import { messageOf, type NatsAddress, ShoalError } from '@shoal/core';
 import type { Given } from './settings.js';
 
@@ -9,6 +9,7 @@ import type { Given } from './settings.js';
 type Login = Pick<NatsAddress, 'user' | 'password' | 'token'>;
 
 interface NatsUrl {
+  host: string;
   server: string;
   secure: boolean;
   login: Login | undefined;
@@ -31,7 +32,9 @@ export function readNatsAddress(given: Given): NatsAddress {
     throw invalid(`${source} takes one login for all servers, in its first URL; write a comma in a password as %2C`);
   }
   if (urls.some((url) => url.secure !== secure)) throw invalid(`${source} must not mix nats:// and tls://`);
-  return { servers: urls.map(({ server }) => server), ...readLogin(given, login), tls: readTls(given, secure) };
+  const files = readTls(given, secure);
+  const tls = files && { ...files, ...identityCheck(urls.map(({ host }) => host)) };
+  return { servers: urls.map(({ server }) => server), ...readLogin(given, login), tls };
 }
 
 function parseUrl(text: string, subject: string): NatsUrl {
@@ -41,7 +44,8 @@ function parseUrl(text: string, subject: string): NatsUrl {
     if (/^(nats|tls):$/.test(protocol) && hostname && /^\/?$/.test(pathname + search + hash)) {
       const [user, password] = [url.username, url.password].map(decodeURIComponent);
       const login = password ? { user, password } : user ? { token: user } : undefined;
-      return { server: `${hostname}:${port || DEFAULT_PORT}`, secure: protocol === 'tls:', login };
+      const host = hostname.replace(/^\[|\]$/g, '');
+      return { host, server: `${hostname}:${port || DEFAULT_PORT}`, secure: protocol === 'tls:', login };
     }
   } catch {
     // The error would carry the URL.
@@ -84,6 +88,19 @@ function readTls(given: Given, secure: boolean): NatsAddress['tls'] {
   }
   if (!secure && ca === undefined && cert === undefined) return undefined;
   return { caFile: given.text('natsCa'), certFile: given.text('natsCert'), keyFile: given.text('natsKey') };
+}
+
+/**
+ * The NATS client hands these options to node:tls, but no name for a server that it dials by address, and Node then
+ * expects a certificate for "localhost". Such a server must instead show one for a host that the user has named.
+ */
+function identityCheck(hosts: string[]): ConnectionOptions {
+  return {
+    checkServerIdentity(name, certificate) {
+      const errors = (name === 'localhost' ? hosts : [name]).map((host) => checkServerIdentity(host, certificate));
+      return errors.includes(undefined) ? undefined : errors[0];
+    },
+  };
 }
 
 function readText(given: Given, name: 'natsCreds' | 'natsCa' | 'natsCert' | 'natsKey'): string | undefined {

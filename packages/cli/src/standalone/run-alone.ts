@@ -8,9 +8,11 @@ import { note, print } from '../terminal.js';
 import { readNatsAddress } from './nats-address.js';
 import { type Phase, serveProbes } from './probes.js';
 import type { Given } from './settings.js';
+import { checkTls } from './tls-check.js';
 
 /** Whatever was acknowledged is on disk, so cutting a drain short loses nothing. */
 const DRAIN_MS = 8000;
+const TLS_CHECK_MS = 2000;
 
 /** `announcement` is the one line of standard output. */
 type Start = (options: ServiceOptions) => Promise<{ service: Service; announcement: string }>;
@@ -38,7 +40,12 @@ export async function runAlone(role: Role, settings: Settings, given: Given): Pr
     if (!native) return;
     warnOfMissing(native, localModel);
     const options = { nats, native, embeddingProvider, logger, checkSync: true };
-    const started = await Promise.race([start(options), signalled]);
+    await checkTls(nats);
+    const starting = Promise.race([start(options), signalled]);
+    // NATS may only come up later.
+    const settled = starting.then(() => true);
+    while (!(await Promise.race([settled, sleep(TLS_CHECK_MS, false)]))) await checkTls(nats);
+    const started = await starting;
     if (!started) return;
     phase = 'ready';
     print(started.announcement);

@@ -1,16 +1,21 @@
 import { availableParallelism } from 'node:os';
 import { join, resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { NativeParts, Settings } from '@shoal/core';
 import type { DataFolder } from './data-folder.js';
+import { DiskReserve } from './disk-reserve.js';
 import { createLogger } from './log.js';
 import { NatsProgram } from './nats-program.js';
 import { ServiceProgram } from './service-program.js';
 import { type Program, Supervised } from './supervised.js';
 
+const DISK_CHECK_MS = 500;
+
 /** The processes of one `shoal serve`. They start in tiers, each of which needs the one before, and stop in reverse. */
 export class Cluster {
   private readonly tiers: Supervised[][] = [];
   private readonly shutdown = new AbortController();
+  private watchingDisk: Promise<void> | undefined;
 
   constructor(
     private readonly settings: Settings,
@@ -21,8 +26,12 @@ export class Cluster {
   async start(natsServer: string, native: NativeParts): Promise<string> {
     const { shards, backups, embeddingProvider, logLevel } = this.settings;
     const { folder } = this;
+    const reserve = new DiskReserve(folder.path);
+    await this.awaitRoom(reserve);
+    await folder.layOut();
     const nats = new NatsProgram(natsServer, folder.nats, createLogger('nats-server', logLevel));
     await this.startTier([nats]);
+    this.watchingDisk = this.watchDisk(reserve, nats);
 
     const shared = { nats: nats.address, native, embeddingProvider, logLevel };
     const threads = Math.max(1, Math.floor(availableParallelism() / folder.workers));
@@ -53,6 +62,24 @@ export class Cluster {
   async stop(): Promise<void> {
     this.shutdown.abort();
     for (const tier of this.tiers.toReversed()) await Promise.all(tier.map((each) => each.stop()));
+    await this.watchingDisk;
+  }
+
+  /** NATS is never started without room, since it rewrites some of its files as it recovers them. */
+  private async awaitRoom(reserve: DiskReserve): Promise<void> {
+    if (await reserve.makeRoom()) return;
+    const logger = createLogger('supervisor', this.settings.logLevel);
+    logger.warn(`the disk of ${this.folder.path} is full: Shoal starts as soon as a few megabytes are free`);
+    while (!(await reserve.makeRoom())) await sleep(DISK_CHECK_MS, undefined, { signal: this.shutdown.signal });
+  }
+
+  private async watchDisk(reserve: DiskReserve, nats: NatsProgram): Promise<void> {
+    const { signal } = this.shutdown;
+    while (!signal.aborted) {
+      await reserve.adjust();
+      if (nats.ranOutOfRoom && (await reserve.makeRoom())) nats.restart('its disk was full, and has room again');
+      await sleep(DISK_CHECK_MS, undefined, { signal }).catch(() => undefined);
+    }
   }
 
   private async startTier(programs: Program[]): Promise<void> {

@@ -6,7 +6,7 @@ import { FolderHeldError, type FolderLock, lockFolder } from '../folder-lock.js'
 
 const STAMP = 'shoal.json';
 const WORKER_STAMP = 'worker.json';
-const PARTS = ['nats', 'workers', 'spool'];
+const PARTS = ['nats', 'workers', 'spool', 'reserve'];
 
 /** A data folder that this process holds. */
 export class DataFolder {

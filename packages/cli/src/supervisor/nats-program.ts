@@ -15,6 +15,7 @@ const CONFIG = 'nats.conf';
 const WATCHDOG = '(read _ <&3; kill -9 0) >/dev/null 2>&1 & exec "$0" "$@" 3<&-';
 
 const LOG_LINE = /\[(INF|WRN|ERR|FTL)\] (.*)/;
+const NO_ROOM = /no space left|quota exceeded|out of (file )?(resources|space)/i;
 const LISTENING = /^Listening for client connections on .*:(\d+)$/;
 
 /** A private nats-server: on loopback, with credentials that last for one `shoal serve`. */
@@ -25,6 +26,7 @@ export class NatsProgram implements Program {
   private readonly password = randomBytes(24).toString('hex');
   /** -1 has the server pick a free port. It is kept from then on, since clients reconnect to it. */
   private port = -1;
+  private run: { child: ChildProcess; events: RunEvents; ranOutOfRoom: boolean } | undefined;
 
   constructor(
     private readonly binary: string,
@@ -37,6 +39,18 @@ export class NatsProgram implements Program {
     return { servers: [`127.0.0.1:${this.port}`], user: this.user, password: this.password };
   }
 
+  /** After a write that found no room, the server blocks that stream, or turns JetStream off, until it is restarted. */
+  get ranOutOfRoom(): boolean {
+    return this.run?.ranOutOfRoom ?? false;
+  }
+
+  /** By a kill, since a clean stop would save what the server believes of the writes that failed. */
+  restart(reason: string): void {
+    this.run?.events.failed(reason);
+    this.run?.child.kill('SIGKILL');
+    this.run = undefined;
+  }
+
   spawn(events: RunEvents): ChildProcess {
     const config = join(this.folder, CONFIG);
     this.writeConfig(config);
@@ -47,7 +61,13 @@ export class NatsProgram implements Program {
       stdio: ['ignore', 'ignore', 'pipe', 'pipe'],
     });
     child.on('exit', () => child.stdio[3]?.destroy());
-    if (child.stderr) createInterface({ input: child.stderr }).on('line', (line) => this.read(line, events));
+    const run = { child, events, ranOutOfRoom: false };
+    this.run = run;
+    const onLine = (line: string): void => {
+      run.ranOutOfRoom ||= NO_ROOM.test(line);
+      this.read(line, events);
+    };
+    if (child.stderr) createInterface({ input: child.stderr }).on('line', onLine);
     return child;
   }
 
