@@ -1,8 +1,8 @@
-import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { readFileSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { answersOf, keepDoing, settled, someDocuments } from './support/cluster-checks.ts';
-import { Server, scratchFolder } from './support/server.ts';
+import { Server, eventually, scratchFolder } from './support/server.ts';
 
 const env = { SHOAL_BACKUPS: scratchFolder(t) };
 const file = (name) => join(env.SHOAL_BACKUPS, name);
@@ -73,4 +73,32 @@ t.test('names stay inside the backup folder', async (t) => {
     body: { error: /has no file absent/ },
   });
   t.match(await target.request('/v1/restore', {}), { status: 400, body: { error: 'missing from' } });
+});
+
+t.test('a restore whose coordinator dies is undone, and the next one works', async (t) => {
+  await target.fill('unsaved', { a: 'fox' });
+  const [worker] = target.workers;
+  const shards = () => readdirSync(join(target.data, 'workers/1/shards')).length;
+  const before = shards();
+  const restoring = target.request('/v1/restore', { from: 'nightly.db' }).catch(() => 'cut off');
+  while (shards() === before) await new Promise(setImmediate);
+  process.kill(worker, 'SIGSTOP');
+  process.kill(target.children(/ coordinator\b/)[0], 'SIGKILL');
+  process.kill(worker, 'SIGCONT');
+  t.equal(await restoring, 'cut off');
+  await eventually('what it had filled is gone', () => shards() === before);
+  t.strictSame(await names(target), ['busy', 'notes', 'unsaved']);
+  await eventually('a restore is taken again', () => target.ok('/v1/restore', { from: 'nightly.db' }));
+  t.strictSame(await names(target), ['busy', 'notes']);
+});
+
+t.test('a backup of 600 MB, of documents as large as they may be, works', async (t) => {
+  const content = (n) => `${' '.repeat(2 ** 24 - 100)}quokka${n}`;
+  for (let n = 0; n < 36; n++) await target.fill('large', { [n]: content(n) });
+  const { path } = await target.ok('/v1/backup?to=large.db');
+  t.ok(statSync(path).size > 600e6);
+  await target.ok('/v1/delete-collection', { collection: 'large' });
+  await target.ok('/v1/restore', { from: 'large.db' });
+  const { results } = await target.ok('/v1/fts', { collection: 'large', query: 'quokka35' });
+  t.ok(results.length === 1 && results[0].document.contentMd === content(35));
 });

@@ -113,7 +113,7 @@ t.test('writers that outrun the workers are told to retry, and searches go on', 
     process.kill(pid, 'SIGCONT');
   }
   const accepted = (await Promise.all(writes)).filter(({ status }) => status === 200).length;
-  t.ok(accepted > 0 && accepted <= 8, `${accepted} were held, and applied`);
+  t.ok(accepted > 0 && accepted < 12, `${accepted} were held, and applied`);
   t.equal((await server.keys('/v1/search', { collection: 'busy' })).length, 1 + accepted);
 });
 

@@ -1,6 +1,9 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import t from 'tap';
 import { answersOf, keepDoing, settled, someDocuments } from './support/cluster-checks.ts';
-import { Server, eventually } from './support/server.ts';
+import { Server, eventually, scratchFolder } from './support/server.ts';
+import { repository } from './support/test-data.ts';
 
 const server = await Server.start(t, { workers: 2, shards: 2, replicas: 2 });
 const documents = someDocuments(400);
@@ -104,4 +107,25 @@ t.test('lowering and raising replicas removes and makes copies under load', asyn
       await settled(server, ({ collections }) => collections[0].replicas === replicas);
     }
   });
+});
+
+t.test('a split ends though one worker is seconds behind the other', async (t) => {
+  // One worker's children are held up, as on a slow disk, for longer than the other waits to truncate their logs.
+  const slow = join(scratchFolder(t), 'slow.mjs');
+  const replica = JSON.stringify(join(repository, 'services/worker/dist/shards/replica.js'));
+  writeFileSync(
+    slow,
+    `if (process.argv.slice(2).join() === 'worker,2') {
+      const { prototype } = (await import(${replica})).Replica;
+      const { narrow } = prototype;
+      prototype.narrow = async function () { await new Promise((go) => setTimeout(go, 5000)); return narrow.call(this); };
+    }`,
+  );
+  const uneven = await Server.start(t, { shards: 1, replicas: 2, env: { NODE_OPTIONS: `--import ${slow}` } });
+  await uneven.fill('notes', documents);
+  await settled(uneven);
+  await uneven.configure('notes', { shards: 2 });
+  await settled(uneven, ({ collections }) => collections[0].shards === 2);
+  t.match(await uneven.ok('/v1/cluster/verify', {}), { ok: true });
+  t.match(await uneven.ok('/v1/stats'), { totalDocuments: 400 });
 });

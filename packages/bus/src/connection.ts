@@ -6,6 +6,7 @@ import type { ConnectionOptions, JetStreamClient, JetStreamManager, NatsConnecti
 
 const OLDEST_SERVER = '2.10.23';
 const ATTEMPT_MS = 3000;
+const BULK_AT_ONCE = 3;
 /** Longer than a JetStream election, which stalls writes for up to 8 s. */
 const PATIENCE_MS = 20_000;
 
@@ -19,6 +20,8 @@ export class Connection extends EventEmitter<{ down: []; up: [] }> {
   readonly streams: JetStreamManager;
   connected: boolean = true;
   private readonly clustered: boolean;
+  private readonly turns: (() => void)[] = [];
+  private bulkRequests: number = 0;
 
   private constructor(nats: NatsConnection, streams: JetStreamManager) {
     super();
@@ -72,6 +75,17 @@ export class Connection extends EventEmitter<{ down: []; up: [] }> {
         }
       }
       await sleep(pause);
+    }
+  }
+
+  /** Runs a request for many megabytes when few others are open. NATS drops a connection that is 64 MB behind. */
+  async inTurn<T>(request: () => Promise<T>): Promise<T> {
+    if (++this.bulkRequests > BULK_AT_ONCE) await new Promise<void>((resolve) => this.turns.push(resolve));
+    try {
+      return await request();
+    } finally {
+      this.bulkRequests--;
+      this.turns.shift()?.();
     }
   }
 
@@ -156,5 +170,8 @@ function isPassing(error: NatsError): boolean {
 }
 
 function describe(error: NatsError): string {
-  return isNoResponders(error) ? 'JetStream does not answer' : messageOf(error);
+  const silent = isNoResponders(error) || error.code === 'TIMEOUT';
+  return silent
+    ? 'JetStream does not answer. It may have no leader, or no room on its disk: see its log'
+    : messageOf(error);
 }

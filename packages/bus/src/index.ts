@@ -1,4 +1,12 @@
-export { Catalog, allShardsOf, isOpenTo, newId, type CollectionEntry, type WorkerEntry } from './catalog/catalog.js';
+export {
+  Catalog,
+  allShardsOf,
+  isOpenTo,
+  newId,
+  type CollectionEntry,
+  type Restore,
+  type WorkerEntry,
+} from './catalog/catalog.js';
 export { Decisions } from './catalog/decisions.js';
 export { Connection, MESSAGE_BYTES } from './connection.js';
 export { LeaseRevoker } from './leases/lease-revoker.js';

@@ -32,6 +32,8 @@ export interface Collection {
   replicas: number;
   /** Shards wanted, while that is more than it has. */
   targetShards?: number;
+  /** Workers whose copies were given up while they were away, and which may still have the files. */
+  formerWorkers?: string[];
   vectors?: VectorSpace;
   /** What its owner says of it. Absent until it is configured. */
   attributes?: CollectionAttributes;

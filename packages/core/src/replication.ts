@@ -64,8 +64,8 @@ export interface ReplicaReport {
 }
 
 export interface WorkerReport {
-  /** Whether its disk is too full to take writes. */
-  diskFull: boolean;
+  /** Bytes that it may still use. At zero it takes no writes and no new copies. */
+  room: number;
   replicas: ReplicaReport[];
 }
 

@@ -65,7 +65,11 @@ async function serve(cluster: Cluster, options: CoordinatorOptions): Promise<Coo
     dataPath,
     backupFolder,
   };
-  const controller = new Controller(cluster, logs, { replaceAfterMs: 1000 * settings.replaceAfter, logger });
+  const controller = new Controller(cluster, logs, {
+    collections,
+    replaceAfterMs: 1000 * settings.replaceAfter,
+    logger,
+  });
   const release = async (): Promise<void> => {
     controller.stop();
     await Promise.all([context.dumps.close(), embedder?.close(), cluster.leave()]);

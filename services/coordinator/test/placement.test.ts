@@ -26,7 +26,7 @@ function converge(collections, workers) {
   for (let calm = 0, steps = 0; calm < 2; steps++) {
     assert.ok(steps < 500, 'the plan comes to rest');
     const isServing = (id, shard) => workers.find((each) => each.id === id).up && made.includes(`${id} ${shard}`);
-    const situation = { workers, isServing, load: new Load(collections) };
+    const situation = { workers, isServing, isHopeless: () => false, load: new Load(collections) };
     const next = collections.map((collection) => planReplicas(collection, situation));
     for (const [index, { shards, replicas }] of next.entries()) {
       for (const [place, shard] of shards.entries()) {
@@ -89,14 +89,40 @@ t.test('the only copy on a dead worker is waited for, never given up', async (t)
   t.strictSame(converge([collection], workers), [collection]);
 });
 
-t.test('a split divides the widest ranges, under ids that have not been used', async (t) => {
-  const planned = planSplits({ ...collectionOn([worker('w', 'a')], 'c', 2, 1), targetShards: 5 });
-  const children = planned.shards.map((shard) =>
-    shard.children.map(({ id, firstHash }) => `${id} ${(firstHash / 2 ** 32).toFixed(3)}`),
+t.test('a copy that keeps failing is made again elsewhere', async (t) => {
+  const workers = ['a', 'b', 'c'].map((id) => worker(id, id));
+  const collection = collectionOn(workers.slice(0, 2), 'c', 1, 2);
+  const situation = {
+    workers,
+    isServing: (id) => id !== 'b',
+    isHopeless: (id) => id === 'b',
+    load: new Load([collection]),
+  };
+  t.strictSame(planReplicas(planReplicas(collection, situation), situation).shards[0].workers, ['a', 'c']);
+});
+
+t.test('shards split in two, one at a time on a worker and only with room, until their ranges are even', async (t) => {
+  let collection = { ...collectionOn([worker('w', 'a')], 'c', 1, 1), targetShards: 5 };
+  t.equal(
+    planSplits(collection, () => false),
+    collection,
   );
-  t.strictSame(children, [
-    ['c-2 0.000', 'c-3 0.167', 'c-4 0.333'],
-    ['c-5 0.500', 'c-6 0.750'],
-  ]);
-  t.equal(planSplits(planned), planned);
+  const used = new Set();
+  while (collection.targetShards) {
+    const planned = planSplits(collection, () => true);
+    t.equal(
+      planSplits(planned, () => true),
+      planned,
+    );
+    for (const { id } of planned.shards.flatMap(({ children }) => children ?? [])) used.add(id);
+    const shards = planned.shards.flatMap(
+      (shard) => shard.children?.map((child) => ({ ...child, workers: ['w'] })) ?? shard,
+    );
+    collection = { ...planned, shards };
+  }
+  t.strictSame(
+    collection.shards.map(({ firstHash }) => (firstHash / 2 ** 32).toFixed(3)),
+    ['0.000', '0.200', '0.400', '0.600', '0.800'],
+  );
+  t.equal(used.size, 8, 'no id is used twice');
 });

@@ -12,6 +12,7 @@ export function replicaApi(host: ShardHost, surroundings: Surroundings): Replica
   async function verifyAt(replica: Replica, position: number): Promise<Verification> {
     const hosted = replica.open();
     const job = newId();
+    hosted.gate.longReads++;
     try {
       hosted.gate.holdAt(position);
       await hosted.reach(position);
@@ -22,6 +23,7 @@ export function replicaApi(host: ShardHost, surroundings: Surroundings): Replica
         if (hosted.closed) throw new ShoalError('behind', `shard ${replica.name} has been closed`);
       }
     } finally {
+      hosted.gate.longReads--;
       await threads.copy.call('end', job);
     }
   }
@@ -42,10 +44,7 @@ export function replicaApi(host: ShardHost, surroundings: Surroundings): Replica
     },
 
     doneWithLog({ shard }) {
-      const positions = [...host.replicas.values()].flatMap(({ id, hosted }) => {
-        const follows = hosted && (hosted.progress.parent ?? id) === shard;
-        return follows && (!hosted.stalled || hosted.membership.hasTicket) ? hosted.position : [];
-      });
+      const positions = [...host.replicas.values()].flatMap((replica) => replica.doneWithLog(shard) ?? []);
       positions.push(...snapshots.positionsOf(shard));
       return Promise.resolve(positions.length > 0 ? Math.min(...positions) : null);
     },
@@ -62,7 +61,7 @@ export function replicaApi(host: ShardHost, surroundings: Surroundings): Replica
     },
 
     async report() {
-      return { diskFull: await folder.isFull(), replicas: Array.from(host.replicas.values(), (each) => each.report()) };
+      return { room: await folder.room(), replicas: Array.from(host.replicas.values(), (each) => each.report()) };
     },
 
     async reconcile({ collection }) {

@@ -91,9 +91,10 @@ export class WorkerFolder {
     return last && join(this.path, 'damaged', last);
   }
 
-  async isFull(): Promise<boolean> {
+  /** Free bytes beyond the reserve. */
+  async room(): Promise<number> {
     const { bavail, blocks, bsize } = await statfs(this.path);
-    return bavail * bsize < Math.min(RESERVE_BYTES, (blocks * bsize) / 20);
+    return Math.max(0, bavail * bsize - Math.min(RESERVE_BYTES, (blocks * bsize) / 20));
   }
 }
 

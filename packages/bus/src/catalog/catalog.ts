@@ -21,9 +21,19 @@ export interface CollectionEntry {
   dropped: ShardPlacement[];
 }
 
+/** The restore that is under way. There is at most one. */
+export interface Restore {
+  /** The name under which its coordinator answers, for as long as it lives. */
+  source: string;
+  phase: 'filling' | 'committed' | 'abandoned';
+  /** Once committed, the ids of the collections that go. */
+  replaces: string[];
+}
+
 const COLLECTIONS = 'collection.';
 const WORKERS = 'worker.';
 const SETTINGS = 'setting.';
+const STAGED = 'staged.';
 
 function collectionKey(name: string): string {
   return COLLECTIONS + Buffer.from(name).toString('base64url');
@@ -121,11 +131,23 @@ export class Catalog {
     return this.bucket.keys(SETTINGS).map((key) => [key, this.bucket.get(key)]);
   }
 
-  async replaceSettings(settings: [key: string, value: unknown][]): Promise<void> {
-    const wanted = new Map(settings.filter(([key]) => key.startsWith(SETTINGS)));
-    for (const key of new Set([...this.bucket.keys(SETTINGS), ...wanted.keys()])) {
-      await this.bucket.update(key, () => wanted.get(key));
-    }
+  /** Keeps a backup's settings beside the current ones. */
+  stageSettings(settings: [key: string, value: unknown][]): Promise<void> {
+    return this.replaceAll(STAGED + SETTINGS, new Map(settings.map(([key, value]) => [STAGED + key, value])));
+  }
+
+  /** The staged ones stay until the next restore, so that this can be repeated. */
+  promoteSettings(): Promise<void> {
+    const staged = this.bucket.keys(STAGED).map((key) => [key.slice(STAGED.length), this.bucket.get(key)] as const);
+    return this.replaceAll(SETTINGS, new Map(staged));
+  }
+
+  restore(): Restore | undefined {
+    return this.bucket.get('restore');
+  }
+
+  changeRestore(change: (known: Restore | undefined) => Restore | undefined): Promise<Restore | undefined> {
+    return this.bucket.update('restore', change);
   }
 
   /** The collection of this name. If there is none, it is the one that `create` makes. */
@@ -166,18 +188,17 @@ export class Catalog {
 
   /** Puts a staged collection in the place of the current one. */
   async promote({ name, id }: Collection): Promise<void> {
-    const entry = await this.change(name, (known) => {
+    await this.change(name, (known) => {
       if (known.staged?.id !== id) return known;
-      return { name, current: known.staged, dropped: [...known.dropped, ...allShardsOf(known.current)] };
+      return { name, current: known.staged, dropped: [...known.dropped, ...this.remainsOf(known.current)] };
     });
-    if (entry?.current?.id !== id) throw new ShoalError('unavailable', `another restore has taken over ${name}`);
   }
 
   /** Does nothing if the name has passed to another collection. */
   async dropCollection(name: string, id: string): Promise<void> {
     await this.change(name, (known) => {
       if (known.current?.id !== id) return known;
-      return { ...known, current: undefined, dropped: [...known.dropped, ...allShardsOf(known.current)] };
+      return { ...known, current: undefined, dropped: [...known.dropped, ...this.remainsOf(known.current)] };
     });
   }
 
@@ -195,6 +216,19 @@ export class Catalog {
 
   close(): void {
     this.bucket.close();
+  }
+
+  /** Under the collection's own id stand whatever files its former workers still have. */
+  private remainsOf(collection: Collection | undefined): ShardPlacement[] {
+    const workers = this.workers().flatMap(({ id }) => (collection?.formerWorkers?.includes(id) ? id : []));
+    const strays = collection && workers.length > 0 ? [{ id: collection.id, firstHash: 0, workers }] : [];
+    return [...allShardsOf(collection), ...strays];
+  }
+
+  private async replaceAll(prefix: string, wanted: Map<string, unknown>): Promise<void> {
+    for (const key of new Set([...this.bucket.keys(prefix), ...wanted.keys()])) {
+      if (key.startsWith(prefix)) await this.bucket.update(key, () => wanted.get(key));
+    }
   }
 
   private change(

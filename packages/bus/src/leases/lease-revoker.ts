@@ -3,12 +3,13 @@ import { LEASE_MS, LeaseBucket } from './lease-bucket.js';
 
 /** Clocks are never compared, but they may run at slightly different rates. */
 const DRIFT = 1.02;
+const FORGET_MS = 6 * LEASE_MS;
 
 /** Ends the leases of workers that have stopped renewing them. */
 export class LeaseRevoker {
   private readonly bucket: LeaseBucket;
-  /** By worker, the state of its key and when this process first saw it. */
-  private readonly seen: Map<string, { state: string; since: number }> = new Map();
+  /** When this process first saw each state of a key. */
+  private readonly seen: Map<string, number> = new Map();
 
   constructor(connection: Connection) {
     this.bucket = new LeaseBucket(connection);
@@ -21,10 +22,13 @@ export class LeaseRevoker {
       // Writing the same value back proves that it was not an old one.
       return (await this.bucket.swap(worker, entry.session, entry.revision)) !== undefined;
     }
-    const state = `${entry.revision} ${entry.session}`;
-    const before = this.seen.get(worker);
-    if (before?.state !== state) this.seen.set(worker, { state, since: performance.now() });
-    if (before?.state !== state || performance.now() - before.since < LEASE_MS * DRIFT) return false;
+    // A key that NATS has lost looks the same each time, so the session that is waited out is part of the state.
+    const state = `${session} ${entry.revision} ${entry.session}`;
+    const now = performance.now();
+    for (const [old, since] of this.seen) if (now - since > FORGET_MS) this.seen.delete(old);
+    const since = this.seen.get(state) ?? now;
+    this.seen.set(state, since);
+    if (now - since < LEASE_MS * DRIFT) return false;
     return (await this.bucket.swap(worker, null, entry.revision)) !== undefined;
   }
 }

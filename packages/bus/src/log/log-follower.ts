@@ -3,9 +3,11 @@ import type { LogRecord } from '@shoal/core';
 import { AckPolicy, DeliverPolicy, nanos, type Consumer, type ConsumerMessages } from 'nats';
 import type { ShardLog } from './shard-log.js';
 
-/** Records asked for at once. At most twice as many wait in memory. */
-const BATCH = 32;
+/** Records of a backlog that are asked for at once. At most twice as many wait in memory. */
+const BATCH = 16;
 const RETRY_MS = 500;
+/** A consumer is given this long before a nudge replaces it, and twice as long each time until a record comes. */
+const FIRST_NUDGE_MS = 1500;
 
 export interface LogReader {
   /** Called before each attempt to follow. It throws if the log cannot take the reader on from `applied`. */
@@ -24,6 +26,9 @@ export class LogFollower {
   private readonly following: Promise<void>;
   private applied: number;
   private interrupt: () => void = () => {};
+  /** When the request for records that is open now was sent. */
+  private askedAt: number = Infinity;
+  private nudgeMs: number = FIRST_NUDGE_MS;
 
   constructor(log: ShardLog, applied: number, reader: LogReader) {
     this.log = log;
@@ -33,7 +38,9 @@ export class LogFollower {
   }
 
   /** For when a record is known to be in the log and does not come: the consumer may be on a server that has gone. */
-  restart(): void {
+  nudge(): void {
+    if (performance.now() - this.askedAt < this.nudgeMs) return;
+    this.nudgeMs *= 2;
     this.interrupt();
   }
 
@@ -47,7 +54,7 @@ export class LogFollower {
   private async follow(): Promise<void> {
     const { signal } = this.stopping;
     // A consumer lives in the server's memory, and is gone after a restart.
-    const restart = (): void => this.restart();
+    const restart = (): void => this.interrupt();
     this.log.connection.on('down', restart);
     while (!signal.aborted) {
       try {
@@ -90,20 +97,32 @@ export class LogFollower {
     };
 
     const consumer = await this.createConsumer();
+    let received: number | undefined;
+    let backlog = 0;
+    const fetch = async (count: number, expires: number): Promise<void> => {
+      backlog = 0;
+      messages = await consumer.fetch({ max_messages: count, expires, idle_heartbeat: 2000 });
+      this.askedAt = performance.now();
+      if (interrupted) messages.stop();
+      for await (const { seq, data, info } of messages) {
+        // A gap at the very start is in the log itself, and the reader must hear of it.
+        if (received !== undefined && seq !== received + 1) return this.interrupt();
+        waiting.push({ position: (received = seq), bytes: data });
+        [backlog, this.nudgeMs] = [info.pending, FIRST_NUDGE_MS];
+        applying ??= applyWaiting();
+      }
+    };
+
     try {
-      let received: number | undefined;
       while (!interrupted) {
-        messages = await consumer.fetch({ max_messages: BATCH, expires: 20_000, idle_heartbeat: 2000 });
-        if (interrupted) messages.stop();
-        for await (const { seq, data } of messages) {
-          // A gap at the very start is in the log itself, and the reader must hear of it.
-          if (received !== undefined && seq !== received + 1) return;
-          waiting.push({ position: (received = seq), bytes: data });
-          applying ??= applyWaiting();
-        }
+        await (backlog > 1
+          ? this.log.connection.inTurn(() => fetch(Math.min(backlog, BATCH), 5000))
+          : fetch(1, 20_000));
+        this.askedAt = Infinity;
         if (waiting.length >= BATCH) await applying;
       }
     } finally {
+      this.askedAt = Infinity;
       await applying;
       if (this.log.connection.connected) consumer.delete().catch(() => {});
     }

@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { existsSync, mkdirSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { FORMAT_VERSIONS, checkFormat, type Outcome } from '@shoal/core';
 import { open, type Key, type RootDatabase, type Transaction } from 'lmdb';
@@ -9,6 +9,17 @@ import { Table, type ReadAt } from './table.js';
 export const PAGE_BYTES = 16384;
 /** Each query in flight may hold a snapshot. */
 export const MOST_SNAPSHOTS = 4096;
+
+const READERS = MOST_SNAPSHOTS + 64;
+
+/** LMDB would map a sparse file, and on a full disk the first write to that ends the process with SIGBUS. */
+function allocateLockFile(folder: string): void {
+  const file = join(folder, 'lock.mdb');
+  if (existsSync(file)) return;
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(`${file}.new`, Buffer.alloc(64 * READERS + 4096));
+  renameSync(`${file}.new`, file);
+}
 
 /** Every table of a shard. A serial names one version of one document; ids are looked up in the segments. */
 export interface Tables {
@@ -46,12 +57,13 @@ export class ShardStore {
 
   constructor(folder: string) {
     this.folder = folder;
+    allocateLockFile(folder);
     this.root = open({
       path: folder,
       noSubdir: false,
       pageSize: PAGE_BYTES,
       maxDbs: 48,
-      maxReaders: MOST_SNAPSHOTS + 64,
+      maxReaders: READERS,
       // Address space only. LMDB grows it when the shard is larger.
       mapSize: 4 * 2 ** 30,
       // A commit returns when it is on disk, so the log can be cut right behind it.

@@ -1,5 +1,5 @@
-import { WorkerServer, newId } from '@shoal/bus';
-import type { Collection } from '@shoal/core';
+import { WorkerServer, newId, type Restore } from '@shoal/bus';
+import { ShoalError, type Collection } from '@shoal/core';
 import type { Cluster } from '../cluster/cluster.js';
 import type { Collections } from '../control/collections.js';
 import { Load } from '../control/placement.js';
@@ -10,7 +10,8 @@ const SEED_MS = 6 * 60 * 60 * 1000;
 
 /**
  * Replaces all collections with a backup's, placed on the workers that the cluster has now. They are filled under new
- * ids beside the old ones, which serve until every copy is on disk.
+ * ids beside the old ones, which serve meanwhile. One swap in the catalog then commits to all of them, and if this
+ * coordinator dies, another finishes the restore or, before that swap, undoes it.
  */
 export async function restoreBackup(cluster: Cluster, collections: Collections, backup: BackupReader): Promise<void> {
   const { catalog } = cluster;
@@ -18,48 +19,62 @@ export async function restoreBackup(cluster: Cluster, collections: Collections, 
   const load = new Load([]);
   const pairs = backup.catalog.collections.map((saved) => {
     const firstHashes = saved.shards.map(({ firstHash }) => firstHash);
-    const placed = collections.place(saved, firstHashes, sites, load);
+    const placed = collections.place({ ...saved, formerWorkers: undefined }, firstHashes, sites, load);
     return { saved, staged: { ...placed, shards: placed.shards.map((shard) => ({ ...shard, seeded: true })) } };
   });
 
-  try {
-    for (const { staged } of pairs) await catalog.stage(staged.name, staged);
-    await seed(cluster, backup, pairs);
-  } catch (error) {
-    for (const { staged } of pairs) {
-      if (catalog.entry(staged.name)?.staged?.id === staged.id)
-        await catalog.stage(staged.name, undefined).catch(() => {});
-    }
-    throw error;
-  }
-
-  const replaced = catalog.collections();
-  for (const { staged } of pairs) await catalog.promote(staged);
-  await Promise.all(replaced.map((collection) => collections.drop(collection)));
-  // What an earlier restore left when its coordinator died.
-  for (const { name, staged } of catalog.entries()) if (staged) await catalog.stage(name, undefined);
-  await catalog.replaceSettings(backup.catalog.settings);
-}
-
-/** The workers pull the backup's pieces from this coordinator, as they would a snapshot from each other. */
-async function seed(
-  cluster: Cluster,
-  backup: BackupReader,
-  pairs: { saved: Collection; staged: Collection }[],
-): Promise<void> {
+  // The workers pull the backup's pieces from here, as they would a snapshot from each other.
   const source = `restore-${newId()}`;
   const server = new WorkerServer(cluster.connection, source, {
     snapshotBegin: ({ shard }) => Promise.resolve(shard),
     snapshotPiece: ({ token, index }) => backup.piece(token, index),
   });
   try {
-    for (const { saved, staged } of pairs) {
-      for (const [index, { id, workers }] of staged.shards.entries()) {
-        const request = { collection: staged.name, shard: id, source, sourceShard: saved.shards[index].id };
-        await Promise.all(workers.map((worker) => cluster.workers.call(worker, 'seed', request, SEED_MS)));
-      }
+    const claimed = await catalog.changeRestore((known) => known ?? { source, phase: 'filling', replaces: [] });
+    if (claimed?.source !== source) throw new ShoalError('unavailable', 'another restore is under way');
+    try {
+      await catalog.stageSettings(backup.catalog.settings);
+      for (const pair of pairs) await fill(cluster, source, pair);
+      const replaces = catalog.collections().map(({ id }) => id);
+      const committed = await advance(cluster, source, { phase: 'committed', replaces });
+      if (committed?.phase !== 'committed') throw new ShoalError('unavailable', 'the restore was given up as stalled');
+    } finally {
+      await concludeRestore(cluster, collections, source);
     }
   } finally {
     await server.close();
   }
+}
+
+async function fill(
+  cluster: Cluster,
+  source: string,
+  { saved, staged }: { saved: Collection; staged: Collection },
+): Promise<void> {
+  await cluster.catalog.stage(staged.name, staged);
+  for (const [index, { id, workers }] of staged.shards.entries()) {
+    const request = { collection: staged.name, shard: id, source, sourceShard: saved.shards[index].id };
+    await Promise.all(workers.map((worker) => cluster.workers.call(worker, 'seed', request, SEED_MS)));
+  }
+}
+
+/** Resolves to the restore as it then is, or to undefined if it is over. */
+async function advance({ catalog }: Cluster, source: string, next: Partial<Restore>): Promise<Restore | undefined> {
+  const isFilling = (known: Restore): boolean => known.source === source && known.phase === 'filling';
+  const restore = await catalog.changeRestore((known) => (known && isFilling(known) ? { ...known, ...next } : known));
+  return restore?.source === source ? restore : undefined;
+}
+
+/** Carries a restore through if it has been committed, and otherwise undoes it. Each step can be repeated. */
+export async function concludeRestore(cluster: Cluster, collections: Collections, source: string): Promise<void> {
+  const { catalog } = cluster;
+  const restore = await advance(cluster, source, { phase: 'abandoned' });
+  if (!restore) return;
+  const replaced = catalog.collections().filter(({ id }) => restore.replaces.includes(id));
+  for (const { name, staged } of catalog.entries()) {
+    if (staged) await (restore.phase === 'committed' ? catalog.promote(staged) : catalog.stage(name, undefined));
+  }
+  if (restore.phase === 'committed') await catalog.promoteSettings();
+  await Promise.all(replaced.map((collection) => collections.drop(collection)));
+  await catalog.changeRestore((known) => (known?.source === source ? undefined : known));
 }

@@ -1,4 +1,4 @@
-import { mkdir, open, rename, rm } from 'node:fs/promises';
+import { mkdir, open, readdir, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { newId } from '@shoal/bus';
@@ -7,6 +7,9 @@ import { PATIENCE_MS, shardsUnavailable, type Cluster } from '../cluster/cluster
 import { BackupWriter } from './backup-file.js';
 
 const ASK_MS = 30_000;
+const DRAFT = '.unfinished-';
+/** A backup under way, perhaps another coordinator's, is written to far more often than this. */
+const ABANDONED_MS = 10 * 60 * 1000;
 
 /**
  * Writes every shard and the catalog to `path`, while reads and writes go on. Each shard is as it was at one moment,
@@ -15,7 +18,8 @@ const ASK_MS = 30_000;
 export async function takeBackup(cluster: Cluster, path: string): Promise<void> {
   const folder = dirname(path);
   await mkdir(folder, { recursive: true });
-  const draft = join(folder, `.unfinished-${newId()}`);
+  await removeAbandoned(folder);
+  const draft = join(folder, DRAFT + newId());
   try {
     // A collection that is deleted or split meanwhile starts it again.
     await cluster.retryStale(async () => {
@@ -29,6 +33,13 @@ export async function takeBackup(cluster: Cluster, path: string): Promise<void> 
     await rm(draft, { force: true });
     const full = (error as NodeJS.ErrnoException).code === 'ENOSPC';
     throw full ? new ShoalError('diskFull', `the disk of ${folder} has no room for the backup`) : error;
+  }
+}
+
+async function removeAbandoned(folder: string): Promise<void> {
+  for (const name of (await readdir(folder)).filter((each) => each.startsWith(DRAFT))) {
+    const found = await stat(join(folder, name)).catch(() => undefined);
+    if (found && Date.now() - found.mtimeMs > ABANDONED_MS) await rm(join(folder, name), { force: true });
   }
 }
 

@@ -49,7 +49,8 @@ export class ReadAttempt {
       return await this.client.call(worker, method, request, timeoutMs);
     } catch (error) {
       if (!(error instanceof ShoalError)) throw error;
-      const anotherMight = error instanceof WorkerSilent || error.where !== undefined || error.code === 'overloaded';
+      const anotherMight =
+        error instanceof WorkerSilent || error.where !== undefined || ['overloaded', 'internal'].includes(error.code);
       throw anotherMight ? new CopyFailed(worker, error) : error;
     } finally {
       busy.set(worker, (busy.get(worker) ?? 1) - 1);

@@ -10,6 +10,8 @@ interface Sighting {
   report?: WorkerReport;
   replicas: Map<string, ReplicaReport>;
   silentSince?: number;
+  /** By shard. */
+  troubledSince: Map<string, number>;
 }
 
 /** What the workers last said of themselves. It guides routing and repair; no promise rests on its being current. */
@@ -38,7 +40,17 @@ export class WorkerMonitor {
   }
 
   isDiskFull(worker: string): boolean {
-    return this.sightings.get(worker)?.report?.diskFull ?? false;
+    return this.room(worker) === 0;
+  }
+
+  room(worker: string): number {
+    return this.sightings.get(worker)?.report?.room ?? Infinity;
+  }
+
+  /** For how long a copy has had a problem without a break. */
+  troubledMs(worker: string, shard: string): number {
+    const since = this.sightings.get(worker)?.troubledSince.get(shard);
+    return since === undefined ? 0 : performance.now() - since;
   }
 
   replica(worker: string, shard: string): ReplicaReport | undefined {
@@ -55,7 +67,10 @@ export class WorkerMonitor {
     const before = this.sightings.get(worker);
     if (before && before.askedAt > askedAt) return;
     const replicas = new Map(report?.replicas.map((replica) => [replica.shard, replica]));
+    const troubled = report?.replicas.filter(({ problem }) => problem) ?? [];
+    const troubledSince = new Map(troubled.map(({ shard }) => [shard, before?.troubledSince.get(shard) ?? askedAt]));
     this.sightings.set(worker, {
+      troubledSince,
       askedAt,
       report,
       replicas,

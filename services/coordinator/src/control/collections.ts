@@ -53,7 +53,7 @@ export class Collections {
     await Promise.allSettled(Array.from(holders, (worker) => workers.call(worker, 'reconcile', request, RECONCILE_MS)));
   }
 
-  /** The workers that answer and are not draining. */
+  /** The workers that answer, are not draining, and have room. */
   async sites(): Promise<Site[]> {
     const { catalog, monitor } = this.cluster;
     await catalog.sync();
@@ -61,7 +61,10 @@ export class Collections {
     const sites = catalog.workers().filter(({ id, draining }) => !draining && monitor.isUp(id));
     if (sites.length === 0)
       throw new ShoalError('unavailable', 'no worker is running that could take a new collection');
-    return sites;
+    const roomy = sites.filter(({ id }) => !monitor.isDiskFull(id));
+    if (roomy.length === 0)
+      throw new ShoalError('diskFull', "every worker's disk is full: free some space, and try again");
+    return roomy;
   }
 
   /** A collection with a new id, which is in no catalog yet. */

@@ -6,6 +6,8 @@ export interface Situation {
   /** Every registered worker. `gone`: silent for so long that its copies should be made again elsewhere. */
   workers: (Site & { up: boolean; gone: boolean; draining: boolean; diskFull: boolean })[];
   isServing(worker: string, shard: string): boolean;
+  /** Whether a copy has been failing for so long that another should be made. */
+  isHopeless(worker: string, shard: string): boolean;
   load: Load;
 }
 
@@ -15,7 +17,16 @@ export interface Situation {
  */
 export function planReplicas(collection: Collection, situation: Situation): Collection {
   const repaired = collection.shards.map((shard) => (shard.children ? shard : repair(collection, shard, situation)));
-  if (repaired.some((shard, index) => shard !== collection.shards[index])) return { ...collection, shards: repaired };
+  if (repaired.some((shard, index) => shard !== collection.shards[index])) {
+    const isGivenUp = (id: string): boolean =>
+      collection.shards.some(({ workers }, index) => workers.includes(id) && !repaired[index].workers.includes(id));
+    const away = situation.workers.flatMap(({ id, up }) => (!up && isGivenUp(id) ? id : []));
+    return {
+      ...collection,
+      shards: repaired,
+      formerWorkers: [...new Set([...(collection.formerWorkers ?? []), ...away])],
+    };
+  }
 
   // One move at a time, and none while anything else is under way.
   const isCalm = ({ id, workers, children, movingFrom }: ShardPlacement): boolean =>
@@ -45,7 +56,12 @@ function repair(collection: Collection, shard: ShardPlacement, situation: Situat
   const stateOf = (worker: string): Situation['workers'][number] | undefined =>
     situation.workers.find(({ id }) => id === worker);
   const staying = shard.workers.filter(
-    (id) => stateOf(id) && !stateOf(id)?.gone && !stateOf(id)?.draining && id !== shard.movingFrom,
+    (id) =>
+      stateOf(id) &&
+      !stateOf(id)?.gone &&
+      !stateOf(id)?.draining &&
+      id !== shard.movingFrom &&
+      !situation.isHopeless(id, shard.id),
   );
 
   if (staying.length < collection.replicas) {

@@ -1,3 +1,4 @@
+import { allShardsOf } from '@shoal/bus';
 import { rangeOf, type Collection, type ShardPlacement } from '@shoal/core';
 import type { Cluster } from '../cluster/cluster.js';
 import type { ShardLogs } from '../cluster/shard-logs.js';
@@ -12,31 +13,41 @@ import { divideRange } from './placement.js';
  *    no coordinator, however old its catalog, can read the parent after a write to a child.
  */
 
-/** Names children for the widest shards, or returns the collection itself when it is not time to. */
-export function planSplits(collection: Collection): Collection {
+/**
+ * Names children for shards that are too wide, or returns the collection itself when it is not time to. A child starts
+ * as a whole copy, so a shard splits only in two, on a worker that is splitting no other, and when `hasRoom` says so.
+ */
+export function planSplits(collection: Collection, hasRoom: (shard: ShardPlacement) => boolean): Collection {
   const { id, shards, targetShards } = collection;
-  if (targetShards === undefined || shards.some(({ children, movingFrom }) => children ?? movingFrom))
-    return collection;
+  if (targetShards === undefined) return collection;
   if (targetShards <= shards.length) return { ...collection, targetShards: undefined };
 
+  // Into how many shards each should end. One that is being split counts as its children.
   const ranges = shards.map((_, index) => rangeOf(shards, index));
-  const parts = shards.map(() => 1);
-  for (let count = shards.length; count < targetShards; count++) {
+  const parts = shards.map(({ children }) => children?.length ?? 1);
+  for (let count = plannedShards(collection); count < targetShards; count++) {
     const widths = ranges.map(({ first, end }, index) => (end - first) / parts[index]);
     parts[widths.indexOf(Math.max(...widths))]++;
   }
-  let lastNumber = Math.max(...shards.map((shard) => Number(shard.id.slice(id.length + 1))));
-  const withChildren = (shard: ShardPlacement, index: number): ShardPlacement => {
-    const children = divideRange(parts[index], ranges[index]).map((firstHash) => ({
-      id: `${id}-${++lastNumber}`,
-      firstHash,
-    }));
-    return { ...shard, children };
-  };
-  return {
-    ...collection,
-    shards: shards.map((shard, index) => (parts[index] > 1 ? withChildren(shard, index) : shard)),
-  };
+
+  const busy = shards.flatMap(({ children, workers }) => (children ? workers : []));
+  const index = shards.findIndex(
+    (shard, at) =>
+      parts[at] > 1 && !shard.movingFrom && !shard.workers.some((worker) => busy.includes(worker)) && hasRoom(shard),
+  );
+  if (index < 0) return collection;
+  const lastNumber = Math.max(...allShardsOf(collection).map((shard) => Number(shard.id.slice(id.length + 1))));
+  const starts = divideRange(parts[index], ranges[index]);
+  const children = [0, parts[index] >> 1].map((part, child) => ({
+    id: `${id}-${lastNumber + 1 + child}`,
+    firstHash: starts[part],
+  }));
+  return { ...collection, shards: shards.with(index, { ...shards[index], children }) };
+}
+
+/** How many shards it has once the splits that have begun are over. */
+export function plannedShards({ shards }: Collection): number {
+  return shards.reduce((count, { children }) => count + (children?.length ?? 1), 0);
 }
 
 /** Takes the next step of one shard's split, if its workers are ready for it. */

@@ -53,8 +53,8 @@ export interface ClusterView {
 
 function viewWorker({ monitor, catalog }: Cluster, { id, host, pid, draining }: WorkerEntry): WorkerView {
   const held = catalog
-    .collections()
-    .flatMap(allShardsOf)
+    .entries()
+    .flatMap(({ current, staged }) => [current, staged].flatMap(allShardsOf))
     .filter(({ workers }) => workers.includes(id));
   const inSync = held.every((shard) => monitor.isServing(id, shard.id));
   const state = !monitor.isUp(id) ? 'down' : draining ? 'draining' : inSync ? 'ready' : 'syncing';

@@ -1,5 +1,6 @@
 import { LIMITS, ShoalError, type Collection, type CollectionAttributes, type LimitName } from '@shoal/core';
 import { z } from 'zod';
+import { plannedShards } from '../control/splits.js';
 import { choice, collectionName, text, textPairs, unsupported } from './fields.js';
 import { defineOperation } from './operation.js';
 
@@ -40,13 +41,14 @@ export const setCollectionConfig = defineOperation({
     const configured = await cluster.retryStale(async () => {
       const collection = (await cluster.find(name)) ?? (await collections.ensure(name, { shards, replicas }));
       return cluster.catalog.changeCollection(collection, (known) => {
-        if (shards !== undefined && shards < wantedShards(known)) {
-          throw new ShoalError('invalid', `shards can only be raised, and ${name} has ${wantedShards(known)}`);
+        if (shards !== undefined && shards < plannedShards(known)) {
+          throw new ShoalError('invalid', `shards can only be raised, and ${name} has ${plannedShards(known)}`);
         }
+        const wanted = shards ?? wantedShards(known);
         return {
           ...known,
           replicas: replicas ?? known.replicas,
-          targetShards: shards !== undefined && shards > known.shards.length ? shards : known.targetShards,
+          targetShards: wanted > known.shards.length ? wanted : undefined,
           attributes: attributes ?? known.attributes ?? NO_ATTRIBUTES,
         };
       });

@@ -36,12 +36,16 @@ export async function fetchCopy(surroundings: Surroundings, order: CopyOrder): P
 }
 
 async function copyFrom(
-  { peers, threads }: Surroundings,
+  { peers, threads, folder }: Surroundings,
   source: string,
   order: CopyOrder,
   draft: string,
 ): Promise<void> {
   const { collection, shard, atLeast, purpose, signal } = order;
+  const checkRoom = async (): Promise<void> => {
+    if ((await folder.room()) === 0) throw new ShoalError('diskFull', 'this disk has no room for it');
+  };
+  await checkRoom();
   const token = await peers.call(source, 'snapshotBegin', { collection, shard, atLeast }, BEGIN_MS);
   const job = newId();
   try {
@@ -49,6 +53,7 @@ async function copyFrom(
     // The next piece travels while the last is stored.
     for (let index = 0, piece: Uint8Array | null | undefined; piece !== null; index++) {
       signal?.throwIfAborted();
+      await checkRoom();
       [piece] = await Promise.all([
         peers.call(source, 'snapshotPiece', { token, index }, PIECE_MS),
         piece && threads.copy.call('takePiece', job, new Uint8Array(piece)),

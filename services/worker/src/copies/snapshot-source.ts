@@ -1,5 +1,6 @@
 import { newId } from '@shoal/bus';
 import { ShoalError } from '@shoal/core';
+import type { HostedShard } from '../shards/hosted-shard.js';
 import type { CopyCalls } from '../threads/copy-thread.js';
 import type { Thread } from '../threads/thread.js';
 
@@ -14,6 +15,8 @@ interface Offer {
   nextIndex: number;
   timer: NodeJS.Timeout;
   failed(error: unknown): void;
+  /** Set while the files are being read. */
+  gate: { longReads: number } | undefined;
 }
 
 /** The snapshots that others are reading from this worker. */
@@ -25,11 +28,12 @@ export class SnapshotSource {
     this.thread = thread;
   }
 
-  /** `position` is where the copy is now, so the snapshot's is no earlier. `failed` hears of damage. */
-  async begin(copy: { id: string; folder: string; position: number }, failed: Offer['failed']): Promise<string> {
+  /** `failed` hears of damage. */
+  async begin(copy: HostedShard, failed: Offer['failed']): Promise<string> {
     const token = newId();
     const timer = setTimeout(() => void this.end(token), IDLE_MS).unref();
-    this.offers.set(token, { shard: copy.id, position: copy.position, nextIndex: 0, timer, failed });
+    this.offers.set(token, { shard: copy.id, position: copy.position, nextIndex: 0, timer, failed, gate: copy.gate });
+    copy.gate.longReads++;
     await this.thread.call('beginExport', token, copy.folder);
     return token;
   }
@@ -49,7 +53,7 @@ export class SnapshotSource {
     }
     clearTimeout(offer.timer);
     offer.timer = setTimeout(() => this.offers.delete(token), HANDOVER_MS).unref();
-    await this.thread.call('end', token);
+    await this.stopReading(token, offer);
     return null;
   }
 
@@ -63,8 +67,16 @@ export class SnapshotSource {
   }
 
   private async end(token: string): Promise<void> {
-    clearTimeout(this.offers.get(token)?.timer);
+    const offer = this.offers.get(token);
+    clearTimeout(offer?.timer);
     this.offers.delete(token);
-    await this.thread.call('end', token).catch(() => {});
+    await this.stopReading(token, offer).catch(() => {});
+  }
+
+  private async stopReading(token: string, offer: Offer | undefined): Promise<void> {
+    if (!offer?.gate) return;
+    offer.gate.longReads--;
+    offer.gate = undefined;
+    await this.thread.call('end', token);
   }
 }

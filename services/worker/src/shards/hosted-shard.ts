@@ -15,6 +15,8 @@ const MOST_SEGMENTS = 128;
 /** With someone waiting and no progress for this long, the log is asked for afresh; then the copy gives way to others. */
 const NUDGE_MS = 1500;
 const STUCK_MS = 10_000;
+/** A copy that has applied all there was this quickly is near enough to the log's end for writes to wait for it. */
+const NEAR_MS = 1000;
 const OWN_OPERATION_MS = 10 * 60 * 1000;
 
 export interface ShardSite {
@@ -43,7 +45,7 @@ export class HostedShard {
   /** Why the log is not being applied. */
   stalled: Failure | undefined;
   embeddingError: string | undefined;
-  /** Whether it has been level with its log since it was opened. */
+  /** For the child of a split, whether it has been level with its parent's log. */
   caughtUp: boolean = false;
   closed: boolean = false;
 
@@ -55,6 +57,7 @@ export class HostedShard {
   private readonly truncation: LogTruncation;
   private readonly merging: MergeLoop;
   private readonly waits: PositionWaits = new PositionWaits();
+  private catchingUp: Promise<unknown> | undefined;
   private writing: Promise<unknown> | undefined;
 
   /** Its lane's write and search threads have opened it already. */
@@ -79,6 +82,7 @@ export class HostedShard {
       failed: (error) => this.report('retries its log', error),
     });
     this.advance(progress, 0);
+    if (progress.parent) this.catchUpWithParent();
   }
 
   get position(): number {
@@ -115,16 +119,17 @@ export class HostedShard {
   /** Call about once a second. */
   tick(): void {
     if (this.waits.stuckMs > 3 * STUCK_MS) this.waits.failAll(this.notApplied());
-    else if (this.waits.stuckMs > NUDGE_MS && !this.writing && this.gate.limit === Infinity) this.follower.restart();
+    else if (this.waits.stuckMs > NUDGE_MS && !this.writing && this.gate.limit === Infinity) this.follower.nudge();
+    if (this.progress.parent && !this.caughtUp) this.catchUpWithParent();
   }
 
   async catchUp(): Promise<void> {
-    for (let lag = Infinity, before = Infinity; lag > 2 && lag <= before;) {
+    for (let roundMs = Infinity; roundMs > NEAR_MS;) {
       const { last } = await this.log.open(this.position, this.membership.alone && !this.progress.parent);
-      [before, lag] = [lag - 1, last - this.position];
+      const startedAt = performance.now();
       await this.reach(last);
+      roundMs = performance.now() - startedAt;
     }
-    this.caughtUp = true;
   }
 
   /** Appends a change of the worker's own, and waits until this copy has applied it. */
@@ -174,7 +179,13 @@ export class HostedShard {
     const { first } = await this.log.open(applied, this.membership.alone && !this.progress.parent);
     if (first > applied + 1)
       throw new ShoalError('behind', `its log starts at ${first}, and it has applied ${applied}`);
-    if (this.progress.parent) this.catchUp().catch(() => {});
+  }
+
+  private catchUpWithParent(): void {
+    this.catchingUp ??= this.catchUp().then(
+      () => (this.caughtUp = true),
+      () => (this.catchingUp = undefined),
+    );
   }
 
   private async apply(records: LogRecord[]): Promise<void> {

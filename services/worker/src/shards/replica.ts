@@ -96,6 +96,16 @@ export class Replica {
     if (hasCode(error, 'damaged')) this.note('damaged', error.message);
   }
 
+  /** The position up to which it has no more need of a shard's log. Undefined if it needs none of it. */
+  doneWithLog(shard: string): number | undefined {
+    const { hosted, id, standing } = this;
+    if (hosted && (hosted.progress.parent ?? id) === shard) {
+      return hosted.stalled && !hosted.membership.hasTicket ? undefined : hosted.position;
+    }
+    // A child that is still being made will need all of its own log.
+    return id === shard && standing.inherits && !this.failure ? 0 : undefined;
+  }
+
   report(): ReplicaReport {
     const { hosted, failure, id: shard } = this;
     if (!hosted) {
@@ -161,12 +171,12 @@ export class Replica {
   private async obtainFiles(): Promise<void> {
     const { connection, folder } = this.surroundings;
     const fromLog = !this.standing.seeded && ((await new ShardLog(connection, this.id).extent())?.first ?? 1) === 1;
-    if (!fromLog) await folder.install(await this.fetch(0), this.id);
+    if (!fromLog) await folder.install(await this.fetch(0, this.standing.inherits), this.id);
   }
 
-  private fetch(atLeast: number): Promise<string> {
+  private fetch(atLeast: number, inherits: Inheritance | undefined): Promise<string> {
     this.markStarted();
-    const { workers, inherits } = this.standing;
+    const { workers } = this.standing;
     const own = this.surroundings.folder.id;
     const others = workers.filter((worker) => worker !== own);
     const order = { collection: this.collection, atLeast, signal: this.stopping.signal };
@@ -225,8 +235,10 @@ export class Replica {
       }
       const splitIsOver = hosted.progress.parent !== undefined && !this.standing.inherits;
       if (!splitIsOver) this.trouble = undefined;
+      // A child that has been narrowed goes on from its fellows, not from its parent.
+      const inherits = hosted.progress.parent === undefined ? undefined : this.standing.inherits;
       try {
-        return await this.fetch(splitIsOver ? 0 : hosted.position + 1);
+        return await this.fetch(splitIsOver ? 0 : hosted.position + 1, inherits);
       } catch (error) {
         this.surroundings.logger.warn(`shard ${this.name} cannot go on, as ${trouble.reason}, and ${messageOf(error)}`);
         await sleep(RETRY_MS, undefined, { signal }).catch(() => {});
@@ -236,6 +248,7 @@ export class Replica {
   }
 
   private async narrow(): Promise<HostedShard['progress']> {
+    this.markStarted();
     for (let from: number | undefined = 0; from !== undefined;) {
       this.stopping.signal.throwIfAborted();
       from = await this.lane.write.call('narrow', this.id, from);

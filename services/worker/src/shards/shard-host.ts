@@ -106,7 +106,9 @@ export class ShardHost {
     await Promise.all(leaving.map((replica) => replica.stop()));
 
     const gone = dropped.filter(isOurs).map(idOf);
-    for (const id of gone) await Promise.all([folder.remove(id), new ShardLog(connection, id).remove()]);
+    const isGone = (shard: string): boolean => gone.includes(shard) || gone.includes(shard.split('-')[0]);
+    for (const id of (await folder.shards()).filter(isGone)) await folder.remove(id);
+    for (const id of gone) await new ShardLog(connection, id).remove();
     if (gone.length > 0) await catalog.forgetDropped(name, folder.id, gone);
     return current ? this.removeSurplus(current, ours) : true;
   }
