@@ -1,4 +1,4 @@
-import { Tokenizer, Vocabulary } from '../../packages/analysis/dist/index.js';
+import { Thesaurus, analyseQuery, languageOf, parseQuery } from '../../packages/analysis/dist/index.js';
 
 /** Seeded numbers in [0, 1). */
 export function randomNumbers(seed) {
@@ -23,45 +23,52 @@ export function randomText(random, mostWords) {
   return Array.from({ length: Math.floor((mostWords + 1) ** random()) - 1 }, () => randomWord(random)).join(' ');
 }
 
-const vocabulary = new Vocabulary();
-const analysed = new Map();
-
-function analyse(content) {
-  if (analysed.has(content)) return analysed.get(content);
-  const counts = new Map();
-  let length = 0;
-  const token = (word) => {
-    length++;
-    for (const name of [vocabulary.stems[vocabulary.stemOf[word]], `=${vocabulary.words[word]}`]) {
-      counts.set(name, (counts.get(name) ?? 0) + 1);
-    }
+/** A query in a random mode, as the fields of a request to /v1/fts. */
+export function randomRequest(random) {
+  const pick = (choices) => choices[Math.floor(random() * choices.length)];
+  const several = (most, make, joiner = ' ') => Array.from({ length: 1 + Math.floor(most * random()) }, make).join(joiner);
+  const word = () => (random() < 0.1 ? pick(['the', 'wlak', 'jumpt', 'landin', 'paind']) : randomWord(random));
+  const pattern = () => pick(['walk*', '*ing', 'w1?', '?a*ed', 'jumps*', 'l*', 'w*5', 'walk-ju*']);
+  const phrase = () => `${word()} ${several(1.5, word)}`;
+  const operand = (depth) =>
+    pick([word, word, word, pattern, () => `"${phrase()}"${pick(['', '~3'])}`, depth ? () => `(${boolean(depth - 1)})` : word])();
+  const boolean = (depth) =>
+    several(3, (_, n) => (n ? pick(['', 'AND ', 'OR ', 'OR ']) : '') + pick(['', '', '', '+', '-', 'NOT ']) + operand(depth));
+  const [mode, query] = pick([
+    () => ['simple', several(12 * random(), word)],
+    () => ['boolean', boolean(2)],
+    () => ['auto', boolean(1)],
+    () => ['phrase', phrase()],
+    () => ['proximity', phrase()],
+    () => ['wildcard', several(2, () => pick([pattern, pattern, word])())],
+  ])();
+  return {
+    query,
+    mode,
+    algorithm: pick(['tfidf', 'bm25', 'bm25f', 'pmisparse']),
+    fuzzy: pick([0, 0, 0, 1, 2]),
+    disableStem: random() < 0.15,
+    lang: pick(['en', 'en', 'en', 'de']),
+    filterMeta: pick([{}, {}, {}, { tag: ['t1', 't2'] }]),
   };
-  new Tokenizer(vocabulary, { token }, 'document').run(content, 0);
-  analysed.set(content, { counts, length });
-  return { counts, length };
 }
 
-export function matchesFilter(meta, filter) {
-  return filter.every(([name, values]) => values.some((value) => new Map(meta).get(name)?.includes(value)));
+export function randomDocument(random, mostWords) {
+  const meta = { tag: [`t${Math.floor(6 ** random())}`] };
+  if (random() < 0.6) meta.title = [randomText(random, 5)];
+  if (random() < 0.2) meta.tags = [randomWord(random), randomWord(random)];
+  return { lang: random() < 0.03 ? 'de' : 'en', content: randomText(random, mostWords), meta };
 }
 
-/** The slow twin of the index: scores every one of `{ id, content, meta }` by the manual's formulas. */
-export function scoreEverything(documents, { terms, algorithm, filter }) {
-  const names = terms.map(({ stem, word }) => (word === undefined ? stem : `=${word}`));
-  const all = documents
-    .map((document) => ({ ...document, ...analyse(document.content) }))
-    .filter(({ length }) => length);
-  const mean = all.reduce((sum, { length }) => sum + length, 0) / all.length;
-  const holders = names.map((name) => all.filter(({ counts }) => counts.has(name)).length);
-  const share = (tf, length, df) =>
-    algorithm === 'tfidf'
-      ? (tf / length) * Math.log(all.length / df)
-      : (Math.log((all.length - df + 0.5) / (df + 0.5) + 1) * tf * 2.2) / (tf + 1.2 * (0.25 + (0.75 * length) / mean));
+const WEIGHTS = Object.entries({ content: 1, 'meta.title': 3, 'meta.tags': 2, 'meta.category': 2, 'meta.description': 1.5 });
 
-  return all.flatMap(({ id, meta, counts, length }) => {
-    const matched = names.flatMap((name, term) => (counts.has(name) ? term : []));
-    if (matched.length === 0 || !matchesFilter(meta, filter)) return [];
-    const score = matched.reduce((sum, term) => sum + share(counts.get(names[term]), length, holders[term]), 0);
-    return { id, score, matched };
-  });
+/** A request's query, as a coordinator hands it on. */
+export function textQueryOf({ query, mode = 'auto', algorithm = 'bm25', fuzzy = 0, disableStem = false, lang = 'en' }) {
+  const [language, stemming] = [languageOf({ lang }), !disableStem];
+  const thesaurus = new Thesaurus({ synonyms: [], stopWords: [] }, language, stemming);
+  const parsed = parseQuery(query, mode, 5);
+  const { root } = analyseQuery(parsed.syntax, { language, stemming, synonyms: true, thesaurus });
+  const fields = algorithm === 'bm25f' ? WEIGHTS : WEIGHTS.slice(0, 1);
+  return { root, algorithm, fields, fuzzy, broad: parsed.mode === 'simple', lenient: mode === 'auto' };
 }
+

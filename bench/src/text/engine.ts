@@ -1,5 +1,6 @@
-import { analyseQuery } from '@shoal/analysis';
-import { encode, seal, type Change, type LogEntry } from '@shoal/core';
+import { ENGLISH, Thesaurus, analyseQuery, parseQuery } from '@shoal/analysis';
+import { encode, seal, type Change, type LogEntry, type TextQuery } from '@shoal/core';
+import { planLocally } from '@shoal/ranking';
 import { BlockCache, ShardMerger, ShardReader, ShardWriter } from '@shoal/shard';
 import type { BenchDocument } from '../running-server.js';
 
@@ -9,6 +10,10 @@ export interface SearchRun {
   keys: string[][];
   segments: number;
 }
+
+const thesaurus = new Thesaurus({ synonyms: [], stopWords: [] }, ENGLISH, true);
+const ANALYSIS = { language: ENGLISH, stemming: true, synonyms: true, thesaurus };
+const BM25: Omit<TextQuery, 'root'> = { algorithm: 'bm25', fields: [['content', 1]], fuzzy: 0, broad: true, lenient: true };
 
 /** One shard on this thread, without NATS or HTTP. Its segments are as batches of 500 and ordinary merging leave them. */
 export class Engine {
@@ -38,10 +43,10 @@ export class Engine {
   /** Each query's time covers its analysis, a snapshot, the statistics, the top 10, and their ids and matched terms. */
   search(queries: string[], passes: number): SearchRun {
     const topTen = (query: string): { id: string }[] => {
-      const { terms } = analyseQuery(query, { stem: true });
+      const { root } = analyseQuery(parseQuery(query, 'auto', 5).syntax, ANALYSIS);
       const snapshot = this.reader.snapshot();
-      const statistics = snapshot.statistics(terms);
-      const hits = snapshot.searchText({ terms, algorithm: 'bm25', k: 10, filter: [], statistics });
+      const plan = planLocally({ ...BM25, root }, (request) => snapshot.statistics(request));
+      const { hits } = snapshot.searchText(plan, { k: 10, filter: [] });
       snapshot.release();
       return hits;
     };

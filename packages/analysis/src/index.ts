@@ -1,4 +1,11 @@
 export { chunkMarkdown, type Chunk } from './chunker.js';
-export { analyseQuery, type AnalysedQuery } from './query-terms.js';
+export { highlight, type Fragment, type Sought } from './highlight.js';
+export { ENGLISH, LANGUAGES, findLanguage, languageOf, type Language } from './languages/languages.js';
+export { normalizeWord } from './normalize.js';
+export { isOccurrence, matchesPattern } from './patterns.js';
+export { analyseQuery, type AnalysedQuery, type QueryAnalysis } from './query/clauses.js';
+export { parseQuery } from './query/parser.js';
+export { Thesaurus } from './query/thesaurus.js';
 export { ANALYSIS_VERSION, Tokenizer, type TokenSink } from './tokenizer.js';
+export { lastWordOf, readTokens, tokensOf, type Token } from './tokens.js';
 export { Vocabulary } from './vocabulary.js';

@@ -1,12 +1,13 @@
 import { CJK, SEPARATOR, WORD, classAt } from './characters.js';
+import { ENGLISH, type Language } from './languages/languages.js';
 import { STOP_WORD, type Vocabulary } from './vocabulary.js';
 
 /** Raised when the same text would give other terms. Each segment records the version that built it. */
 export const ANALYSIS_VERSION = 1;
 
-/** Takes a word's number in the vocabulary. The positions of any one word ascend. */
+/** Takes a word's number in the vocabulary, and its offsets in the text. The positions of any one word ascend. */
 export interface TokenSink {
-  token(word: number, position: number): void;
+  token(word: number, position: number, start: number, end: number): void;
 }
 
 const UNDERSCORE = 0x5f;
@@ -24,6 +25,7 @@ export class Tokenizer {
   /** A document gives each CJK character and each pair. A query asks for pairs, unless it has a character alone. */
   private readonly everyCharacter: boolean;
   private position: number = 0;
+  private language: Language = ENGLISH;
 
   constructor(vocabulary: Vocabulary, sink: TokenSink, kind: 'document' | 'query') {
     this.vocabulary = vocabulary;
@@ -32,7 +34,8 @@ export class Tokenizer {
   }
 
   /** Returns the position after the last word. */
-  run(text: string, firstPosition: number): number {
+  run(text: string, firstPosition: number, language: Language): number {
+    this.language = language;
     this.position = firstPosition;
     let at = 0;
     while (at < text.length) {
@@ -65,20 +68,40 @@ export class Tokenizer {
     let end = start + 1;
     while (classAt(text, end) === CJK) end++;
     // Composing first joins half-width kana to their voicing marks, and Hangul letters into syllables.
-    const run = text.slice(start, end).normalize('NFKC');
+    const written = text.slice(start, end);
+    const run = written.normalize('NFKC');
+    const offsets = run === written ? undefined : offsetsBeforeComposing(written);
+    const emit = (from: number, to: number): void => {
+      const word = this.vocabulary.numberOf(run, from, to, this.language);
+      if (word === STOP_WORD) return;
+      this.sink.token(word, this.position, start + (offsets?.[from] ?? from), start + (offsets?.[to] ?? to));
+    };
     for (let at = 0; at < run.length; this.position++) {
       const next = afterCharacter(run, at);
-      if (this.everyCharacter || (at === 0 && next === run.length)) this.emit(run, at, next, this.position);
-      if (next < run.length) this.emit(run, at, afterCharacter(run, next), this.position);
+      if (this.everyCharacter || (at === 0 && next === run.length)) emit(at, next);
+      if (next < run.length) emit(at, afterCharacter(run, next));
       at = next;
     }
     return end;
   }
 
   private emit(text: string, start: number, end: number, position: number): void {
-    const word = this.vocabulary.numberOf(text, start, end);
-    if (word !== STOP_WORD) this.sink.token(word, position);
+    const word = this.vocabulary.numberOf(text, start, end, this.language);
+    if (word !== STOP_WORD) this.sink.token(word, position, start, end);
   }
+}
+
+/** For each offset in the composed form of `written`, and for its end, the offset in `written`. */
+function offsetsBeforeComposing(written: string): number[] {
+  const offsets: number[] = [];
+  let last = '';
+  for (let at = 0; at < written.length; at = afterCharacter(written, at)) {
+    const joined = (last + written.slice(at, afterCharacter(written, at))).normalize('NFKC');
+    for (let unit = last.length; unit < joined.length; unit++) offsets.push(at);
+    last = [...joined].at(-1) ?? '';
+  }
+  offsets.push(written.length);
+  return offsets;
 }
 
 function afterCharacter(text: string, at: number): number {

@@ -1,10 +1,12 @@
-import { isStopWord, stemWord } from './english.js';
-import { LONGEST_WORD, normalizeWord } from './normalize.js';
+import type { Language } from './languages/languages.js';
+import { LONGEST_WORD } from './normalize.js';
 
 export const STOP_WORD = -1;
 
 const SLOT = 4;
 const [HASH, START, LENGTH, WORD] = [0, 1, 2, 3];
+/** A slot's LENGTH holds the language's number from this bit up. */
+const LANGUAGE_SHIFT = 8;
 const CROWDED = 1 << 19;
 
 /**
@@ -12,13 +14,15 @@ const CROWDED = 1 << 19;
  * so the usual token is neither copied out of the text, nor normalised, nor stemmed.
  */
 export class Vocabulary {
-  /** Normalised words, by number. */
+  /** Normalised words, by number. A word that has several stems, as in two languages, has a number for each. */
   readonly words: string[] = [];
   readonly stems: string[] = [];
   /** The stem's number for each word's number. */
   readonly stemOf: number[] = [];
 
-  private readonly wordNumbers: Map<string, number> = new Map();
+  /** The words of each stem, as a chain from the newest. */
+  private readonly lastWordOf: number[] = [];
+  private readonly wordBefore: number[] = [];
   private readonly stemNumbers: Map<string, number> = new Map();
   /** Open addressing over the spellings in `characters`. A length of 0 marks a free slot. */
   private slots: Int32Array = new Int32Array(1024 * SLOT);
@@ -32,9 +36,10 @@ export class Vocabulary {
   }
 
   /** The number of the word written at `text[start..end)`, or STOP_WORD. */
-  numberOf(text: string, start: number, end: number): number {
+  numberOf(text: string, start: number, end: number, language: Language): number {
     const length = end - start;
-    if (length > LONGEST_WORD) return this.analyse(text.slice(start, end));
+    if (length > LONGEST_WORD) return this.analyse(text.slice(start, end), language);
+    const tagged = length | (language.number << LANGUAGE_SHIFT);
     let hash = 0x811c9dc5 | 0;
     for (let at = start; at < end; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
     hash ^= hash >>> 15;
@@ -43,25 +48,25 @@ export class Vocabulary {
     const mask = slots.length - 1;
     let slot = (hash << 2) & mask;
     for (; slots[slot + LENGTH] !== 0; slot = (slot + SLOT) & mask) {
-      if (slots[slot + HASH] !== hash || slots[slot + LENGTH] !== length) continue;
+      if (slots[slot + HASH] !== hash || slots[slot + LENGTH] !== tagged) continue;
       const from = slots[slot + START];
       let same = 0;
       while (same < length && characters[from + same] === text.charCodeAt(start + same)) same++;
       if (same === length) return slots[slot + WORD];
     }
-    return this.remember(slot, hash, text.slice(start, end));
+    return this.remember(slot, hash, text.slice(start, end), language);
   }
 
-  private remember(slot: number, hash: number, written: string): number {
+  private remember(slot: number, hash: number, written: string, language: Language): number {
     if (this.charactersUsed + written.length > this.characters.length) {
       const wider = new Uint16Array(this.characters.length * 2);
       wider.set(this.characters);
       this.characters = wider;
     }
-    const word = this.analyse(written);
+    const word = this.analyse(written, language);
     this.slots[slot + HASH] = hash;
     this.slots[slot + START] = this.charactersUsed;
-    this.slots[slot + LENGTH] = written.length;
+    this.slots[slot + LENGTH] = written.length | (language.number << LANGUAGE_SHIFT);
     this.slots[slot + WORD] = word;
     for (let i = 0; i < written.length; i++) this.characters[this.charactersUsed++] = written.charCodeAt(i);
     if (++this.spellings * 2 * SLOT > this.slots.length) this.rehash();
@@ -81,22 +86,25 @@ export class Vocabulary {
     this.slots = slots;
   }
 
-  private analyse(written: string): number {
-    const normalized = normalizeWord(written);
-    if (normalized === '' || isStopWord(normalized)) return STOP_WORD;
-    const known = this.wordNumbers.get(normalized);
-    if (known !== undefined) return known;
-
-    // V8 makes a slice of 13 characters or more a view, which would keep its whole document alive.
-    const word = normalized.length < 13 ? normalized : Buffer.from(normalized).toString();
-    const stem = stemWord(word);
-    let stemNumber = this.stemNumbers.get(stem);
-    if (stemNumber === undefined) {
-      stemNumber = this.stems.push(stem) - 1;
-      this.stemNumbers.set(stem, stemNumber);
+  private analyse(written: string, language: Language): number {
+    const analysed = language.analyse(written);
+    if (!analysed) return STOP_WORD;
+    let stem = this.stemNumbers.get(analysed.stem);
+    if (stem === undefined) {
+      stem = this.stems.push(detached(analysed.stem)) - 1;
+      this.stemNumbers.set(this.stems[stem], stem);
+      this.lastWordOf.push(-1);
     }
-    this.stemOf.push(stemNumber);
-    this.wordNumbers.set(word, this.words.length);
-    return this.words.push(word) - 1;
+    for (let word = this.lastWordOf[stem]; word >= 0; word = this.wordBefore[word]) {
+      if (this.words[word] === analysed.word) return word;
+    }
+    this.stemOf.push(stem);
+    this.wordBefore.push(this.lastWordOf[stem]);
+    return (this.lastWordOf[stem] = this.words.push(detached(analysed.word)) - 1);
   }
+}
+
+// V8 makes a slice of 13 characters or more a view, which would keep its whole document alive.
+function detached(text: string): string {
+  return text.length < 13 ? text : Buffer.from(text).toString();
 }

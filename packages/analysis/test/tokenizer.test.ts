@@ -1,17 +1,15 @@
-import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import t from 'tap';
-import { testData } from '../../../test/support/test-data.ts';
-import { Tokenizer, Vocabulary, analyseQuery } from '../dist/index.js';
+import { ENGLISH, Tokenizer, Vocabulary, tokensOf } from '../dist/index.js';
 
 function tokens(text, vocabulary = new Vocabulary()) {
   const found = [];
   const token = (word, position) => found.push(`${vocabulary.stems[vocabulary.stemOf[word]]}@${position}`);
-  new Tokenizer(vocabulary, { token }, 'document').run(text, 0);
+  new Tokenizer(vocabulary, { token }, 'document').run(text, 0, ENGLISH);
   return found.join(' ');
 }
 
-const stems = (query) => analyseQuery(query, { stem: true }).terms.map(({ stem }) => stem);
+const stems = (query) => tokensOf(query, ENGLISH, 'query').map(({ stem }) => stem);
 
 t.test('words are lowered and stemmed, and stop words keep their positions', async (t) => {
   t.equal(tokens('The State of the Art, running.'), 'state@1 art@4 run@5');
@@ -55,12 +53,11 @@ t.test('a very long word finds itself and no other', async (t) => {
   t.notSame(stems(`${long}a`), stems(`${long}b`));
 });
 
-t.test('a query is a set of terms', async (t) => {
-  t.strictSame(analyseQuery('runs run the runs', { stem: true }), { terms: [{ stem: 'run' }], tokenCount: 3 });
-  t.strictSame(analyseQuery('Runs run', { stem: false }).terms, [
-    { stem: 'run', word: 'runs' },
-    { stem: 'run', word: 'run' },
-  ]);
+t.test('offsets are those of the text as written', async (t) => {
+  const written = (text) => tokensOf(text, ENGLISH, 'query').map(({ start, end }) => text.slice(start, end));
+  t.strictSame(written('😀 İzmir cre\u0300me C++'), ['İzmir', 'cre\u0300me', 'C', 'C++']);
+  t.strictSame(written('a ｶﾞｲﾄﾞ 𠮷野'), ['ｶﾞｲ', 'ｲﾄﾞ', '𠮷野']);
+  t.strictSame(written('한국어'.normalize('NFD')), ['한국'.normalize('NFD'), '국어'.normalize('NFD')]);
 });
 
 t.test('what a vocabulary has seen before does not change its tokens', async (t) => {
@@ -71,15 +68,4 @@ t.test('what a vocabulary has seen before does not change its tokens', async (t)
   );
   const same = (text) => tokens(text, used) === tokens(text);
   t.doesNotThrow(() => fc.assert(fc.property(fc.string({ unit, maxLength: 40 }), same), { seed: 2, numRuns: 3000 }));
-});
-
-const pairs = testData('snowball/en.tsv');
-t.test("English stems are Snowball's", { skip: pairs.skip }, async (t) => {
-  const rows = readFileSync(pairs.path, 'utf8').trim().split('\n');
-  const words = rows.map((row) => row.split('\t')).filter(([word]) => /^[a-z]+$/.test(word) && stems(word).length > 0);
-  t.ok(words.length > 1900);
-  t.strictSame(
-    words.filter(([word, stem]) => stems(word)[0] !== stem),
-    [],
-  );
 });

@@ -8,6 +8,8 @@ export type MetaFilter = Meta;
 export interface Document {
   key: string;
   lang: string;
+  /** What it was analysed as, when `lang` has no rules and the default was not English. */
+  fallbackLang?: string;
   meta: Meta;
   /** Empty when the read did not ask for it. */
   content: string;

@@ -18,7 +18,26 @@ export const LIMITS = {
   batchDocuments: 100_000,
   dimensions: 8192,
   queryBytes: 64 * KB,
+  /** The words and patterns of all of a query's clauses, with their synonyms. */
   queryTerms: 1024,
+  queryNesting: 32,
+  queryPatterns: 32,
+  /** The terms that one pattern may match. */
+  expansions: 1024,
+  /** The words of a query that get typos or PMI neighbours, and the typos that each gets. */
+  expandedWords: 64,
+  typos: 32,
+  /** The words that one autocomplete compares. */
+  completions: 10_000,
+  /** Entries in `fieldWeights`, `rangeMeta` or `facets`. */
+  queryFields: 64,
+  /** The different values of one facet among the matches. */
+  facetValues: 100_000,
+  fragments: 100,
+  fragmentSize: 10_000,
+  timeoutMs: 300_000,
+  /** One collection's synonyms and stop words. */
+  wordListBytes: 448 * KB,
   filterBytes: 256 * KB,
   /** `limit` and `topK` of a ranked search. */
   results: 10_000,

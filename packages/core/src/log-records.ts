@@ -5,6 +5,8 @@ import type { ControlChange } from './replication.js';
 export interface DocumentWrite {
   key: string;
   lang: string;
+  /** What to analyse it as, when `lang` has no rules and the default is not English. */
+  fallbackLang?: string;
   meta: Meta;
   content: string;
   /** The caller's own vector, as float32. The document is then not embedded. */
@@ -34,7 +36,9 @@ export type Embedding =
 export type DataChange =
   | { kind: 'put'; documents: DocumentWrite[]; places?: number[] }
   | { kind: 'delete'; ids: string[]; places?: number[] }
-  | { kind: 'embed'; model: string; embeddings: Embedding[] };
+  | { kind: 'embed'; model: string; embeddings: Embedding[] }
+  /** Indexes again the first few documents with serials from `first` to `last`, which is at first the newest. */
+  | { kind: 'reindex'; first: number; last?: number; fallbackLang?: string };
 
 export type Change = DataChange | ControlChange;
 
@@ -47,6 +51,8 @@ export interface Outcome {
   places?: number[];
   /** Nothing was done, because the shard's log has ended: route the change again. */
   sealed?: boolean;
+  /** `rest` is what a reindex has left to do. */
+  reindexed?: { documents: number; rest?: { first: number; last: number } };
   /** Of the last document that was put. */
   times?: { addedAt: number; updatedAt: number };
 }

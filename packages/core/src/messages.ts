@@ -1,24 +1,18 @@
 import type { Document, MetaFilter } from './document.js';
-import type { Hit, ListOrder, QueryTerm, TextAlgorithm, TextStatistics } from './search.js';
+import type { FacetCounts, Filters, Hit, ListOrder, TextSearch } from './search.js';
+import type { StatisticsRequest, TextPlan, TextQuery, TextStatistics } from './text-query.js';
 import type { Metric, VectorAlgorithm } from './vectors.js';
 
-export interface TextRequest {
-  terms: QueryTerm[];
-  algorithm: TextAlgorithm;
-  k: number;
-  filter: MetaFilter;
-  /** Of the whole collection. A collection's only shard uses its own. */
-  statistics?: TextStatistics;
-}
+/** A plan is made from the whole collection's statistics. A collection's only shard makes its own, from the query. */
+export type TextRequest = TextSearch & ({ plan: TextPlan } | { query: TextQuery });
 
-export interface VectorRequest {
+export interface VectorRequest extends Filters {
   /** Float32. */
   vector: Uint8Array;
   algorithm: VectorAlgorithm;
   metric: Metric;
   k: number;
   threshold: number;
-  filter: MetaFilter;
 }
 
 export interface ListRequest {
@@ -29,7 +23,7 @@ export interface ListRequest {
 
 /** The work of one step of a query. */
 export interface QueryStep {
-  statistics?: QueryTerm[];
+  statistics?: StatisticsRequest;
   text?: TextRequest;
   /** Only in a query's first step: a vector index follows the newest snapshot. */
   vector?: VectorRequest;
@@ -52,6 +46,8 @@ export interface QueryRequest extends ShardsRequest, QueryStep {
   query: string;
   /** In a first step, how long to hold them at most. Later steps have none. */
   holdMs?: number;
+  /** What is left until the search's deadline. */
+  timeoutMs: number;
 }
 
 export interface ShardHit extends Hit {
@@ -66,6 +62,9 @@ export interface QueryReply {
   versions: number[];
   statistics?: TextStatistics;
   text?: ShardHit[];
+  /** The plan that a shard made itself. */
+  plan?: TextPlan;
+  counted?: { total: number; facets: FacetCounts };
   /** `algorithms` are those that ran, on the shards that have vectors. */
   vector?: { hits: ShardHit[]; algorithms: VectorAlgorithm[]; vectors: number };
   list?: { hits: ShardHit[]; total: number };
@@ -87,5 +86,7 @@ export interface FetchRequest extends ShardsRequest {
 export interface QueryApi {
   query(request: QueryRequest): Promise<QueryReply[]>;
   fetch(request: FetchRequest): Promise<Document[][]>;
+  /** Stops the steps of a query that are waiting or running. */
+  cancel(request: { query: string }): Promise<null>;
   get(request: { collection: string; shard: string; id: string }): Promise<Document | null>;
 }

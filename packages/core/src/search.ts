@@ -1,30 +1,21 @@
-export const TEXT_ALGORITHMS = ['tfidf', 'bm25'] as const;
+import type { MetaFilter } from './document.js';
+import { ShoalError } from './errors.js';
+import { LIMITS } from './limits.js';
+import type { RangeFilter } from './ranges.js';
 
-export type TextAlgorithm = (typeof TEXT_ALGORITHMS)[number];
-
-export interface QueryTerm {
-  stem: string;
-  /** Set when only this form of the stem may match. */
-  word?: string;
+/** A document must pass all of them. */
+export interface Filters {
+  filter: MetaFilter;
+  ranges?: RangeFilter[];
 }
 
-/** What a scorer needs to know of a collection. Each number counts undeleted documents exactly, so shards' add up. */
-export interface TextStatistics {
-  /** Documents with at least one token. */
-  documents: number;
-  tokens: number;
-  /** For each query term, the documents that hold it. */
-  frequencies: number[];
-}
-
-export function sumStatistics(parts: TextStatistics[], termCount: number): TextStatistics {
-  const sum: TextStatistics = { documents: 0, tokens: 0, frequencies: new Array<number>(termCount).fill(0) };
-  for (const part of parts) {
-    sum.documents += part.documents;
-    sum.tokens += part.tokens;
-    for (let term = 0; term < termCount; term++) sum.frequencies[term] += part.frequencies[term];
-  }
-  return sum;
+/** What a keyword search wants of the matches. */
+export interface TextSearch extends Filters {
+  k: number;
+  after?: PageEnd;
+  explain?: boolean;
+  /** Counts every match, in all and by the values of these metadata keys. Nothing is pruned then. */
+  count?: { facets: string[] };
 }
 
 export const SORT_FIELDS = ['addedAt', 'updatedAt', 'key'] as const;
@@ -43,6 +34,23 @@ export interface Hit {
   serial: number;
   /** Higher is better. In a listing by time it is that time, negated for ascending order. */
   score: number;
-  /** In a keyword search, the indexes of the query terms that it holds. */
+  /** In a keyword search, the indexes of the plan's terms that its score comes from. */
   matched?: number[];
+  /** On request, the units that its score is the sum of, each with its frequency in each of the plan's fields. */
+  parts?: { unit: number; score: number; frequencies: number[]; lengths: number[] }[];
+}
+
+/** Where a page ended. The next has the hits that rank below this one. */
+export interface PageEnd {
+  score: number;
+  id: string;
+}
+
+/** For each metadata key that was asked for, every value of the matching documents, with how many have it. */
+export type FacetCounts = [value: string, count: number][][];
+
+export function checkFacetValues(key: string, values: number): void {
+  if (values <= LIMITS.facetValues) return;
+  const limit = `${LIMITS.facetValues} (facetValues)`;
+  throw new ShoalError('invalid', `the values of facet ${JSON.stringify(key)} are past the limit of ${limit}`);
 }

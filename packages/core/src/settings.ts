@@ -1,8 +1,11 @@
 import { availableParallelism } from 'node:os';
 import { ShoalError } from './errors.js';
 import { LIMITS } from './limits.js';
+import { LANGUAGE_CODES, type LanguageCode } from './text-query.js';
 
 export const EMBEDDING_PROVIDERS = ['local', 'none'] as const;
+
+type Switch = 'on' | 'off';
 
 export interface Settings {
   data: string;
@@ -18,6 +21,11 @@ export interface Settings {
   /** Undefined: `backups` in the data folder. */
   backups: string | undefined;
   embeddingProvider: (typeof EMBEDDING_PROVIDERS)[number];
+  ftsStemming: Switch;
+  ftsSynonyms: Switch;
+  ftsDefaultLang: LanguageCode;
+  searchStats: Switch;
+  searchTimeoutMs: number;
   logLevel: 'info' | 'warn' | 'error';
 }
 
@@ -35,6 +43,16 @@ interface Setting<T> {
 type Parser<T> = Pick<Setting<T>, 'parse' | 'expects'>;
 
 const text: Parser<string> = { parse: (value) => value || undefined, expects: 'some text' };
+
+const SWITCH_WORDS = ['false', 'true', '0', '1', 'no', 'yes', 'off', 'on'];
+
+const onOrOff: Parser<Switch> = {
+  parse(value) {
+    const known = SWITCH_WORDS.indexOf(value.toLowerCase());
+    return known < 0 ? undefined : known % 2 === 1 ? 'on' : 'off';
+  },
+  expects: 'on or off, or true or false',
+};
 
 function integer(least: number, most: number): Parser<number> {
   return {
@@ -107,6 +125,27 @@ export const SETTINGS: { [Name in keyof Settings]: Setting<Settings[Name]> } = {
     description: 'who embeds documents and queries',
     fallback: 'local',
     ...oneOf(EMBEDDING_PROVIDERS),
+  },
+  ftsStemming: {
+    variable: 'FTS_STEMMING',
+    description: 'whether a word finds the other words of its stem',
+    fallback: 'on',
+    ...onOrOff,
+  },
+  ftsSynonyms: { variable: 'FTS_SYNONYMS', description: 'whether a word finds its synonyms', fallback: 'on', ...onOrOff },
+  ftsDefaultLang: {
+    variable: 'FTS_DEFAULT_LANG',
+    description: 'the language of a query that names none, and of text in one that has no stemmer',
+    fallback: 'en',
+    ...oneOf(LANGUAGE_CODES),
+    parse: (value) => oneOf(LANGUAGE_CODES).parse(value.split(/[-_]/)[0]),
+  },
+  searchStats: { variable: 'SEARCH_STATS', description: 'whether replies have searchStats', fallback: 'on', ...onOrOff },
+  searchTimeoutMs: {
+    variable: 'SEARCH_TIMEOUT_MS',
+    description: 'the deadline of a search that gives no timeoutMs',
+    fallback: 30_000,
+    ...integer(1, LIMITS.timeoutMs),
   },
   logLevel: {
     variable: 'LOG_LEVEL',

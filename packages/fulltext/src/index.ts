@@ -1,5 +1,6 @@
 export { idOfSerial, listDocuments, matchingSerials, serialOfId } from './search/listing.js';
-export { searchText, textStatistics, type IndexSnapshot, type TextQuery } from './search/text-search.js';
+export type { Checkpoint, IndexSnapshot } from './search/index-snapshot.js';
+export { searchText, type TextMatches } from './search/text-search.js';
 export { BlockCache } from './segment/block-cache.js';
 export { planMerges } from './segment/merge-policy.js';
 export { SegmentBuilder, type IndexedDocument } from './segment/segment-builder.js';
@@ -8,3 +9,4 @@ export { mergeSegments } from './segment/segment-merger.js';
 export { SegmentSet, type IndexStorage } from './segment/segment-set.js';
 export type { SegmentView } from './segment/segment-view.js';
 export { digestDocuments, digestSegment } from './segment/segment-digest.js';
+export { textStatistics } from './statistics/text-statistics.js';

@@ -9,6 +9,10 @@ export function toByteString(text: string): string {
   return NOT_ASCII.test(text) ? Buffer.from(text).toString('latin1') : text;
 }
 
+export function fromByteString(bytes: string): string {
+  return NOT_ASCII.test(bytes) ? Buffer.from(bytes, 'latin1').toString() : bytes;
+}
+
 // 0xff is never part of UTF-8, so it ends a name whatever the name holds.
 function field(kind: string, name: string): string {
   return `${kind}${toByteString(name)}\xff`;
@@ -18,6 +22,9 @@ function field(kind: string, name: string): string {
 export function contentKey(stem: string): string {
   return toByteString(stem);
 }
+
+/** The "frequency" of a metadata value says whether it is the first of its key, which is the one that ranges test. */
+export const [FIRST_VALUE, LATER_VALUE] = [1, 2];
 
 /** One whole metadata value, for filters. It has no positions. */
 export function metaValueKey(name: string, value: string): string {
@@ -34,11 +41,28 @@ export function metaLengthKey(name: string): string {
   return field('\x03', name);
 }
 
-/** A word as written, told from its stem: the count of bytes that they start with in common, then the rest. */
-export function formCode(stem: string, word: string): string {
-  const [from, to] = [toByteString(stem), toByteString(word)];
+/** The stem in the key of a term that has positions. */
+export function stemInKey(key: string): string {
+  return key.charCodeAt(0) === 2 ? key.slice(key.indexOf('\xff') + 1) : key;
+}
+
+/** One byte string told from another: the count of bytes that they start with in common, then the rest. */
+export function codeBetween(from: string, to: string): string {
   const most = Math.min(from.length, to.length, 0xff);
   let shared = 0;
   while (shared < most && from.charCodeAt(shared) === to.charCodeAt(shared)) shared++;
   return String.fromCharCode(shared) + to.slice(shared);
+}
+
+export function applyCode(from: string, code: string): string {
+  return from.slice(0, code.charCodeAt(0)) + code.slice(1);
+}
+
+/** A word as written, told from its stem. */
+export function formCode(stem: string, word: string): string {
+  return codeBetween(toByteString(stem), toByteString(word));
+}
+
+export function wordOfForm(stem: string, code: string): string {
+  return fromByteString(applyCode(toByteString(stem), code));
 }

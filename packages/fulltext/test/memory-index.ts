@@ -1,3 +1,5 @@
+import { planLocally } from '@shoal/ranking';
+import { textQueryOf } from '../../../test/support/plain-search.ts';
 import { BlockCache, SegmentBuilder, SegmentSet, mergeSegments, searchText, textStatistics } from '../dist/index.js';
 
 const builder = new SegmentBuilder();
@@ -57,8 +59,13 @@ export class MemoryIndex {
     return { views: this.segments.open(this.manifest, this), storage: this };
   }
 
-  search(query, snapshot = this.snapshot()) {
-    return searchText(snapshot, { filter: [], ...query, statistics: textStatistics(snapshot, query.terms) });
+  /** Takes the fields of a request to /v1/fts, and those of a TextSearch. */
+  search(request, snapshot = this.snapshot(), checkpoint = () => {}) {
+    const source = (serial) => this.documents.get(serial);
+    const plan = planLocally(textQueryOf(request), (asked) => textStatistics(snapshot, asked, source, checkpoint));
+    const search = { k: 1e6, ...request, filter: Object.entries(request.filterMeta ?? {}) };
+    const { hits } = searchText(snapshot, plan, search, checkpoint);
+    return hits.map((hit) => ({ ...hit, matched: [...new Set(hit.matched.map((term) => plan.labels[term]))] }));
   }
 
   write(produce) {

@@ -11,6 +11,8 @@ export interface FusedHit<T extends Hit> {
   /** Min-max normalised for alpha, and raw for RRF. A side that lacks the document counts 0. */
   ftsScore: number;
   vectorScore: number;
+  /** What each side adds to `combinedScore`. */
+  shares: { text: number; vector: number };
 }
 
 /** Whether each side can add to a score. One that cannot brings no documents either: `alpha: 0` is keywords only. */
@@ -33,12 +35,13 @@ export function fuse<T extends Hit>(text: T[], vector: T[], fusion: Fusion): Fus
       fusion.strategy === 'alpha'
         ? [(1 - fusion.alpha) * normalized, normalized]
         : [reciprocal(fusion.k, index), hit.score];
-    fused.set(hit.id, { hit, combinedScore, ftsScore, vectorScore: 0 });
+    fused.set(hit.id, { hit, combinedScore, ftsScore, vectorScore: 0, shares: { text: combinedScore, vector: 0 } });
   }
   for (const [index, hit] of (sides.vector ? vector : []).entries()) {
-    const entry = fused.get(hit.id) ?? { hit, combinedScore: 0, ftsScore: 0, vectorScore: 0 };
+    const entry = fused.get(hit.id) ?? { hit, combinedScore: 0, ftsScore: 0, vectorScore: 0, shares: { text: 0, vector: 0 } };
     entry.vectorScore = hit.score;
-    entry.combinedScore += fusion.strategy === 'alpha' ? fusion.alpha * hit.score : reciprocal(fusion.k, index);
+    entry.shares.vector = fusion.strategy === 'alpha' ? fusion.alpha * hit.score : reciprocal(fusion.k, index);
+    entry.combinedScore += entry.shares.vector;
     fused.set(hit.id, entry);
   }
   return [...fused.values()].sort((a, b) => b.combinedScore - a.combinedScore || compareText(a.hit.id, b.hit.id));

@@ -1,4 +1,4 @@
-export { BlockCache } from '@shoal/fulltext';
+export { BlockCache, type Checkpoint } from '@shoal/fulltext';
 export { ShardReader, buildShardGraph } from './read/shard-reader.js';
 export type { ShardSnapshot } from './read/shard-snapshot.js';
 export { MOST_SNAPSHOTS } from './storage/shard-store.js';

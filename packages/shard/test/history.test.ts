@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
-import { analyseQuery } from '@shoal/analysis';
+import { planLocally } from '@shoal/ranking';
 import fc from 'fast-check';
 import t from 'tap';
-import { randomNumbers, randomText, randomWord } from '../../../test/support/plain-search.ts';
+import { randomNumbers, randomText, randomWord, textQueryOf } from '../../../test/support/plain-search.ts';
 import { TestShard, bytesOf, put, remove } from './test-shard.ts';
 
 const withoutSerials = (hits) => hits.map(({ id, score, matched }) => ({ id, score, matched }));
@@ -12,15 +12,16 @@ function answers(shard, seed) {
   const random = randomNumbers(seed);
   return shard.read((snapshot) =>
     Array.from({ length: 8 }, (_, n) => {
-      const { terms } = analyseQuery(`${randomWord(random)} ${randomWord(random)} walk`, { stem: n !== 3 });
+      const algorithm = ['bm25', 'tfidf', 'pmisparse'][n % 3];
+      const query = textQueryOf({ query: `${randomWord(random)} ${randomWord(random)} walk`, algorithm, disableStem: n === 3 });
       const filter = n % 3 === 2 ? [['tag', ['t1']]] : [];
-      const statistics = snapshot.statistics(terms);
-      const text = snapshot.searchText({ terms, algorithm: n % 2 ? 'bm25' : 'tfidf', k: 12, filter, statistics });
+      const plan = planLocally(query, (request) => snapshot.statistics(request));
+      const text = snapshot.searchText(plan, { k: 12, filter }).hits;
       const vector = bytesOf([1, random(), random()]);
       const near = snapshot.searchVectors({ vector, algorithm: 'flat', metric: 'cosine', k: 7, threshold: -1, filter });
       const list = snapshot.list({ order: { field: 'key', ascending: n % 2 === 0 }, k: 5, filter });
       const contents = text.map(({ serial }) => snapshot.document(serial, true).content);
-      return [statistics, ...[text, near.hits, list.hits].map(withoutSerials), list.total, contents, snapshot.counts];
+      return [plan, ...[text, near.hits, list.hits].map(withoutSerials), list.total, contents, snapshot.counts];
     }),
   );
 }
@@ -74,7 +75,8 @@ function fillForLongMerge(shard) {
   }
 }
 
-const holders = (shard) => shard.read((snapshot) => snapshot.statistics([{ stem: 'walk' }]).frequencies[0]);
+const WALK = { fields: ['content'], probes: [{ kind: 'term', term: { stem: 'walk' } }] };
+const holders = (shard) => shard.read((snapshot) => snapshot.statistics(WALK).findings[0].holders);
 
 t.test('a document deleted while its segment is being merged stays deleted', async (t) => {
   const shard = new TestShard(t);
@@ -88,7 +90,7 @@ t.test('a document deleted while its segment is being merged stays deleted', asy
   shard.mergeAll();
   t.equal(shard.writer.progress().segments, 1);
   t.strictSame([shard.get('0.2'), shard.get('3.3'), holders(shard)], [undefined, undefined, 1996]);
-  t.equal(held.statistics([{ stem: 'walk' }]).frequencies[0], 1997, 'a held snapshot still reads the old segments');
+  t.equal(held.statistics(WALK).findings[0].holders, 1997, 'a held snapshot still reads the old segments');
   held.release();
 });
 

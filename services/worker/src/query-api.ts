@@ -1,7 +1,9 @@
-import { ShoalError, type Document, type QueryApi, type ShardsRequest } from '@shoal/core';
+import { ShoalError } from '@shoal/core';
+import type { Document, QueryApi, QueryReply, QueryRequest, ShardsRequest } from '@shoal/core';
 import type { GraphBuilds } from './background/graph-builds.js';
 import type { Replica } from './shards/replica.js';
 import type { ShardHost } from './shards/shard-host.js';
+import { createStopSignal, raise, type StopSignal } from './threads/stop-signal.js';
 import type { Lane } from './threads/worker-threads.js';
 
 /** Reads that may wait for one search thread. */
@@ -18,6 +20,9 @@ function idOf({ id }: Replica): string {
 
 /** Answers reads: finds the shards, and sends one task to each thread that has some of them. */
 export function queryApi(host: ShardHost, graphs: GraphBuilds): QueryApi {
+  /** By query, of the steps that are under way. */
+  const signals = new Map<string, StopSignal>();
+
   /** A read that takes a snapshot needs copies that are in sync. One that goes on with a snapshot does not. */
   async function byLane({ collection, shards }: ShardsRequest, takesSnapshot: boolean): Promise<[Lane, Replica[]][]> {
     const lanes = new Map<Lane, Replica[]>();
@@ -28,11 +33,10 @@ export function queryApi(host: ShardHost, graphs: GraphBuilds): QueryApi {
     return [...lanes];
   }
 
-  return {
-    async query(request) {
+  async function step(request: QueryRequest, signal: StopSignal): Promise<QueryReply[]> {
       const replies = (await byLane(request, request.holdMs !== undefined)).map(async ([lane, replicas]) => {
         const { reply, builds } = await admit(lane)
-          .call('query', { ...request, shards: replicas.map(idOf) })
+          .call('query', { ...request, shards: replicas.map(idOf) }, signal)
           .catch((error: unknown) => host.blame(error, replicas));
         for (const { id, folder, hosted } of replicas) {
           const wanted = builds.find(({ shard }) => shard === id);
@@ -41,6 +45,19 @@ export function queryApi(host: ShardHost, graphs: GraphBuilds): QueryApi {
         return reply;
       });
       return Promise.all(replies);
+  }
+
+  return {
+    query(request) {
+      const signal = createStopSignal(request.timeoutMs);
+      signals.set(request.query, signal);
+      return step(request, signal).finally(() => signals.delete(request.query));
+    },
+
+    cancel({ query }) {
+      const signal = signals.get(query);
+      if (signal) raise(signal);
+      return Promise.resolve(null);
     },
 
     async fetch(request) {

@@ -18,6 +18,11 @@ export class ByteReader {
     }
   }
 
+  skipByteString(): void {
+    const length = this.varint();
+    this.at += length;
+  }
+
   byteString(): string {
     const length = this.varint();
     const start = this.at;

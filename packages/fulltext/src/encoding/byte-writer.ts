@@ -46,11 +46,11 @@ export class ByteWriter {
   }
 
   /** A length, then a string whose characters are bytes. */
-  byteString(text: string): void {
-    this.varint(text.length);
-    const at = this.skip(text.length);
+  byteString(text: string, start = 0, end = text.length): void {
+    this.varint(end - start);
+    const at = this.skip(end - start) - start;
     const { bytes } = this;
-    for (let i = 0; i < text.length; i++) bytes[at + i] = text.charCodeAt(i);
+    for (let i = start; i < end; i++) bytes[at + i] = text.charCodeAt(i);
   }
 
   /** Valid until the next write. */

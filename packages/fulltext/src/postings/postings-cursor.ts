@@ -2,7 +2,7 @@ import { packedBytes, unpackOne } from '../encoding/bit-packing.js';
 import type { ByteReader } from '../encoding/byte-reader.js';
 import * as layout from './layout.js';
 
-const { BLOCK, BOUNDS_BYTES, END, FEW, SKIP_BOUNDS, SKIP_BYTES, SKIP_LAST_DOC, SKIP_OFFSET } = layout;
+const { BLOCK, BOUNDS_BYTES, END, FEW, SKIP_BOUNDS, SKIP_BYTES, SKIP_LAST_DOC, SKIP_OFFSET, SKIP_POSITIONS } = layout;
 
 /**
  * Walks one term's documents in ascending order, unpacking only the blocks that it stops in. It starts before the
@@ -20,8 +20,9 @@ export class PostingsCursor {
   block: number = 0;
   blockCount: number = 0;
   view: DataView = new DataView(new ArrayBuffer(0));
+  /** The number of the unpacked block. */
+  unpacked: number = -1;
 
-  private unpacked: number = -1;
   private skipsAt: number = 0;
   private blocksAt: number = 0;
   private frequenciesAt: number = 0;
@@ -95,6 +96,11 @@ export class PostingsCursor {
   /** The frequency at a place in the unpacked block. */
   frequencyAt(index: number): number {
     return unpackOne(this.view, this.frequenciesAt, this.frequencyWidth, index) + 1;
+  }
+
+  /** Where the unpacked block's positions start, from those of the first. */
+  positionsOffset(): number {
+    return this.unpacked === 0 ? 0 : this.view.getInt32(this.skipsAt + this.unpacked * SKIP_BYTES + SKIP_POSITIONS, true);
   }
 
   private unpack(): void {

@@ -1,16 +1,16 @@
-import type { Hit, ListOrder, MetaFilter } from '@shoal/core';
+import type { Filters, Hit, ListOrder } from '@shoal/core';
+import { isFiltered, matchFilters } from '../filter/meta-filter.js';
 import { probeFor } from '../segment/id-table.js';
 import { docOfSerial, isLive, type SegmentView } from '../segment/segment-view.js';
-import { matchFilter } from './meta-filter.js';
-import type { IndexSnapshot } from './text-search.js';
+import type { IndexSnapshot } from './index-snapshot.js';
 import { TopDocuments, smallerIdFirst, type TieBreak } from './top-documents.js';
 
-function forEachMatch(index: IndexSnapshot, filter: MetaFilter, visit: (view: SegmentView, doc: number) => void): void {
+function forEachMatch(index: IndexSnapshot, filters: Filters, visit: (view: SegmentView, doc: number) => void): void {
   for (const view of index.views) {
     const visitLive = (doc: number): void => {
       if (isLive(view, doc)) visit(view, doc);
     };
-    if (filter.length > 0) matchFilter(view.segment, index.storage, filter)?.forEach(visitLive);
+    if (isFiltered(filters)) matchFilters(view.segment, index.storage, filters)?.forEach(visitLive);
     else for (let doc = 0; doc < view.info.documents; doc++) visitLive(doc);
   }
 }
@@ -26,12 +26,12 @@ function tieBreakFor({ field, ascending }: ListOrder): TieBreak {
 /** The first k documents that match, and how many match in all. It scans the columns, and reads no document. */
 export function listDocuments(
   index: IndexSnapshot,
-  query: { filter: MetaFilter; order: ListOrder; k: number },
+  query: Filters & { order: ListOrder; k: number },
 ): { hits: Hit[]; total: number } {
   const { field, ascending } = query.order;
   const top = new TopDocuments(query.k, tieBreakFor(query.order));
   let total = 0;
-  forEachMatch(index, query.filter, (view, doc) => {
+  forEachMatch(index, query, (view, doc) => {
     total++;
     const time = field === 'addedAt' || field === 'updatedAt' ? view.segment.column(index.storage, field)[doc] : 0;
     top.offer(view, doc, ascending ? 0 - time : time);
@@ -43,9 +43,9 @@ export function listDocuments(
 }
 
 /** The serials of the documents that match, ascending. */
-export function matchingSerials(index: IndexSnapshot, filter: MetaFilter): number[] {
+export function matchingSerials(index: IndexSnapshot, filters: Filters): number[] {
   const serials: number[] = [];
-  forEachMatch(index, filter, (view, doc) => serials.push(view.serials[doc]));
+  forEachMatch(index, filters, (view, doc) => serials.push(view.serials[doc]));
   return serials;
 }
 

@@ -1,7 +1,8 @@
 import { LIMITS } from '@shoal/core';
+import type { DocSet } from '../filter/doc-set.js';
 import { END } from '../postings/layout.js';
 import { isLive, type SegmentView } from '../segment/segment-view.js';
-import type { DocSet } from './meta-filter.js';
+import type { Checkpoint } from './index-snapshot.js';
 import type { TermScorer } from './term-scorer.js';
 import type { TopDocuments } from './top-documents.js';
 
@@ -14,13 +15,15 @@ import type { TopDocuments } from './top-documents.js';
 /** Documents scored at once: one bit for each in 32 words, and one word that says which of those are in use. */
 const STRIP = 1024;
 
+export const MOST_TERMS = LIMITS.queryTerms;
+
 const sums = new Float64Array(STRIP);
 const touched = new Int32Array(STRIP / 32);
 const candidateDocs = new Int32Array(STRIP);
 const candidateScores = new Float64Array(STRIP);
 /** The terms that may occur in the window, by ascending bound, and for each the sum of the bounds before it. */
 const present: TermScorer[] = [];
-const boundBefore = new Float64Array(LIMITS.queryTerms + 1);
+const boundBefore = new Float64Array(MOST_TERMS + 1);
 
 /** Offers `top` every live document in `allowed` that holds one of the terms and could get in. */
 export function collectMatches(
@@ -28,6 +31,7 @@ export function collectMatches(
   terms: TermScorer[],
   allowed: DocSet | undefined,
   top: TopDocuments,
+  checkpoint: Checkpoint,
 ): void {
   for (let i = 1; i < terms.length; i++) {
     const term = terms[i];
@@ -35,7 +39,8 @@ export function collectMatches(
     for (; at > 0 && terms[at - 1].maxScore > term.maxScore; at--) terms[at] = terms[at - 1];
     terms[at] = term;
   }
-  for (let start = 0; start !== END;) {
+  for (let start = 0, windows = 0; start !== END;) {
+    if (windows++ % 64 === 0) checkpoint();
     const end = windowEnd(terms, start, top.threshold);
     start = end === END ? END : collectWindow(view, boundTerms(terms, start, end), start, end, allowed, top);
   }

@@ -1,8 +1,13 @@
+import type { TextPlan } from '@shoal/core';
 import { SATURATED } from '../postings/bounds.js';
 import { BOUND_PAIRS } from '../postings/layout.js';
 import { PostingsCursor } from '../postings/postings-cursor.js';
-import { ROUNDER, type TermWeights } from './similarity.js';
 
+/**
+ * Adding and taking away this number rounds a share to a multiple of 2^-36. Sums of such shares are exact below 2^17,
+ * so a score does not depend on the order of addition, which pruning changes from one segment to the next.
+ */
+export const ROUNDER = 1.5 * 2 ** 16;
 /** Rounding can put a share one step above that of a pair which bounds it. */
 const SLACK = 2 ** -32;
 /** Over more blocks than this, the bound of the whole term is nearly as tight, and free. */
@@ -22,13 +27,13 @@ export class TermScorer extends PostingsCursor {
   private base: number = 0.5;
   private perToken: number = 0.5;
 
-  /** Call after `open`. */
-  prepare(weights: TermWeights, lengths: Uint32Array): void {
+  /** Call after `open`, with a plan whose one field is the content. */
+  prepare(weight: number, { saturation, fields }: TextPlan, lengths: Uint32Array): void {
     this.lengths = lengths;
-    this.weight = weights.weight;
-    this.saturation = weights.saturation;
-    this.base = weights.base;
-    this.perToken = weights.perToken;
+    this.weight = weight;
+    this.saturation = saturation;
+    this.base = fields[0].base;
+    this.perToken = fields[0].perToken;
     let best = 0;
     if (this.hasBounds) best = this.boundAt(this.termBoundsAt());
     else for (let index = 0; index < this.size; index++) best = Math.max(best, this.scoreAt(index));
@@ -71,4 +76,12 @@ export class TermScorer extends PostingsCursor {
     }
     return best + SLACK;
   }
+}
+
+const shared: TermScorer[] = [];
+
+/** Searches are synchronous, so those of one thread share their scorers, which serve as plain cursors too. */
+export function sharedScorer(index: number): TermScorer {
+  while (shared.length <= index) shared.push(new TermScorer());
+  return shared[index];
 }

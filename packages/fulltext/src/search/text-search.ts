@@ -1,93 +1,76 @@
-import type { Hit, QueryTerm, TextAlgorithm, TextStatistics, MetaFilter } from '@shoal/core';
-import type { SegmentStorage } from '../segment/segment-file.js';
-import type { SegmentView } from '../segment/segment-view.js';
-import { collectMatches } from './max-score.js';
-import { matchFilter } from './meta-filter.js';
-import { weighTerm } from './similarity.js';
-import { TermLookup } from './term-lookup.js';
-import { TermScorer } from './term-scorer.js';
-import { TopDocuments, smallerIdFirst, type ScoredDocument } from './top-documents.js';
+import { CONTENT_FIELD, type FacetCounts, type Hit, type TextPlan, type TextSearch } from '@shoal/core';
+import { DocSet } from '../filter/doc-set.js';
+import { FacetCounter } from '../filter/facets.js';
+import { isFiltered, matchFilters } from '../filter/meta-filter.js';
+import { isLive, type SegmentView } from '../segment/segment-view.js';
+import { describeHits } from './describe-hits.js';
+import { Evaluator, PreparedPlan } from './evaluator.js';
+import type { Checkpoint, IndexSnapshot } from './index-snapshot.js';
+import { MOST_TERMS, collectMatches } from './max-score.js';
+import { sharedScorer, type TermScorer } from './term-scorer.js';
+import { TopDocuments, smallerIdFirst } from './top-documents.js';
 
-/** A consistent snapshot of one shard's index. */
-export interface IndexSnapshot {
-  readonly views: SegmentView[];
-  readonly storage: SegmentStorage;
+export interface TextMatches {
+  /** Best first. */
+  hits: Hit[];
+  /** Of all matches, whatever the page. Only when the search asked to count. */
+  total?: number;
+  facets?: FacetCounts;
 }
 
-export interface TextQuery {
-  terms: QueryTerm[];
-  algorithm: TextAlgorithm;
-  k: number;
-  filter: MetaFilter;
-  /** Of the whole collection. */
-  statistics: TextStatistics;
+/** The units of a plan that is a plain sum of terms in the content, whose blocks have bounds to prune by. */
+function prunableUnits({ root, units, fields }: TextPlan): number[] | undefined {
+  if (fields.length !== 1 || fields[0].name !== CONTENT_FIELD) return undefined;
+  const nodes = typeof root !== 'number' && root.kind === 'any' ? root.of : [root];
+  const plain = nodes.every(
+    (node): node is number =>
+      typeof node === 'number' && units[node].slots.length === 1 && units[node].ceiling === undefined,
+  );
+  return plain && nodes.length <= MOST_TERMS ? nodes : undefined;
 }
 
-/** Searches are synchronous, so those of one thread share their scorers. */
-const scorers: TermScorer[] = [];
-
-function scorer(index: number): TermScorer {
-  while (scorers.length <= index) scorers.push(new TermScorer());
-  return scorers[index];
-}
-
-export function textStatistics({ views, storage }: IndexSnapshot, terms: QueryTerm[]): TextStatistics {
-  const cursor = scorer(0);
-  const frequencies = terms.map((term) => {
-    const lookup = new TermLookup(term);
-    let holders = 0;
-    for (const view of views) {
-      if (!lookup.open(view, storage, cursor)) continue;
-      holders += cursor.count - view.deletions.countIn(lookup.name, cursor, view.info.deleted);
-    }
-    return holders;
-  });
-  let [documents, tokens] = [0, 0];
-  for (const view of views) {
-    documents += view.documentsWithText;
-    tokens += view.tokens;
+function openScorers({ plan, lookups, storage }: PreparedPlan, units: number[], view: SegmentView): TermScorer[] {
+  const open: TermScorer[] = [];
+  for (const unit of units) {
+    const { slots, weight } = plan.units[unit];
+    const next = sharedScorer(open.length);
+    if (!lookups[0][slots[0][0]].open(view, storage, next)) continue;
+    next.prepare(weight, plan, view.lengths);
+    open.push(next);
   }
-  return { documents, tokens, frequencies };
+  return open;
 }
 
-/** The best k documents that hold any of the terms, best first. */
-export function searchText(index: IndexSnapshot, query: TextQuery): Hit[] {
-  const { algorithm, statistics, filter } = query;
-  const lookups = query.terms.map((term) => new TermLookup(term));
-  const weights = query.terms.map((_, term) => weighTerm(algorithm, statistics, term));
-  const top = new TopDocuments(query.k, smallerIdFirst);
+/** The best k documents that match a plan and the filters. */
+export function searchText(index: IndexSnapshot, plan: TextPlan, search: TextSearch, checkpoint: Checkpoint): TextMatches {
+  const prepared = new PreparedPlan(plan, index.storage, checkpoint);
+  const top = new TopDocuments(search.k, smallerIdFirst, search.after);
+  const facets = search.count && new FacetCounter(search.count.facets);
+  const prunable = facets ? undefined : prunableUnits(plan);
+  const filtered = isFiltered(search);
+  let total = 0;
 
   // The oldest segments are the largest, and raise the threshold for the rest.
   for (const view of index.views) {
-    const open: TermScorer[] = [];
-    for (let term = 0; term < lookups.length; term++) {
-      const next = scorer(open.length);
-      if (statistics.frequencies[term] === 0 || !lookups[term].open(view, index.storage, next)) continue;
-      next.prepare(weights[term], view.lengths);
-      open.push(next);
+    const allowed = filtered ? matchFilters(view.segment, index.storage, search) : undefined;
+    if (filtered && !allowed) continue;
+    if (prunable) {
+      collectMatches(view, openScorers(prepared, prunable, view), allowed, top, checkpoint);
+      continue;
     }
-    if (open.length === 0) continue;
-    const allowed = filter.length > 0 ? matchFilter(view.segment, index.storage, filter) : undefined;
-    if (filter.length === 0 || allowed) collectMatches(view, open, allowed, top);
-  }
-  return withMatchedTerms(index.storage, top.ranked(), lookups);
-}
-
-function withMatchedTerms(storage: SegmentStorage, ranked: ScoredDocument[], lookups: TermLookup[]): Hit[] {
-  const hits = ranked.map(({ view, doc, score }) => {
-    return { id: view.ids.idOf(doc), serial: view.serials[doc], score, matched: [] as number[] };
-  });
-  // In the order of serials, each segment's hits are together and their documents ascend.
-  const inIndexOrder = hits.map((_, rank) => rank).sort((a, b) => hits[a].serial - hits[b].serial);
-  const cursor = scorer(0);
-  for (let term = 0; term < lookups.length; term++) {
-    let opened: SegmentView | undefined;
-    let held = false;
-    for (const rank of inIndexOrder) {
-      const { view, doc } = ranked[rank];
-      if (view !== opened) held = lookups[term].open((opened = view), storage, cursor);
-      if (held && cursor.seek(doc) === doc) hits[rank].matched.push(term);
+    const matches = new Evaluator(prepared, view).evaluate(plan.root, undefined);
+    const counted = facets && new DocSet(view.info.documents);
+    const { docs, values, count } = matches;
+    for (let i = 0; i < count; i++) {
+      if (values[i] < top.threshold && !counted) continue;
+      if (!isLive(view, docs[i]) || allowed?.has(docs[i]) === false) continue;
+      total++;
+      counted?.add(docs[i]);
+      top.offer(view, docs[i], values[i]);
     }
+    matches.release();
+    if (counted && count > 0) facets.count(view.segment, index.storage, counted, checkpoint);
   }
-  return hits;
+  const hits = describeHits(prepared, top.ranked(), search.explain ?? false);
+  return facets ? { hits, total, facets: facets.counts() } : { hits };
 }

@@ -1,3 +1,4 @@
+import { compareText, type PageEnd } from '@shoal/core';
 import type { SegmentView } from '../segment/segment-view.js';
 
 export interface ScoredDocument {
@@ -17,16 +18,19 @@ export class TopDocuments {
   threshold: number = -Infinity;
   private readonly k: number;
   private readonly tieBreak: TieBreak;
+  private readonly after: PageEnd | undefined;
   private readonly heap: ScoredDocument[] = [];
 
-  /** `k` is at least 1. */
-  constructor(k: number, tieBreak: TieBreak) {
+  /** `k` is at least 1. With `after`, only documents that rank below it get in. */
+  constructor(k: number, tieBreak: TieBreak, after?: PageEnd) {
+    this.after = after;
     this.k = k;
     this.tieBreak = tieBreak;
   }
 
   offer(view: SegmentView, doc: number, score: number): void {
-    const { heap } = this;
+    const { heap, after } = this;
+    if (after && score >= after.score && (score > after.score || compareText(view.ids.idOf(doc), after.id) <= 0)) return;
     if (heap.length < this.k) {
       if (heap.push({ view, doc, score }) < this.k) return;
       for (let parent = (heap.length >> 1) - 1; parent >= 0; parent--) this.sink(parent);

@@ -1,24 +1,23 @@
-import type { TermBlock } from './term-block.js';
-
-/** A segment's place for one dictionary block. */
-export interface BlockSlot {
+/** A segment's place for one block, or for something worked out from its blocks. */
+export interface CacheSlot<T = unknown> {
   readonly bytes: number;
-  block: TermBlock | undefined;
+  value: T | undefined;
   /** Set by each use, and cleared as the cache passes over. */
   used: boolean;
+  evicted?(): void;
 }
 
-/** Keeps verified dictionary blocks within a budget, by second chance: a hit costs one store and no lookup. */
+/** Keeps verified blocks within a budget, by second chance: a hit costs one store and no lookup. */
 export class BlockCache {
   private readonly budget: number;
-  private readonly slots: Set<BlockSlot> = new Set();
+  private readonly slots: Set<CacheSlot> = new Set();
   private bytes: number = 0;
 
   constructor(budgetBytes: number) {
     this.budget = budgetBytes;
   }
 
-  admit(slot: BlockSlot, block: TermBlock): void {
+  admit<T>(slot: CacheSlot<T>, value: T): T {
     this.bytes += slot.bytes;
     for (const oldest of this.slots) {
       if (this.bytes <= this.budget) break;
@@ -28,12 +27,13 @@ export class BlockCache {
         this.slots.add(oldest);
       } else this.evict(oldest);
     }
-    slot.block = block;
     this.slots.add(slot);
+    return (slot.value = value);
   }
 
-  evict(slot: BlockSlot): void {
+  evict(slot: CacheSlot): void {
     if (this.slots.delete(slot)) this.bytes -= slot.bytes;
-    slot.block = undefined;
+    slot.value = undefined;
+    slot.evicted?.();
   }
 }

@@ -21,6 +21,7 @@ export class IdTable {
   private readonly ends: Uint32Array;
   /** Open addressing, built at the first lookup. Holds a document's number plus one. */
   private slots: Int32Array | undefined;
+  private hashes: Uint32Array | undefined;
 
   constructor(bytes: Uint8Array, ends: Uint32Array) {
     this.bytes = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -40,6 +41,13 @@ export class IdTable {
       if (compareBytes(this.bytes, this.startOf(doc), this.ends[doc], bytes, 0, bytes.length) === 0) return doc;
     }
     return -1;
+  }
+
+  /** For each document, a number that looks random and depends on its id alone, not on the shard that it is in. */
+  sampleHashes(): Uint32Array {
+    return (this.hashes ??= this.ends.map((end, doc) => {
+      return Math.imul(hashBytes(this.bytes, this.startOf(doc), end), 0x9e3779b1) >>> 1;
+    }));
   }
 
   compareIds(doc: number, other: IdTable, otherDoc: number): number {

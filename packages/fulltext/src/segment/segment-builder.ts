@@ -1,7 +1,9 @@
-import { ANALYSIS_VERSION, Tokenizer, Vocabulary, type TokenSink } from '@shoal/analysis';
+import { ANALYSIS_VERSION, ENGLISH, Tokenizer, Vocabulary, languageOf } from '@shoal/analysis';
+import type { Language, TokenSink } from '@shoal/analysis';
 import type { Meta } from '@shoal/core';
 import { IntList } from '../encoding/int-list.js';
 import { PostingList } from '../postings/posting-list.js';
+import { FIRST_VALUE, LATER_VALUE } from '../term-keys.js';
 import { contentKey, formCode, metaLengthKey, metaTextPrefix, metaValueKey } from '../term-keys.js';
 import type { Columns, SegmentSink, WrittenSegment } from './segment-file.js';
 import { SegmentWriter } from './segment-writer.js';
@@ -12,6 +14,9 @@ export interface IndexedDocument {
   addedAt: number;
   updatedAt: number;
   meta: Meta;
+  /** It is analysed in `lang`, or where that has no rules in `fallbackLang`, or else in English. */
+  lang?: string;
+  fallbackLang?: string;
   /** Undefined for a document that keywords should not find. Filters and listings still do. */
   content: string | undefined;
 }
@@ -40,6 +45,7 @@ export class SegmentBuilder implements TokenSink {
   private readonly occurrences: IntList = new IntList();
   private readonly list: PostingList = new PostingList();
   private doc: number = 0;
+  private language: Language = ENGLISH;
   /** Empty while the content is read. */
   private fieldPrefix: string = '';
 
@@ -48,18 +54,24 @@ export class SegmentBuilder implements TokenSink {
     this.reset();
     const columns = columnsOf(documents);
     const tokenizer = new Tokenizer(this.vocabulary, this, 'document');
-    for (const [doc, { content, meta }] of documents.entries()) {
+    let english = true;
+    for (const [doc, document] of documents.entries()) {
+      const { content, meta } = document;
       this.doc = doc;
+      this.language = languageOf(document);
+      english &&= this.language === ENGLISH;
       if (content !== undefined) columns.lengths[doc] = this.readField(tokenizer, '', [content]);
       for (const [name, values] of meta) {
-        for (const value of new Set(values)) this.note(this.termOf(metaValueKey(name, value)), 1, NO_WORD);
+        for (const value of new Set(values)) {
+          this.note(this.termOf(metaValueKey(name, value)), value === values[0] ? FIRST_VALUE : LATER_VALUE, NO_WORD);
+        }
         const length = content === undefined ? 0 : this.readField(tokenizer, metaTextPrefix(name), values);
         if (length > 0) this.note(this.termOf(metaLengthKey(name)), length, NO_WORD);
       }
     }
     const writer = new SegmentWriter(columns, sink);
     this.writeTerms(writer);
-    return writer.finish(ANALYSIS_VERSION);
+    return writer.finish(ANALYSIS_VERSION, english);
   }
 
   token(word: number, position: number): void {
@@ -81,7 +93,7 @@ export class SegmentBuilder implements TokenSink {
     const before = this.occurrences.length;
     this.fieldPrefix = prefix;
     let position = 0;
-    for (const value of values) position = tokenizer.run(value, position) + VALUE_GAP;
+    for (const value of values) position = tokenizer.run(value, position, this.language) + VALUE_GAP;
     return (this.occurrences.length - before) / 4;
   }
 

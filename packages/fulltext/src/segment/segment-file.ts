@@ -3,7 +3,8 @@
  *
  *     for each dictionary block: its terms with their postings, then their positions
  *     the columns, one section each
- *     the directory: documents, the size of each section, and the first key of each block
+ *     the lexicon (see lexicon-writer.ts)
+ *     the directory: documents, whether all are in English, the size of each section, and the first key of each block
  *     the directory's size and the format version (u32 each)
  *
  * A dictionary block is its entries (key, offset of the positions, postings), the offset of each (u32), and their count.

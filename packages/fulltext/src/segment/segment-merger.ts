@@ -77,7 +77,8 @@ export function* mergeSegments(
     return true;
   };
   while (mergeSomeTerms()) yield;
-  return writer.finish(Math.min(...inputs.map((view) => view.info.analysis)));
+  const english = inputs.every(({ segment }) => segment.english);
+  return writer.finish(Math.min(...inputs.map((view) => view.info.analysis)), english);
 }
 
 function mergeColumns(inputs: SegmentView[], storage: SegmentStorage): { columns: Columns; renumbering: Int32Array[] } {

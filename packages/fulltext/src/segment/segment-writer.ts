@@ -1,8 +1,10 @@
 import { FORMAT_VERSIONS } from '@shoal/core';
 import { PADDING } from '../encoding/bit-packing.js';
 import { ByteWriter } from '../encoding/byte-writer.js';
+import { LexiconWriter } from '../lexicon/lexicon-writer.js';
 import type { PostingList } from '../postings/posting-list.js';
 import { writePostings } from '../postings/postings-writer.js';
+import { stemInKey } from '../term-keys.js';
 import { COLUMN_ORDER, type Columns, type SegmentSink, type WrittenSegment } from './segment-file.js';
 
 /** A lookup reads one block. */
@@ -17,6 +19,7 @@ export class SegmentWriter {
   private readonly terms: ByteWriter = new ByteWriter();
   private readonly positions: ByteWriter = new ByteWriter();
   private readonly blockDirectory: ByteWriter = new ByteWriter();
+  private readonly lexicon: LexiconWriter = new LexiconWriter();
   private entries: number[] = [];
   private blocks: number = 0;
   private bytes: number = 0;
@@ -34,19 +37,25 @@ export class SegmentWriter {
     this.terms.byteString(key);
     this.terms.varint(this.positions.length);
     writePostings(list, this.columns.lengths, this.terms, this.positions);
+    if (list.formCodes.length > 0) this.lexicon.add(stemInKey(key), list.formCodes);
   }
 
-  finish(analysis: number): WrittenSegment {
+  /** `english` says that every document was analysed as English. */
+  finish(analysis: number, english: boolean): WrittenSegment {
     this.endBlock();
     const { serials } = this.columns;
     const head = new ByteWriter();
     head.varint(serials.length);
+    head.varint(Number(english));
     head.varint(this.blocks);
     for (const name of COLUMN_ORDER) {
       const { buffer, byteOffset, byteLength } = this.columns[name];
       head.varint(byteLength);
       this.emit(new Uint8Array(buffer, byteOffset, byteLength));
     }
+    const lexicon = this.lexicon.finish();
+    head.varint(lexicon.length);
+    this.emit(lexicon);
     const tail = this.blockDirectory;
     tail.uint32(head.length + tail.length);
     tail.uint32(FORMAT_VERSIONS.segment);

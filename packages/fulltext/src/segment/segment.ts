@@ -1,7 +1,8 @@
 import { checkFormat } from '@shoal/core';
 import { ByteReader } from '../encoding/byte-reader.js';
+import { Lexicon } from '../lexicon/lexicon.js';
 import type { PostingsCursor } from '../postings/postings-cursor.js';
-import type { BlockCache, BlockSlot } from './block-cache.js';
+import type { BlockCache, CacheSlot } from './block-cache.js';
 import { IdTable } from './id-table.js';
 import { COLUMN_ORDER, TRAILER_BYTES, type Columns, type SegmentInfo, type SegmentStorage } from './segment-file.js';
 import { TermBlock } from './term-block.js';
@@ -11,10 +12,13 @@ interface Section {
   readonly bytes: number;
 }
 
-interface DictionaryBlock extends BlockSlot, Section {
+interface DictionaryBlock extends CacheSlot<TermBlock>, Section {
   readonly firstKey: string;
-  readonly positions: Section;
+  readonly positions: CacheSlot<ByteReader> & Section;
 }
+
+/** What a derived value costs besides its own bytes. */
+const SLOT_BYTES = 1024;
 
 const COLUMN_TYPES = {
   lengths: Uint32Array,
@@ -32,11 +36,16 @@ const COLUMN_TYPES = {
 export class Segment {
   readonly id: number;
   readonly documents: number;
+  /** Whether every document was analysed as English. */
+  readonly english: boolean;
   private readonly cache: BlockCache;
   private readonly blocks: DictionaryBlock[] = [];
   private readonly sections: Section[];
   private readonly columns: Partial<Columns> = {};
+  private readonly lexiconSection: Section;
+  private readonly derivations: Map<string, CacheSlot> = new Map();
   private idTable: IdTable | undefined;
+  private words: Lexicon | undefined;
 
   constructor(info: SegmentInfo, storage: SegmentStorage, cache: BlockCache) {
     this.id = info.id;
@@ -48,17 +57,20 @@ export class Segment {
     const directory = new ByteReader(storage.read(info.id, trailerAt - directoryBytes, directoryBytes));
 
     this.documents = directory.varint();
+    this.english = directory.varint() === 1;
     const blockCount = directory.varint();
     const columnBytes = COLUMN_ORDER.map(() => directory.varint());
+    const lexiconBytes = directory.varint();
     let end = 0;
     const section = (bytes: number): Section => ({ offset: (end += bytes) - bytes, bytes });
     while (this.blocks.length < blockCount) {
       const firstKey = directory.byteString();
       const { offset, bytes } = section(directory.varint());
-      const positions = section(directory.varint());
-      this.blocks.push({ firstKey, offset, bytes, positions, block: undefined, used: false });
+      const positions = { ...section(directory.varint()), value: undefined, used: false };
+      this.blocks.push({ firstKey, offset, bytes, positions, value: undefined, used: false });
     }
     this.sections = columnBytes.map(section);
+    this.lexiconSection = section(lexiconBytes);
   }
 
   get blockCount(): number {
@@ -76,17 +88,51 @@ export class Segment {
     return (this.idTable ??= new IdTable(this.column(storage, 'ids'), this.column(storage, 'idEnds')));
   }
 
+  lexicon(storage: SegmentStorage): Lexicon {
+    return (this.words ??= new Lexicon(this.read(storage, this.lexiconSection)));
+  }
+
+  /** Something worked out from the segment alone, kept in the cache under `name`. Nothing is kept for undefined. */
+  derived<T>(name: string, derive: () => { value: T; bytes: number } | undefined): T | undefined {
+    const known = this.derivations.get(name) as CacheSlot<T> | undefined;
+    if (known) {
+      known.used = true;
+      return known.value;
+    }
+    const made = derive();
+    if (!made) return undefined;
+    const evicted = (): boolean => this.derivations.delete(name);
+    const slot: CacheSlot<T> = { bytes: made.bytes + SLOT_BYTES, value: undefined, used: false, evicted };
+    this.derivations.set(name, slot);
+    return this.cache.admit(slot, made.value);
+  }
+
+  /** Opens each list whose key starts with `prefix`, in order, and gives `visit` the rest of the key. */
+  scan(storage: SegmentStorage, prefix: string, cursor: PostingsCursor, visit: (rest: string) => void): void {
+    for (let index = Math.max(0, this.blockOf(prefix)); index < this.blocks.length; index++) {
+      const block = this.cachedTerms(storage, index);
+      for (let entry = block.firstFrom(prefix); entry < block.count; entry++) {
+        const key = block.keyAt(entry);
+        if (!key.startsWith(prefix)) return;
+        block.open(entry, cursor);
+        visit(key.slice(prefix.length));
+      }
+    }
+  }
+
   /** False when the segment lacks the term. */
   openPostings(storage: SegmentStorage, key: string, cursor: PostingsCursor): boolean {
     return this.openIn(storage, this.blockOf(key), key, cursor) >= 0;
   }
 
-  /** As `openPostings`, and returns a reader that stands at the term's positions. */
+  /** As `openPostings`, and returns a reader that stands at the term's positions until the next such call. */
   openWithPositions(storage: SegmentStorage, key: string, cursor: PostingsCursor): ByteReader | undefined {
     const block = this.blockOf(key);
     const positionsAt = this.openIn(storage, block, key, cursor);
     if (positionsAt < 0) return undefined;
-    const positions = this.readPositions(storage, block);
+    const slot = this.blocks[block].positions;
+    if (slot.value) slot.used = true;
+    const positions = slot.value ?? this.cache.admit(slot, this.readPositions(storage, block));
     positions.at = positionsAt;
     return positions;
   }
@@ -102,7 +148,8 @@ export class Segment {
 
   /** Gives its share of the cache back. It can still be read. */
   release(): void {
-    for (const slot of this.blocks) this.cache.evict(slot);
+    for (const slot of this.blocks) for (const each of [slot, slot.positions]) this.cache.evict(each);
+    for (const slot of this.derivations.values()) this.cache.evict(slot);
   }
 
   /** The last block whose first key is not after `key`, or -1. */
@@ -119,12 +166,15 @@ export class Segment {
 
   private openIn(storage: SegmentStorage, index: number, key: string, cursor: PostingsCursor): number {
     if (index < 0) return -1;
-    const slot = this.blocks[index];
-    const block = slot.block ?? this.readTerms(storage, index);
-    if (slot.block) slot.used = true;
-    else this.cache.admit(slot, block);
+    const block = this.cachedTerms(storage, index);
     const entry = block.find(key);
     return entry < 0 ? -1 : block.open(entry, cursor);
+  }
+
+  private cachedTerms(storage: SegmentStorage, index: number): TermBlock {
+    const slot = this.blocks[index];
+    if (slot.value) slot.used = true;
+    return slot.value ?? this.cache.admit(slot, this.readTerms(storage, index));
   }
 
   private read(storage: SegmentStorage, { offset, bytes }: Section): Uint8Array {

@@ -27,6 +27,17 @@ export class TermBlock {
     return -1;
   }
 
+  /** The first entry that is not before `key`, or `count`. */
+  firstFrom(key: string): number {
+    let low = 0;
+    for (let high = this.count; low < high;) {
+      const middle = (low + high) >>> 1;
+      if (this.compare(middle, key) < 0) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
   keyAt(entry: number): string {
     return this.at(entry).byteString();
   }
@@ -34,8 +45,7 @@ export class TermBlock {
   /** Opens an entry's postings, and returns where its positions start in the block's positions. */
   open(entry: number, cursor: PostingsCursor): number {
     const reader = this.at(entry);
-    const keyLength = reader.varint();
-    reader.at += keyLength;
+    reader.skipByteString();
     const positionsAt = reader.varint();
     cursor.open(reader);
     return positionsAt;

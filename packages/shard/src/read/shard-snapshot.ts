@@ -1,8 +1,8 @@
 import { ShoalError, bytesToFloats, compareText } from '@shoal/core';
-import type { Document, Hit, ListRequest, QueryTerm, ShardCounts, TextStatistics } from '@shoal/core';
-import type { VectorAlgorithm, VectorRequest } from '@shoal/core';
+import type { Document, Hit, ListRequest, ShardCounts, StatisticsRequest, TextPlan } from '@shoal/core';
+import type { TextSearch, TextStatistics, VectorAlgorithm, VectorRequest } from '@shoal/core';
 import { idOfSerial, listDocuments, matchingSerials, searchText, serialOfId, textStatistics } from '@shoal/fulltext';
-import type { IndexSnapshot, TextQuery } from '@shoal/fulltext';
+import type { Checkpoint, IndexSnapshot, TextMatches } from '@shoal/fulltext';
 import type { GraphBuild, VectorIndex } from '@shoal/vector';
 import type { Transaction } from 'lmdb';
 import type { ShardState } from '../storage/records.js';
@@ -26,6 +26,8 @@ interface SnapshotParts {
   vectors: VectorIndex;
 }
 
+const unlimited: Checkpoint = () => undefined;
+
 /** A shard at one moment. LMDB cannot reuse the pages that it sees, so release it soon. */
 export class ShardSnapshot {
   private readonly parts: SnapshotParts;
@@ -43,12 +45,12 @@ export class ShardSnapshot {
     return this.parts.state.counts;
   }
 
-  statistics(terms: QueryTerm[]): TextStatistics {
-    return textStatistics(this.parts.index, terms);
+  statistics(request: StatisticsRequest, checkpoint: Checkpoint = unlimited): TextStatistics {
+    return textStatistics(this.parts.index, request, (serial) => this.document(serial, true), checkpoint);
   }
 
-  searchText(query: TextQuery): Hit[] {
-    return searchText(this.parts.index, query);
+  searchText(plan: TextPlan, search: TextSearch, checkpoint: Checkpoint = unlimited): TextMatches {
+    return searchText(this.parts.index, plan, search, checkpoint);
   }
 
   /** Only on the newest snapshot that the reader has given. */
@@ -60,8 +62,8 @@ export class ShardSnapshot {
       throw new ShoalError('invalid', `the query's vector has ${lengths}`);
     }
     const filter =
-      request.filter.length > 0
-        ? serialFilter(matchingSerials(index, request.filter), state.counts.documents)
+      request.filter.length > 0 || request.ranges
+        ? serialFilter(matchingSerials(index, request), state.counts.documents)
         : undefined;
     const { hits, algorithm, build } = vectors.search(new VectorTable(tables, state, at), {
       ...request,
@@ -84,9 +86,11 @@ export class ShardSnapshot {
   /** Takes a serial that this snapshot gave. */
   document(serial: number, withContent: boolean): Document {
     const { tables, at } = this.parts;
-    const { key, lang, meta, addedAt, updatedAt } = tables.documents.require(serial, at);
+    const { key, lang, fallbackLang, meta, addedAt, updatedAt } = tables.documents.require(serial, at);
     const content = withContent ? tables.contents.requireBytes(serial, at).toString() : '';
-    return { key, lang, meta, content, addedAt, updatedAt };
+    const document: Document = { key, lang, meta, content, addedAt, updatedAt };
+    if (fallbackLang) document.fallbackLang = fallbackLang;
+    return document;
   }
 
   release(): void {

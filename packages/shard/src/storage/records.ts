@@ -55,12 +55,13 @@ export function beginNewLog(state: ShardState): void {
 export interface StoredDocument {
   key: string;
   lang: string;
+  fallbackLang?: string;
   meta: Meta;
   addedAt: number;
   updatedAt: number;
   /** Counts from 1. */
   version: number;
-  /** The serial of version 1, under which its revisions are kept. Absent in version 1 itself. */
+  /** The serial of version 1, under which its revisions are kept. Absent while that is its own serial. */
   origin?: number;
   /** Whether this version counts as a revision, and so is kept when it is replaced. */
   saveRevision?: boolean;

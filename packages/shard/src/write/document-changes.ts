@@ -6,6 +6,10 @@ import type { IndexChanges } from './index-changes.js';
 import { indexedDocument } from './indexed-document.js';
 import { VectorChanges } from './vector-changes.js';
 
+/** The work of one reindex record, which other writes wait behind. */
+const REINDEX_DOCUMENTS = 1000;
+const REINDEX_CHARACTERS = 512 * 1024;
+
 interface Version {
   serial: number;
   document: StoredDocument;
@@ -37,6 +41,8 @@ export class DocumentChanges {
       case 'embed':
         for (const embedding of change.embeddings) this.vectors.storeEmbedding(change.model, embedding);
         return outcome;
+      case 'reindex':
+        return { results: [], reindexed: this.reindex(change) };
       default:
         throw new ShoalError('newerFormat', 'the log holds a kind of change that this release does not know');
     }
@@ -61,6 +67,7 @@ export class DocumentChanges {
     const origin = old && originOf(old);
     const document: StoredDocument = { key, lang, meta, addedAt, updatedAt, version };
     if (old) document.origin = origin;
+    if (write.fallbackLang) document.fallbackLang = write.fallbackLang;
     if (saveRevision) document.saveRevision = true;
     if (skipText) document.skipText = true;
     if (skipEmbedding) document.skipEmbedding = true;
@@ -87,6 +94,32 @@ export class DocumentChanges {
     this.retire(id, old, undefined);
     this.state.counts.revisions -= this.tables.revisions.removeAllOf(originOf(old));
     return 'deleted';
+  }
+
+  /** A document gets a new serial, and so new postings, in one step. Its version, times and vectors stay. */
+  private reindex(change: Extract<DataChange, { kind: 'reindex' }>): Outcome['reindexed'] {
+    const { tables, state } = this;
+    const { first, last = state.lastSerial, fallbackLang } = change;
+    let [documents, characters] = [0, 0];
+    for (const from of tables.documents.keys({ start: first, end: last + 1, limit: REINDEX_DOCUMENTS + 1 }, {})) {
+      if (documents === REINDEX_DOCUMENTS || characters >= REINDEX_CHARACTERS) {
+        return { documents, rest: { first: from, last } };
+      }
+      const old = { serial: from, document: tables.documents.require(from, {}) };
+      const content = tables.contents.requireBytes(from, {}).toString();
+      const document = { ...old.document, origin: originOf(old), fallbackLang, skipText: undefined };
+      const id = localId(document.key, document.lang);
+      const serial = ++state.lastSerial;
+      tables.documents.put(serial, document);
+      tables.contents.putBytes(serial, content);
+      this.count(document, 1);
+      this.vectors.copy(from, serial);
+      this.retire(id, old, undefined);
+      this.index.add(indexedDocument(serial, id, document, content));
+      documents++;
+      characters += content.length;
+    }
+    return { documents };
   }
 
   private find(id: string): Version | undefined {

@@ -49,6 +49,16 @@ export class VectorChanges {
     return stored !== undefined;
   }
 
+  /** Gives a document's new serial whatever its old one has: vectors, an error, or a place in the queue. */
+  copy(from: number, to: number): void {
+    if (this.tables.pending.bytes(from, {})) return this.enqueue(to);
+    const embedding = this.tables.embeddings.get(from, {});
+    if (!embedding) return;
+    const { entry } = embedding;
+    const stored = entry === undefined ? undefined : new VectorTable(this.tables, this.state, {}).read(entry);
+    if (stored || entry === undefined) this.store(to, embedding, stored ? floatsToBytes(stored.vectors) : NOTHING);
+  }
+
   remove(serial: number): void {
     const { tables, state } = this;
     if (this.dequeue(serial)) return;

@@ -6,7 +6,7 @@ export interface Route {
   /** The first is the documented one. */
   methods: HTTPMethods[];
   /** Where its fields come from. */
-  input: 'json' | 'query' | 'upload';
+  input: 'json' | 'query' | 'queryOrJson' | 'upload';
   operation: Operation;
   /** Sets the status and headers that the output calls for, and returns the body. */
   present?(output: never, reply: FastifyReply): unknown;

@@ -7,8 +7,20 @@ import type { Route } from './route.js';
 import { ROUTES } from './routes.js';
 import { Uploads } from './uploads.js';
 
-function callOf({ headers }: FastifyRequest): Call {
-  return { idempotencyKey: String(headers['idempotency-key'] ?? '') || undefined };
+function callOf({ headers }: FastifyRequest, { raw }: FastifyReply): Call {
+  return {
+    idempotencyKey: String(headers['idempotency-key'] ?? '') || undefined,
+    onGone(listener) {
+      if (raw.destroyed) listener();
+      else raw.once('close', () => raw.writableEnded || listener());
+    },
+  };
+}
+
+/** The query string, unless that names no collection and there is a body. */
+function sourceOf({ query, headers }: FastifyRequest): 'query' | 'json' {
+  const hasBody = headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0;
+  return hasBody && !Object.hasOwn(query as object, 'collection') ? 'json' : 'query';
 }
 
 /** HTTP over the operations: it reads inputs and writes replies, and decides nothing. */
@@ -29,9 +41,9 @@ export async function createHttpServer(
     void reply.code(status).send({ error: messageOf(error) });
   };
 
-  const run = ({ input, operation }: Route, request: FastifyRequest): Promise<unknown> => {
-    const call = callOf(request);
-    switch (input) {
+  const run = ({ input, operation }: Route, request: FastifyRequest, reply: FastifyReply): Promise<unknown> => {
+    const call = callOf(request, reply);
+    switch (input === 'queryOrJson' ? sourceOf(request) : input) {
       case 'json':
         return bodies.read(request.raw, (body) => operation.run(context, body, call));
       case 'upload':
@@ -71,7 +83,7 @@ export async function createHttpServer(
       },
       async handler(request, reply) {
         try {
-          const output = await run(route, request);
+          const output = await run(route, request, reply);
           return route.present ? route.present(output as never, reply) : output;
         } finally {
           // A connection that is kept alive would hold up the server's exit.

@@ -1,10 +1,11 @@
-import { LIMITS, ShoalError, localId, messageOf, pastLimit, shardOf, type DocumentWrite } from '@shoal/core';
+import { LIMITS, ShoalError, localId, messageOf, pastLimit, shardOf, type DocumentWrite, type Settings } from '@shoal/core';
 import { z } from 'zod';
 import { QUERY_MS } from '../search/query.js';
 import { collectionName, flag, metadata, requiredText, text, textPairs, unsupported, vector } from './fields.js';
 import { defineOperation, notFound } from './operation.js';
 import { isObject, parseInput } from './parse-input.js';
 import { showDocument } from './replies.js';
+import { fallbackLangFor } from './text-index.js';
 
 const identity = { key: requiredText('keyBytes'), lang: requiredText('langBytes') };
 
@@ -17,8 +18,10 @@ const DocumentInput = z.object({
   ttl: unsupported(),
 });
 
-function toWrite({ key, lang, meta, contentMd, vector, saveRevision }: z.output<typeof DocumentInput>): DocumentWrite {
-  return { key, lang, meta, content: contentMd, vector, saveRevision: saveRevision || undefined };
+function toWrite(settings: Settings, input: z.output<typeof DocumentInput>): DocumentWrite {
+  const { key, lang, meta, contentMd, vector, saveRevision } = input;
+  const fallbackLang = fallbackLangFor(settings, lang);
+  return { key, lang, fallbackLang, meta, content: contentMd, vector, saveRevision: saveRevision || undefined };
 }
 
 function wrongLength({ vector }: DocumentWrite, dimensions: number | undefined): string {
@@ -27,8 +30,8 @@ function wrongLength({ vector }: DocumentWrite, dimensions: number | undefined):
 
 export const addDocument = defineOperation({
   input: z.object({ collection: collectionName, ...DocumentInput.omit({ saveRevision: true }).shape }),
-  async run({ writes }, input, { idempotencyKey }) {
-    const write = toWrite({ ...input, saveRevision: true });
+  async run({ writes, settings }, input, { idempotencyKey }) {
+    const write = toWrite(settings, { ...input, saveRevision: true });
     const { times, dimensions } = await writes.put(input.collection, [write], idempotencyKey);
     if (!times) throw new ShoalError('invalid', wrongLength(write, dimensions));
     return showDocument(input.collection, { ...write, ...times });
@@ -38,14 +41,14 @@ export const addDocument = defineOperation({
 export const addBatch = defineOperation({
   input: z.object({ collection: collectionName, documents: z.array(z.unknown()).default([]) }),
   missing: () => 'missing collection',
-  async run({ writes }, { collection, documents }, { idempotencyKey }) {
+  async run({ writes, settings }, { collection, documents }, { idempotencyKey }) {
     if (documents.length > LIMITS.batchDocuments) {
       throw new ShoalError('tooLarge', pastLimit('the number of documents', documents.length, 'batchDocuments'));
     }
     const failures = new Map<number, string>();
     const valid = documents.flatMap((document, place) => {
       try {
-        return { place, write: toWrite(parseInput(DocumentInput, document)) };
+        return { place, write: toWrite(settings, parseInput(DocumentInput, document)) };
       } catch (error) {
         failures.set(place, messageOf(error));
         return [];

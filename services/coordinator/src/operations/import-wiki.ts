@@ -3,6 +3,7 @@ import type { DumpPage } from '@shoal/convert';
 import { z } from 'zod';
 import { collectionName, requiredText, textCount, textFlag, textNumbers } from './fields.js';
 import { defineOperation } from './operation.js';
+import { fallbackLangFor } from './text-index.js';
 import { WikiBatches } from './wiki-batches.js';
 
 /** Resolves to what is wrong with the dump, if it could not be read to its end. */
@@ -36,13 +37,13 @@ export const importWiki = defineOperation({
     maxPages: textCount(Infinity),
     batchSize: textCount(500),
   }),
-  async run({ writes, dumps }, input, { upload, idempotencyKey }) {
+  async run({ writes, dumps, settings }, input, { upload, idempotencyKey }) {
     if (!upload) throw new ShoalError('invalid', 'missing file');
     const startedAt = performance.now();
     const { collection, lang, namespaces, skipRedirects, batchSize } = input;
     const batches = new WikiBatches({
       batchSize,
-      common: { lang, skipText: input.skipFts || undefined, skipEmbedding: input.skipEmbeddings || undefined },
+      common: { lang, fallbackLang: fallbackLangFor(settings, lang), skipText: input.skipFts || undefined, skipEmbedding: input.skipEmbeddings || undefined },
       put: (documents) => writes.put(collection, documents, idempotencyKey),
     });
 

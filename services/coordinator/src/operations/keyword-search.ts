@@ -1,79 +1,57 @@
-import { analyseQuery } from '@shoal/analysis';
-import { LIMITS, ShoalError, TEXT_ALGORITHMS, pastLimit, type QueryTerm, type ShardHit } from '@shoal/core';
 import { z } from 'zod';
-import { runQuery } from '../search/query.js';
-import { choice, collectionName, count, filterMeta, flag, requiredText, text, unsupported } from './fields.js';
+import { Pages } from '../search/cursor.js';
+import { explainScore, highlightHits, matchedTerms } from '../search/keyword-hits.js';
+import { runSearch } from '../search/query.js';
+import { count } from './fields.js';
+import { keywordsOf } from './keywords.js';
 import { defineOperation } from './operation.js';
-import { searchReply, showDocument } from './replies.js';
-
-/** The fields that keyword and hybrid search share. */
-export const keywordFields = {
-  collection: collectionName,
-  query: requiredText('queryBytes'),
-  algorithm: choice('algorithm', TEXT_ALGORITHMS),
-  filterMeta,
-  /** Every language falls back to English, as an unknown one does in MDDB. */
-  lang: text('langBytes').optional(),
-  disableStem: flag,
-  /** No collection has synonyms, so there are none to disable. */
-  disableSynonyms: flag,
-  allowPartial: flag,
-  fuzzy: unsupported(),
-  rangeMeta: unsupported(),
-  fieldWeights: unsupported(),
-};
-
-export const missingRequired = (names: string): string => `missing required fields: ${names}`;
-
-export interface Keywords {
-  terms: QueryTerm[];
-  /** Each term as replies show it. */
-  queryTerms: string[];
-  totalTokens: number;
-}
-
-export function keywordsOf(query: string, options: { disableStem: boolean }): Keywords {
-  const { terms, tokenCount } = analyseQuery(query, { stem: !options.disableStem });
-  return { terms, queryTerms: terms.map(({ stem, word }) => word ?? stem), totalTokens: tokenCount };
-}
-
-export function checkTermCount({ terms }: Keywords): void {
-  if (terms.length <= LIMITS.queryTerms) return;
-  throw new ShoalError('invalid', pastLimit("the number of the query's terms", terms.length, 'queryTerms'));
-}
-
-export function matchedTerms({ queryTerms }: Keywords, { matched }: ShardHit): string[] | undefined {
-  return matched?.map((term) => queryTerms[term]);
-}
+import { searchReply, showDocument, showFacets } from './replies.js';
+import { keywordFields, missingRequired } from './search-fields.js';
 
 export const keywordSearch = defineOperation({
-  input: z.object({ ...keywordFields, limit: count(50, 'results'), mode: choice('mode', ['auto', 'simple']) }),
+  input: z.object({ ...keywordFields, limit: count(50, 'results'), includeContent: z.boolean().default(true) }),
   missing: missingRequired,
-  async run({ reads, candidates }, input) {
+  async run(context, input, call) {
     const startedAt = performance.now();
-    const algorithm = input.algorithm ?? 'tfidf';
-    const keywords = keywordsOf(input.query, input);
-    checkTermCount(keywords);
-    const text = { terms: keywords.terms, algorithm, k: input.limit, filter: input.filterMeta };
+    const { collection, filterMeta: filter, rangeMeta: ranges, includeContent, highlight, facets } = input;
+    const keywords = keywordsOf(context, input, { algorithm: 'tfidf', mode: 'auto' });
+    const pages = new Pages(input.cursor, ['fts', collection, keywords.query, filter, ranges]);
+    const text = {
+      query: keywords.query,
+      // One more than the page shows whether there is another.
+      k: input.limit + 1,
+      filter,
+      ranges,
+      after: pages.cursor,
+      explain: input.explain || undefined,
+      count: input.totalHits || facets ? { facets: facets?.map(({ field }) => field) ?? [] } : undefined,
+    };
+    const content = includeContent || highlight !== undefined;
 
-    const findings = await runQuery(reads, input, async (query) => {
-      const found = await candidates.gather(query, { text, attach: query.attaching(true) });
-      const documents = await query.documents(found.text, true);
-      const results = found.text.map((hit, rank) => ({
-        document: showDocument(input.collection, documents[rank]),
+    const findings = await runSearch(context, input, call, async (query) => {
+      const found = await context.candidates.gather(query, { text, attach: query.attaching(content) });
+      const { plan } = found;
+      const { page: hits, nextCursor } = pages.cut(found.text, input.limit, (hit) => hit, 0);
+      const documents = await query.documents(hits, content);
+      const highlights = highlight && (await highlightHits(query, plan, { hits, documents }, highlight));
+      const results = hits.map((hit, rank) => ({
+        document: showDocument(collection, documents[rank], includeContent),
         score: hit.score,
-        matchedTerms: matchedTerms(keywords, hit),
+        matchedTerms: matchedTerms(plan, hit),
+        highlights: highlights?.[rank],
+        explanation: input.explain ? explainScore(plan, hit) : undefined,
       }));
-      return { results, indexSize: found.documents, query };
+      const warnings = [...keywords.warnings, ...(plan?.warnings ?? [])];
+      return { results, indexSize: found.documents, query, warnings, nextCursor, counted: found.counted };
     });
     return {
-      ...searchReply(findings ?? { results: [], indexSize: 0 }, { startedAt, ...keywords }),
-      algorithm,
-      mode: 'simple',
-      fuzzy: 0,
-      lang: 'en',
-      stemmingActive: !input.disableStem,
-      synonymsActive: false,
+      ...searchReply(context, findings, { startedAt, ...keywords }),
+      totalHits: input.totalHits ? (findings?.counted?.total ?? 0) : undefined,
+      facets: showFacets(facets, findings?.counted?.facets),
+      algorithm: keywords.query.algorithm,
+      fuzzy: input.fuzzy,
+      ...keywords.reading,
+      fieldWeights: input.fieldWeights && Object.fromEntries(input.fieldWeights),
     };
   },
 });

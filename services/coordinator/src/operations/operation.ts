@@ -27,6 +27,8 @@ export interface Context {
 /** What comes with one call, besides its input. */
 export interface Call {
   idempotencyKey?: string;
+  /** Calls its listener if the caller goes away before the reply. */
+  onGone?: (listener: () => void) => void;
   /** The file of an operation that takes one. */
   upload?: AsyncIterable<Uint8Array>;
 }

@@ -1,4 +1,5 @@
-import { publicId, type Document } from '@shoal/core';
+import { publicId, type Document, type FacetCounts, type Settings } from '@shoal/core';
+import { cutFacet, type FacetRequest } from '@shoal/ranking';
 import type { Query } from '../search/query.js';
 
 /** A document as the API shows it. */
@@ -12,10 +13,10 @@ export interface DocumentReply {
   updatedAt: number;
 }
 
-export function showDocument(collection: string, document: Document): DocumentReply {
+export function showDocument(collection: string, document: Document, withContent = true): DocumentReply {
   const { key, lang, meta, content, addedAt, updatedAt } = document;
   const id = publicId(collection, key, lang);
-  return { id, key, lang, meta: Object.fromEntries(meta), contentMd: content, addedAt, updatedAt };
+  return { id, key, lang, meta: Object.fromEntries(meta), contentMd: withContent ? content : '', addedAt, updatedAt };
 }
 
 export interface SearchStats {
@@ -30,7 +31,10 @@ export interface SearchStats {
 export interface SearchReply<Result> {
   results: Result[];
   total: number;
-  searchStats: SearchStats;
+  nextCursor?: string;
+  /** There are no more pages, though more documents may match. */
+  windowExhausted?: true;
+  searchStats?: SearchStats;
   missingShards?: string[];
   warnings?: string[];
 }
@@ -40,19 +44,32 @@ export interface Findings<Result> {
   results: Result[];
   indexSize: number;
   query?: Query;
+  nextCursor?: string;
+  windowExhausted?: boolean;
   warnings?: string[];
 }
 
+/** A collection that does not exist has no findings. */
 export function searchReply<Result>(
-  { results, indexSize, query, warnings }: Findings<Result>,
-  asked: { startedAt: number; queryTerms: string[]; totalTokens: number },
+  { settings }: { settings: Settings },
+  { results, indexSize, query, warnings, nextCursor, windowExhausted }: Findings<Result> = { results: [], indexSize: 0 },
+  { startedAt, queryTerms, totalTokens }: { startedAt: number; queryTerms: string[]; totalTokens: number },
 ): SearchReply<Result> {
-  const durationMs = Math.round((performance.now() - asked.startedAt) * 1000) / 1000;
+  const durationMs = Math.round((performance.now() - startedAt) * 1000) / 1000;
   return {
     results,
     total: results.length,
-    searchStats: { durationMs, queryTerms: asked.queryTerms, indexSize, totalTokens: asked.totalTokens },
+    nextCursor,
+    windowExhausted: windowExhausted || undefined,
+    searchStats: settings.searchStats === 'on' ? { durationMs, queryTerms, indexSize, totalTokens } : undefined,
     missingShards: query?.missingShards.length ? query.missingShards : undefined,
     warnings: warnings?.length ? warnings : undefined,
   };
+}
+
+export function showFacets(
+  requests: FacetRequest[] | undefined,
+  counts: FacetCounts | undefined,
+): Record<string, { value: string; count: number }[]> | undefined {
+  return requests && Object.fromEntries(requests.map((facet, at) => [facet.field, cutFacet(counts?.[at] ?? [], facet)]));
 }

@@ -1,20 +1,14 @@
-import {
-  METRICS,
-  ShoalError,
-  VECTOR_ALGORITHMS,
-  floatsToBytes,
-  messageOf,
-  modelConflict,
-  toFailure,
-} from '@shoal/core';
-import type { Collection } from '@shoal/core';
+import { languageOf, tokensOf } from '@shoal/analysis';
+import { LIMITS, METRICS, ShoalError, VECTOR_ALGORITHMS } from '@shoal/core';
+import { floatsToBytes, messageOf, modelConflict, toFailure, type Collection } from '@shoal/core';
 import { z } from 'zod';
 import type { Candidates } from '../search/candidates.js';
-import { runQuery } from '../search/query.js';
-import { choice, collectionName, count, filterMeta, flag, text, unsupported, vector } from './fields.js';
-import { keywordsOf } from './keyword-search.js';
+import { Pages } from '../search/cursor.js';
+import { runSearch } from '../search/query.js';
+import { choice, count, flag, text, unsupported, vector } from './fields.js';
 import { defineOperation, type Context } from './operation.js';
 import { searchReply, showDocument } from './replies.js';
+import { searchFields } from './search-fields.js';
 
 /** The fields that vector and hybrid search share. */
 export const vectorFields = {
@@ -56,47 +50,56 @@ export function fallbackWarnings({ native }: Context, { fellBack }: Candidates):
 export const vectorSearch = defineOperation({
   input: z.object({
     ...vectorFields,
-    collection: collectionName,
+    ...searchFields,
     query: text('queryBytes').optional(),
     topK: count(5, 'results'),
     algorithm: choice('algorithm', VECTOR_ALGORITHMS),
-    filterMeta,
-    allowPartial: flag,
-    rangeMeta: unsupported(),
+    // Every document is near to some degree, so there is no set of matches to count, and there are no words to mark.
+    totalHits: unsupported(),
+    facets: unsupported(),
+    highlight: unsupported(),
+    explain: unsupported(),
   }),
   missing: () => 'missing collection',
-  async run(context, input) {
+  async run(context, input, call) {
     const startedAt = performance.now();
     if (!input.query?.trim() && !input.queryVector) {
       throw new ShoalError('invalid', 'either query or queryVector is required');
     }
     if (!input.queryVector && !context.embedder) throw new ShoalError('invalid', NO_PROVIDER);
-    const {
-      algorithm,
-      threshold,
-      includeContent,
-      topK: k,
-      filterMeta: filter,
-      distanceMetric: metric = 'cosine',
-    } = input;
+    const { collection, algorithm, threshold, includeContent, topK, distanceMetric: metric = 'cosine' } = input;
+    const filters = { filter: input.filterMeta, ranges: input.rangeMeta };
+    const pages = new Pages(input.cursor, ['vector', collection, input.queryVector ?? input.query, metric, threshold, filters]);
+    // An index gives only its nearest, so a later page finds the earlier ones again.
+    const before = Math.min(pages.cursor?.depth ?? 0, LIMITS.results);
+    const k = Math.min(before + topK + 1, LIMITS.results);
 
-    const findings = await runQuery(context.reads, input, async (query) => {
+    const findings = await runSearch(context, input, call, async (query) => {
       const vector = await queryVectorFor(context, query.collection, input);
       const request = {
-        vector: { vector, algorithm, metric, k, threshold, filter },
-        attach: query.attaching(includeContent),
+        vector: { vector, algorithm, metric, k, threshold, ...filters },
+        attach: pages.cursor ? undefined : query.attaching(includeContent),
       };
       const found = await context.candidates.gather(query, request);
-      const documents = await query.documents(found.vector, includeContent);
-      const results = found.vector.map(({ score }, rank) => {
-        return { document: showDocument(input.collection, documents[rank]), score, rank: rank + 1 };
+      const { page, nextCursor } = pages.cut(found.vector, topK, (hit) => hit, before + topK);
+      const documents = await query.documents(page, includeContent);
+      const results = page.map(({ score }, place) => {
+        return { document: showDocument(collection, documents[place]), score, rank: before + place + 1 };
       });
-      const warnings = fallbackWarnings(context, found);
-      return { results, indexSize: found.vectors, query, warnings, algorithm: found.vectorAlgorithm };
+      return {
+        results,
+        indexSize: found.vectors,
+        query,
+        warnings: fallbackWarnings(context, found),
+        nextCursor,
+        windowExhausted: !nextCursor && found.vector.length === k,
+        algorithm: found.vectorAlgorithm,
+      };
     });
-    const keywords = keywordsOf(input.query ?? '', { disableStem: false });
+    const tokens = tokensOf(input.query ?? '', languageOf({ lang: context.settings.ftsDefaultLang }), 'query');
+    const queryTerms = [...new Set(tokens.map(({ stem }) => stem))];
     return {
-      ...searchReply(findings ?? { results: [], indexSize: 0 }, { startedAt, ...keywords }),
+      ...searchReply(context, findings, { startedAt, queryTerms, totalTokens: tokens.length }),
       model: (input.queryVector ? findings?.query.collection.vectors?.model : context.embedder?.model) ?? '',
       dimensions: input.queryVector ? input.queryVector.length / 4 : context.embedder?.dimensions,
       algorithm: findings?.algorithm ?? algorithm ?? 'flat',

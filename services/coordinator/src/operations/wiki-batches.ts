@@ -19,7 +19,7 @@ export interface ImportCounts {
 export interface BatchOptions {
   batchSize: number;
   /** What every document of the import has. */
-  common: Pick<DocumentWrite, 'lang' | 'skipText' | 'skipEmbedding'>;
+  common: Pick<DocumentWrite, 'lang' | 'fallbackLang' | 'skipText' | 'skipEmbedding'>;
   put(documents: DocumentWrite[]): Promise<{ results: string[] }>;
 }
 

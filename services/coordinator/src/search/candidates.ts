@@ -1,6 +1,7 @@
-import { sumStatistics } from '@shoal/core';
-import type { QueryReply, QueryStep, ShardHit, TextRequest, VectorAlgorithm, VectorRequest } from '@shoal/core';
-import { mergeHits } from '@shoal/ranking';
+import { hasCode, sumStatistics } from '@shoal/core';
+import type { QueryReply, QueryStep, ShardHit, TextPlan, TextQuery, TextSearch } from '@shoal/core';
+import type { VectorAlgorithm, VectorRequest } from '@shoal/core';
+import { KnownStatistics, mergeHits, planText, sumCounts } from '@shoal/ranking';
 import type { Cluster } from '../cluster/cluster.js';
 import type { ReadPath } from '../cluster/read-path.js';
 import { collectionStatus, total } from '../cluster/shard-status.js';
@@ -11,7 +12,7 @@ import { StatisticsCache, versionOf } from './statistics-cache.js';
 const MOST_FOR_FLAT = 100_000;
 
 export interface CandidateRequest {
-  text?: Omit<TextRequest, 'statistics'>;
+  text?: TextSearch & { query: TextQuery };
   vector?: Omit<VectorRequest, 'algorithm'> & { algorithm: VectorAlgorithm | undefined };
   attach?: QueryStep['attach'];
 }
@@ -19,6 +20,9 @@ export interface CandidateRequest {
 /** The best of a whole collection, best first. */
 export interface Candidates {
   text: ShardHit[];
+  /** What the keyword hits were scored by, and what their terms and parts refer to. */
+  plan: TextPlan | undefined;
+  counted: QueryReply['counted'];
   vector: ShardHit[];
   /** `hnsw` when any shard answered from a graph, since the result is then approximate. */
   vectorAlgorithm: VectorAlgorithm;
@@ -26,6 +30,12 @@ export interface Candidates {
   fellBack: boolean;
   documents: number;
   vectors: number;
+}
+
+interface Steps {
+  first: QueryReply[];
+  last: QueryReply[];
+  plan: TextPlan | undefined;
 }
 
 /** Gathers keyword and vector candidates from every shard, in as few hops as give the exact result. */
@@ -62,12 +72,15 @@ export class CandidateSearch {
 
   private async gatherWith(query: Query, request: CandidateRequest, algorithm: VectorAlgorithm): Promise<Candidates> {
     const vector = request.vector && { ...request.vector, algorithm };
-    const { first, last } = await this.runSteps(query, { ...request, vector });
+    const { first, last, plan } = await this.runSteps(query, request, vector);
+    const counts = last.flatMap((reply) => reply.counted ?? []);
     const textHits = last.map((reply) => reply.text ?? []);
     const vectorHits = first.map((reply) => reply.vector?.hits ?? []);
     const ran = first.flatMap((reply) => reply.vector?.algorithms ?? []);
     return {
       text: mergeHits(textHits, request.text?.k ?? 0),
+      plan,
+      counted: request.text?.count && sumCounts(request.text.count.facets, counts),
       vector: mergeHits(vectorHits, vector?.k ?? 0),
       vectorAlgorithm: ran.length === 0 || ran.includes(algorithm) ? algorithm : 'flat',
       fellBack: ran.some((each) => each !== algorithm),
@@ -77,26 +90,48 @@ export class CandidateSearch {
   }
 
   /** The first replies hold the vector hits, and the last the keyword hits. */
-  private async runSteps(query: Query, step: QueryStep): Promise<{ first: QueryReply[]; last: QueryReply[] }> {
-    const { text, vector, attach } = step;
+  private async runSteps(query: Query, request: CandidateRequest, vector: VectorRequest | undefined): Promise<Steps> {
+    const { text, attach } = request;
     const { id, shards } = query.collection;
     if (!text || shards.length === 1) {
-      const replies = await query.step(step);
-      return { first: replies, last: replies };
+      const replies = await query.step({ text, vector, attach });
+      return { first: replies, last: replies, plan: replies.at(0)?.plan };
     }
 
-    const guess = this.statistics.guess(id, text.terms);
-    if (guess) {
-      const replies = await query.step({ ...step, text: { ...text, statistics: guess.statistics } });
-      if (versionOf(replies) === guess.version) return { first: replies, last: replies };
+    const { query: words, ...search } = text;
+    const fields = words.fields.map(([name]) => name);
+    const guess = this.statistics.guess(id, fields);
+    let next = guess && planOnGuess(words, guess.known);
+    if (next && 'root' in next) {
+      const replies = await query.step({ text: { ...search, plan: next }, vector, attach });
+      if (versionOf(replies) === guess?.version) return { first: replies, last: replies, plan: next };
       query.release();
+      next = undefined;
     }
 
-    const first = await query.step({ statistics: text.terms, vector });
-    const parts = first.flatMap((reply) => reply.statistics ?? []);
-    const statistics = sumStatistics(parts, text.terms.length);
-    this.statistics.store(id, versionOf(first), text.terms, statistics);
-    return { first, last: await query.step({ text: { ...text, statistics }, attach }) };
+    // Only what the guess lacks is asked for. If it is outdated, the next round asks for the rest.
+    next ??= planText(words, new KnownStatistics(fields));
+    let first: QueryReply[] | undefined;
+    let known: KnownStatistics | undefined;
+    while (!('root' in next)) {
+      const replies = await query.step({ statistics: next, vector: first ? undefined : vector });
+      first ??= replies;
+      known ??= this.statistics.at(id, fields, versionOf(replies));
+      const parts = replies.flatMap((reply) => reply.statistics ?? []);
+      known.learn(next, sumStatistics(next, parts));
+      next = planText(words, known);
+    }
+    return { first: first ?? [], last: await query.step({ text: { ...search, plan: next }, attach }), plan: next };
+  }
+}
+
+/** A pattern that was past its limit may no longer be, so a guess refuses nothing. */
+function planOnGuess(query: TextQuery, known: KnownStatistics): ReturnType<typeof planText> | undefined {
+  try {
+    return planText(query, known);
+  } catch (error) {
+    if (hasCode(error, 'invalid')) return undefined;
+    throw error;
   }
 }
 

@@ -1,10 +1,12 @@
 import { newId } from '@shoal/bus';
-import { checkReplySize, sizeOfDocument } from '@shoal/core';
-import type { Collection, Document, QueryReply, QueryStep, ShardHit } from '@shoal/core';
+import { ShoalError, checkReplySize, sizeOfDocument } from '@shoal/core';
+import type { Collection, Document, QueryReply, QueryStep, Settings, ShardHit } from '@shoal/core';
 import type { ReadAttempt } from '../cluster/read-attempt.js';
 import type { ReadPath, ReadTarget } from '../cluster/read-path.js';
 
 export const QUERY_MS = 30_000;
+/** A worker is waited for a little past the deadline, so that a slow search is not taken for a silent worker. */
+const GRACE_MS = 1000;
 /** Sending about this much that turns out not to be needed costs a worker as much as another hop. */
 const SPECULATIVE_BYTES = 64 * 1024;
 const SURE_BYTES = 4 * 1024 * 1024;
@@ -20,9 +22,13 @@ export class Query {
   private readonly attempt: ReadAttempt;
   private readonly routes: ReadAttempt['routes'];
   private readonly holders: Set<string> = new Set();
+  /** By `performance.now()`. */
+  private readonly deadline: number;
   private id: string | undefined;
+  private stopped: ShoalError | undefined;
 
-  constructor(attempt: ReadAttempt) {
+  constructor(attempt: ReadAttempt, deadline: number) {
+    this.deadline = deadline;
     this.attempt = attempt;
     ({ collection: this.collection, routes: this.routes, missingShards: this.missingShards } = attempt);
   }
@@ -33,12 +39,14 @@ export class Query {
   }
 
   async step(step: QueryStep): Promise<QueryReply[]> {
-    const holdMs = this.id === undefined ? QUERY_MS : undefined;
+    this.checkWanted();
+    const timeoutMs = Math.ceil(this.deadline - performance.now());
+    const holdMs = this.id === undefined ? timeoutMs + GRACE_MS : undefined;
     const query = (this.id ??= `${coordinatorId}.${++lastQuery}`);
     const answers = Array.from(this.routes, async ([worker, shards]) => {
       this.holders.add(worker);
-      const request = { ...step, collection: this.collection.name, shards, query, holdMs };
-      const replies = await this.attempt.call(worker, 'query', request, QUERY_MS);
+      const request = { ...step, collection: this.collection.name, shards, query, holdMs, timeoutMs };
+      const replies = await this.attempt.call(worker, 'query', request, timeoutMs + GRACE_MS);
       if (!replies.some(({ held }) => held)) this.holders.delete(worker);
       return replies;
     });
@@ -47,6 +55,7 @@ export class Query {
 
   /** The documents of these hits, fetching those that did not come with them. It is the last step. */
   async documents(hits: ShardHit[], content: boolean): Promise<Document[]> {
+    this.checkWanted();
     const lacking = hits.filter(({ document }) => !document);
     const fetches = Array.from(this.routes, async ([worker, shards]) => {
       const wanted = shards.map((shard) => lacking.filter((hit) => hit.shard === shard));
@@ -63,9 +72,20 @@ export class Query {
     return documents;
   }
 
+  checkWanted(): void {
+    if (this.stopped) throw this.stopped;
+  }
+
+  /** Stops what the workers are doing for it, and refuses further steps. */
+  stop(reason: ShoalError): void {
+    this.stopped = reason;
+    for (const worker of this.attempt.awaited) this.attempt.tell(worker, 'cancel', { query: this.id ?? '' });
+  }
+
   /** Lets the snapshots go. A step after this begins on new ones. */
   release(): void {
     for (const worker of this.holders) {
+      if (this.attempt.awaited.has(worker)) this.attempt.tell(worker, 'cancel', { query: this.id ?? '' });
       const shards = this.routes.get(worker) ?? [];
       const request = { collection: this.collection.name, shards, query: this.id ?? '', content: false };
       this.attempt.tell(worker, 'fetch', { ...request, serials: shards.map(() => []) });
@@ -82,7 +102,45 @@ export function runQuery<T>(
   run: (query: Query) => Promise<T>,
 ): Promise<T | undefined> {
   return reads.run({ collection, allowPartial }, (attempt) => {
-    const query = new Query(attempt);
+    const query = new Query(attempt, performance.now() + QUERY_MS);
     return run(query).finally(() => query.release());
   });
+}
+
+/** Runs a ranked search as a query that ends, on the workers too, at its deadline or when its caller has gone. */
+export async function runSearch<T>(
+  { reads, settings }: { reads: ReadPath; settings: Settings },
+  { collection, allowPartial, timeoutMs: asked }: ReadTarget & { timeoutMs?: number },
+  { onGone }: { onGone?: (listener: () => void) => void },
+  run: (query: Query) => Promise<T>,
+): Promise<T | undefined> {
+  const timeoutMs = asked || settings.searchTimeoutMs;
+  const deadline = performance.now() + timeoutMs;
+  const running = new Set<Query>();
+  let ended: ShoalError | undefined;
+  let timer: NodeJS.Timeout | undefined;
+  const end = (why: string): ShoalError => {
+    ended ??= new ShoalError('unavailable', why);
+    for (const query of running) query.stop(ended);
+    return ended;
+  };
+  try {
+    return await new Promise<T | undefined>((resolve, reject) => {
+      timer = setTimeout(() => reject(end(`the search ran past its deadline of ${timeoutMs} ms (timeoutMs)`)), timeoutMs);
+      onGone?.(() => reject(end('the caller has gone')));
+      const attempt = (copies: ReadAttempt): Promise<T> => {
+        if (ended) return Promise.reject(ended);
+        const query = new Query(copies, deadline);
+        running.add(query);
+        return run(query).finally(() => {
+          running.delete(query);
+          query.release();
+        });
+      };
+      reads.run({ collection, allowPartial }, attempt).then(resolve, reject);
+    });
+  } finally {
+    clearTimeout(timer);
+    if (running.size > 0) end('another copy has answered');
+  }
 }

@@ -1,13 +1,12 @@
-import type { QueryReply, QueryTerm, TextStatistics } from '@shoal/core';
+import type { QueryReply } from '@shoal/core';
+import { KnownStatistics } from '@shoal/ranking';
 
-const MOST_COLLECTIONS = 64;
+const MOST_ENTRIES = 64;
 const MOST_TERMS = 50_000;
 
-interface Known {
+interface Entry {
   version: string;
-  documents: number;
-  tokens: number;
-  frequencies: Map<string, number>;
+  known: KnownStatistics;
   /** False while writes keep moving the version, when a guess would only waste a hop. */
   settled: boolean;
 }
@@ -19,34 +18,32 @@ export function versionOf(replies: QueryReply[]): string {
   return each.sort().join();
 }
 
-function nameOf({ stem, word }: QueryTerm): string {
-  return word === undefined ? stem : `${stem} ${word}`;
+function nameOf(collection: string, fields: string[]): string {
+  return collection + JSON.stringify(fields);
 }
 
 /** Collections' statistics as last seen. They are a guess: a search that used them counts only if the version held. */
 export class StatisticsCache {
-  /** By collection id, the least recently stored first. */
-  private readonly collections: Map<string, Known> = new Map();
+  /** The least recently stored first. */
+  private readonly entries: Map<string, Entry> = new Map();
 
-  guess(collection: string, terms: QueryTerm[]): { version: string; statistics: TextStatistics } | undefined {
-    const known = this.collections.get(collection);
-    if (!known?.settled) return undefined;
-    const frequencies = terms.map((term) => known.frequencies.get(nameOf(term)) ?? -1);
-    if (frequencies.includes(-1)) return undefined;
-    return { version: known.version, statistics: { documents: known.documents, tokens: known.tokens, frequencies } };
+  guess(collection: string, fields: string[]): Entry | undefined {
+    const entry = this.entries.get(nameOf(collection, fields));
+    return entry?.settled ? entry : undefined;
   }
 
-  store(collection: string, version: string, terms: QueryTerm[], statistics: TextStatistics): void {
-    const before = this.collections.get(collection);
+  /** What is known of this version, which may be nothing. What the caller adds to it is kept. */
+  at(collection: string, fields: string[], version: string): KnownStatistics {
+    const name = nameOf(collection, fields);
+    const before = this.entries.get(name);
     const same = before?.version === version;
-    const frequencies = same && before.frequencies.size < MOST_TERMS ? before.frequencies : new Map<string, number>();
-    terms.forEach((term, index) => frequencies.set(nameOf(term), statistics.frequencies[index]));
-    const { documents, tokens } = statistics;
-    this.collections.delete(collection);
-    this.collections.set(collection, { version, documents, tokens, frequencies, settled: same || !before });
-    for (const oldest of this.collections.keys()) {
-      if (this.collections.size <= MOST_COLLECTIONS) break;
-      this.collections.delete(oldest);
+    const known = same && before.known.size < MOST_TERMS ? before.known : new KnownStatistics(fields);
+    this.entries.delete(name);
+    this.entries.set(name, { version, known, settled: same || !before });
+    for (const oldest of this.entries.keys()) {
+      if (this.entries.size <= MOST_ENTRIES) break;
+      this.entries.delete(oldest);
     }
+    return known;
   }
 }

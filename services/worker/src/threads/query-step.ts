@@ -1,7 +1,8 @@
 import { ShoalError, checkReplySize, sizeOfDocument, sumStatistics } from '@shoal/core';
-import type { Document, Hit, QueryReply, QueryStep, QueryTerm, ShardHit, TextStatistics } from '@shoal/core';
-import { listingOrder, mergeHits } from '@shoal/ranking';
-import type { ShardSnapshot } from '@shoal/shard';
+import type { Document, Hit, QueryReply, QueryStep, ShardHit } from '@shoal/core';
+import type { StatisticsRequest, TextRequest, TextStatistics } from '@shoal/core';
+import { listingOrder, mergeHits, planLocally, sumCounts } from '@shoal/ranking';
+import type { Checkpoint, ShardSnapshot } from '@shoal/shard';
 import type { GraphBuild } from '@shoal/vector';
 import type { Snapshots } from './held-snapshots.js';
 
@@ -16,9 +17,20 @@ function inShard(shard: string, hits: Hit[]): ShardHit[] {
   return hits as ShardHit[];
 }
 
-function statisticsOf(snapshots: Snapshots, terms: QueryTerm[]): TextStatistics {
-  const parts = Array.from(snapshots.values(), (snapshot) => snapshot.statistics(terms));
-  return sumStatistics(parts, terms.length);
+function statisticsOf(snapshots: Snapshots, request: StatisticsRequest, checkpoint: Checkpoint): TextStatistics {
+  const parts = Array.from(snapshots.values(), (snapshot) => snapshot.statistics(request, checkpoint));
+  return sumStatistics(request, parts);
+}
+
+function searchText(snapshots: Snapshots, text: TextRequest, checkpoint: Checkpoint, reply: QueryReply): void {
+  const ask = (request: StatisticsRequest): TextStatistics => statisticsOf(snapshots, request, checkpoint);
+  const plan = 'plan' in text ? text.plan : (reply.plan = planLocally(text.query, ask));
+  const found = Array.from(snapshots, ([shard, snapshot]) => {
+    const { hits, total = 0, facets = [] } = snapshot.searchText(plan, text, checkpoint);
+    return { hits: inShard(shard, hits), total, facets };
+  });
+  reply.text = mergeHits(found.map(hitsOf), text.k);
+  if (text.count) reply.counted = sumCounts(text.count.facets, found);
 }
 
 function snapshotOf(snapshots: Snapshots, shard: string): ShardSnapshot {
@@ -28,7 +40,7 @@ function snapshotOf(snapshots: Snapshots, shard: string): ShardSnapshot {
 }
 
 /** Does one step of a query on the shards of a thread, and merges their answers. */
-export function runStep(snapshots: Snapshots, { statistics, text, vector, list, attach }: QueryStep): StepResult {
+export function runStep(snapshots: Snapshots, { statistics, text, vector, list, attach }: QueryStep, checkpoint: Checkpoint): StepResult {
   const each = [...snapshots];
   const builds: StepResult['builds'] = [];
   const reply: QueryReply = {
@@ -37,14 +49,12 @@ export function runStep(snapshots: Snapshots, { statistics, text, vector, list, 
     documents: each.reduce((sum, [, snapshot]) => sum + snapshot.counts.documents, 0),
     held: true,
   };
-  if (statistics) reply.statistics = statisticsOf(snapshots, statistics);
-  if (text) {
-    const query = { ...text, statistics: text.statistics ?? statisticsOf(snapshots, text.terms) };
-    const found = each.map(([shard, snapshot]) => inShard(shard, snapshot.searchText(query)));
-    reply.text = mergeHits(found, text.k);
-  }
+  checkpoint();
+  if (statistics) reply.statistics = statisticsOf(snapshots, statistics, checkpoint);
+  if (text) searchText(snapshots, text, checkpoint, reply);
   if (vector) {
     const found = each.map(([shard, snapshot]) => {
+      checkpoint();
       const { hits, algorithm, build } = snapshot.searchVectors(vector);
       if (build) builds.push({ shard, build });
       return { hits: inShard(shard, hits), algorithm, vectors: snapshot.counts.vectors };

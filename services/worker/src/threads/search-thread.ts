@@ -4,6 +4,7 @@ import { faissOnThisThread } from './faiss-on-thread.js';
 import { HeldSnapshots } from './held-snapshots.js';
 import { OpenShards } from './open-shards.js';
 import { readDocuments, runStep, type StepResult } from './query-step.js';
+import { checkpointOf, type StopSignal } from './stop-signal.js';
 import { answerCalls } from './thread.js';
 
 const cache = new BlockCache(192 * 1024 * 1024);
@@ -28,12 +29,12 @@ const calls = {
     readers.add(shard, new ShardReader(folder, { cache, faiss: faissOnThisThread() }));
   },
 
-  query(request: QueryRequest): StepResult {
+  query(request: QueryRequest, signal: StopSignal): StepResult {
     const { query, holdMs, shards } = request;
     let result: StepResult | undefined;
     try {
       const snapshots = holdMs === undefined ? held.resume(query) : held.begin(query, holdMs, shards, snapshotOf);
-      return (result = runStep(snapshots, request));
+      return (result = runStep(snapshots, request, checkpointOf(signal)));
     } finally {
       if (!result?.reply.held) held.end(query);
     }
