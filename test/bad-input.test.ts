@@ -40,6 +40,22 @@ const REFUSALS = [
   ['/v1/fts', { ...search, algorithm: 'magic' }, /^unknown algorithm: magic, available: tfidf, bm25/],
   ['/v1/fts', { ...search, limit: 1e9 }, 'limit is 1000000000, past the limit of 10000 (results)'],
   ['/v1/fts', { ...search, query: Array.from({ length: 1025 }, (_, n) => `w${n}`).join(' ') }, /\(queryTerms\)$/],
+  ['/v1/fts', { ...search, mode: 'regex' }, /^unknown mode: regex, available: auto, simple, boolean/],
+  ['/v1/fts', { ...search, mode: 'boolean', query: 'fox (hen' }, 'syntax error at position 5: this ( is never closed'],
+  ['/v1/fts', { ...search, mode: 'boolean', query: `${'('.repeat(33)}fox` }, /\(queryNesting\)$/],
+  ['/v1/fts', { ...search, query: 'x'.repeat(65_537) }, /\(queryBytes\)$/],
+  ['/v1/fts', { ...search, fuzzy: 0.5 }, 'fuzzy must be 0, 1 or 2'],
+  ['/v1/fts', { ...search, fieldWeights: { content: '1' } }, /^fieldWeights.content must be 0 or a number/],
+  ['/v1/fts', { ...search, rangeMeta: [{ gte: 1 }] }, 'rangeMeta needs a field in each range'],
+  ['/v1/fts', { ...search, rangeMeta: { n: { from: 1 } } }, 'rangeMeta of n has from, available: gte, gt, lte, lt'],
+  ['/v1/fts', { ...search, rangeMeta: { addedAt: { lt: 'soon' } } }, 'rangeMeta of addedAt: "soon" is not a date'],
+  ['/v1/fts', { ...search, facets: [{}] }, 'facets: missing fields: field'],
+  ['/v1/fts', { ...search, highlight: { fragments: 101 } }, /^highlight: fragments is 101, past the limit/],
+  ['/v1/fts', { ...search, cursor: 'e30' }, 'cursor is not a nextCursor that a search gave'],
+  ['/v1/fts-reindex', {}, 'missing collection'],
+  ['/v1/synonyms', { collection: 'kept', term: ' ', synonyms: [] }, 'missing required fields: term, synonyms'],
+  ['/v1/stopwords', { collection: 'kept', words: ['red fox'] }, 'a stop word must be one word, not "red fox"'],
+  ['/v1/autocomplete?collection=kept', undefined, 'missing required fields: q'],
   ['/v1/vector-search', { collection: 'kept' }, 'either query or queryVector is required'],
   ['/v1/vector-search', search, 'no embedding provider configured and no queryVector provided'],
   ['/v1/vector-search', { collection: 'kept', queryVector: [1] }, /^queryVector has 1 dimensions, .* have 2$/],
@@ -89,9 +105,20 @@ t.test('JSON is read as clients really send it', async (t) => {
 t.test('no request, however odd or cut short, gives a 5xx or ends a process', async (t) => {
   const fields =
     `key lang meta contentMd vector documents env query queryVector filterMeta limit offset topK window sort asc
-    algorithm vectorAlgorithm distanceMetric threshold alpha rrfK strategy disableStem includeContent`.split(/\s+/);
+    algorithm vectorAlgorithm distanceMetric threshold alpha rrfK strategy disableStem includeContent mode distance
+    fuzzy fieldWeights rangeMeta facets highlight explain totalHits cursor`.split(/\s+/);
   const value = fc.oneof(
     fc.jsonValue({ maxDepth: 2, stringUnit: 'binary' }),
+    fc.constantFrom(
+      'bm25f',
+      'pmisparse',
+      'proximity',
+      'wildcard',
+      2,
+      ['__proto__'],
+      { content: 0 },
+      { '': { lt: 'a' } },
+    ),
     fc.constantFrom('hnsw', 'euclidean', 'rrf', 'key', -1, 0, 1e4, -1e300, [1e15, -1e15], [1e-14, 0], { '': [] }, true),
   );
   const paths = fc.constantFrom(...'add add-batch get delete search fts vector-search hybrid-search'.split(' '));

@@ -1,5 +1,8 @@
+import assert from 'node:assert/strict';
 import t from 'tap';
-import { randomNumbers, randomText, randomWord } from './support/plain-search.ts';
+import { TEXT_ALGORITHMS, hashOfId } from '../packages/core/dist/index.js';
+import { checkAgainstScan } from './support/plain-scan.ts';
+import { randomDocument, randomNumbers, randomRequest, randomText, randomWord } from './support/plain-search.ts';
 import { Server, eventually } from './support/server.ts';
 
 const [server, single, wide] = await Promise.all([
@@ -199,6 +202,113 @@ t.test('hits and scores are the same on 1, 3 and 8 shards, through updates and d
       await ask('/v1/search', { ...common, sort: 'key', offset: n });
     }
   }
+});
+
+t.test('on 1, 3 and 8 shards, every mode and scorer gives what a plain scan of the documents left does', async (t) => {
+  const random = randomNumbers(15);
+  const live = new Map();
+  const ask = async (path, body) => {
+    const each = [single, server, wide].map((one) => one.ok(path, body && { collection: 'scan', ...body }));
+    const replies = await Promise.all(each);
+    const shown = replies.map((reply) =>
+      JSON.stringify(reply, (name, value) => (/At$|^durationMs$/.test(name) ? 0 : value)),
+    );
+    assert.deepEqual(shown.slice(1), [shown[0], shown[0]], JSON.stringify(body));
+    return replies[0];
+  };
+  const seen = new Set();
+  let requests = [];
+  for (let round = 0; round < 4; round++) {
+    const documents = Array.from({ length: 120 }, () => {
+      const [key, { lang, content, meta }] = [`k${Math.floor(random() * 300)}`, randomDocument(random, 30)];
+      live.set(`${key}|${lang}`, { id: `${key}|${lang}`, key, lang, content, meta: Object.entries(meta) });
+      return { key, lang, contentMd: content, meta, vector: [1, Math.floor(random() * 4)] };
+    });
+    await ask('/v1/add-batch', { documents });
+    for (const { id, key, lang } of [...live.values()].filter(() => random() < 0.04)) {
+      await ask('/v1/delete', { key, lang });
+      live.delete(id);
+    }
+    if (round === 2) await ask('/v1/fts-reindex', {});
+
+    // Some come again after the writes, and so meet statistics that are out of date.
+    requests = [...requests.slice(-6), ...Array.from({ length: 22 }, () => randomRequest(random))];
+    for (const query of ['walk w20', 'walk NOT jump', '"walk jump"', '"walk jump"~4', 'la*']) {
+      requests.unshift({ query, algorithm: TEXT_ALGORITHMS[round] });
+    }
+    for (const [n, request] of requests.entries()) {
+      const reply = await ask('/v1/fts', { ...request, limit: 500, includeContent: false });
+      const hits = reply.results.map(({ document, score, matchedTerms }) => ({
+        id: document.id.slice(5),
+        score,
+        matched: matchedTerms,
+      }));
+      checkAgainstScan(hits, [...live.values()], request);
+      if (hits.length > 0) seen.add(`${reply.mode} ${reply.algorithm}`);
+      if (n % 4 !== 0) continue;
+      const extras = { ...request, limit: 3, totalHits: true, facets: ['tag'], explain: true, highlight: true };
+      const page = await ask('/v1/fts', extras);
+      const tagged = page.facets.tag.reduce((sum, { count }) => sum + count, 0);
+      assert.deepEqual([page.totalHits, tagged], [hits.length, hits.length]);
+      await ask('/v1/hybrid-search', { ...extras, queryVector: [1, n], strategy: n % 8 ? 'alpha' : 'rrf' });
+    }
+    await ask('/v1/autocomplete?collection=scan&q=w', undefined);
+  }
+  t.equal(seen.size, 20, 'five modes by four scorers found something');
+});
+
+t.test('five pages of 5 are one page of 25, in every kind of search and on any number of shards', async (t) => {
+  const entries = Array.from({ length: 25 }, (_, n) => {
+    return [
+      `k${n}`,
+      n < 10 ? { contentMd: 'red fox', vector: [1, 1] } : { contentMd: `red fox ${'hen '.repeat(n)}`, vector: [1, n] },
+    ];
+  });
+  const searches = [
+    ...['tfidf', 'bm25', 'bm25f', 'pmisparse'].map((algorithm) => ['fts', { algorithm }]),
+    ['fts', { query: '"red fix" OR hen*', fuzzy: 1 }],
+    ['vector-search', {}],
+    ['hybrid-search', {}],
+    ['hybrid-search', { strategy: 'rrf' }],
+  ];
+  for (const each of [single, server, wide]) {
+    await each.fill('pages', Object.fromEntries(entries));
+    for (const [path, options] of searches) {
+      const search = (size, cursor?) =>
+        each.ok(`/v1/${path}`, {
+          collection: 'pages',
+          query: 'fox',
+          queryVector: [2, 1],
+          limit: size,
+          topK: size,
+          cursor,
+          ...options,
+        });
+      const pages = [await search(5)];
+      while (pages.at(-1).nextCursor) pages.push(await search(5, pages.at(-1).nextCursor));
+      t.strictSame([pages.length, pages.flatMap(({ results }) => results)], [5, (await search(25)).results], path);
+    }
+  }
+
+  const hybrid = { collection: 'pages', query: 'fox', queryVector: [2, 1], topK: 4 };
+  const { nextCursor: cursor, windowExhausted } = await server.ok('/v1/hybrid-search', { ...hybrid, window: 6 });
+  t.equal(windowExhausted, undefined);
+  const last = await server.ok('/v1/hybrid-search', { ...hybrid, cursor });
+  t.hasStrict(last, { total: 2, nextCursor: undefined, windowExhausted: true }, 'a cursor keeps its window');
+  const other = await server.request('/v1/hybrid-search', { ...hybrid, query: 'hen', cursor });
+  t.match(other, { status: 400, body: { error: /another search/ } });
+});
+
+t.test('the commonest facet value of a collection wins, though it wins on no shard', async (t) => {
+  // Of three shards, the first holds the lowest third of the hashes and the last the highest.
+  const keys = Array.from({ length: 200 }, (_, n) => `k${n}`);
+  const inThird = (third) =>
+    keys.filter((key) => Math.floor((3 * hashOfId(`${key}|en`)) / 2 ** 32) === third).slice(0, 9);
+  const tagged = (third, own) =>
+    inThird(third).map((key, n) => [key, { contentMd: 'fox', meta: { tag: [n < 5 ? own : 'b'] } }]);
+  await server.fill('facets', Object.fromEntries([...tagged(0, 'a'), ...tagged(2, 'c')]));
+  const request = { collection: 'facets', query: 'fox', limit: 1, facets: [{ field: 'tag', maxFacetSize: 1 }] };
+  t.strictSame((await server.ok('/v1/fts', request)).facets, { tag: [{ value: 'b', count: 8 }] });
 });
 
 t.test('a search beside a stream of writes sees every acknowledged one, and scores one moment', async (t) => {

@@ -1,4 +1,4 @@
-"""tantivy, driven by one command a line: `version`, `ingest FOLDER`, `search PASSES`."""
+"""tantivy, driven by one command a line: `version`, `ingest FOLDER`, `search KIND PASSES`."""
 
 import json
 import sys
@@ -37,14 +37,17 @@ def main():
         writer.wait_merging_threads()
         index.reload()
         state["searcher"] = index.searcher()
-        state["queries"] = [index.parse_query(query, ["body"]) for query in work["queries"]]
+        state["queries"] = {
+            kind: [index.parse_query(query, ["body"]) for query in queries] for kind, queries in work["queries"].items()
+        }
         return {"seconds": seconds, "documents": state["searcher"].num_docs}
 
-    def search(passes):
+    def search(arguments):
+        kind, passes = arguments.split()
         searcher = state["searcher"]
         started = time.perf_counter()
         for _ in range(int(passes)):
-            results = [searcher.search(query, 10, False) for query in state["queries"]]
+            results = [searcher.search(query, 10, False) for query in state["queries"][kind]]
         seconds = time.perf_counter() - started
         keys = [[searcher.doc(address)["key"][0] for _, address in result.hits] for result in results]
         return {"seconds": seconds, "keys": keys, "segments": searcher.num_segments}

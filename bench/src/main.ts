@@ -3,13 +3,14 @@ import { mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { availableParallelism, cpus } from 'node:os';
 import { basename, join } from 'node:path';
 import { cacheFolder, prepareNativeParts } from '@shoal/cli';
-import { messageOf } from '@shoal/core';
+import { TEXT_ALGORITHMS, messageOf } from '@shoal/core';
 import { Argument, InvalidArgumentError, program } from 'commander';
 import { showComparison, type Comparison } from './comparison.js';
 import { installPeers } from './python-peer.js';
 import { benchRelevance } from './relevance/index.js';
 import { readJudgedSet } from './relevance/judged-set.js';
-import { fetchDictionaries, readDictionaries, readUnionQueries } from './text/corpus.js';
+import { benchScorers } from './relevance/scorers.js';
+import { fetchDictionaries, readDictionaries, readQueries } from './text/corpus.js';
 import { benchText } from './text/index.js';
 import { benchVectors } from './vectors/index.js';
 
@@ -17,12 +18,14 @@ interface Options {
   dictionaries?: string;
   queries: string;
   judged: string;
+  sets: string[];
   vectors: number;
   rounds: number;
 }
 
 const cache = join(cacheFolder(), 'bench');
 const data = process.env.SHOAL_TEST_DATA ?? '../shared/data';
+const JUDGED_SETS = ['scifact', 'cranfield', 'cisi'].map((name) => join(data, name));
 
 function positive(text: string): number {
   if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number above 0.');
@@ -40,7 +43,7 @@ function print(comparisons: Comparison[]): void {
 
 const SUITES: Record<string, (options: Options, scratch: string) => Promise<void>> = {
   async text({ dictionaries, queries: file, rounds }, scratch) {
-    const queries = readUnionQueries(present(file, '--queries'));
+    const queries = readQueries(present(file, '--queries'));
     const documents = readDictionaries(dictionaries ?? (await fetchDictionaries(cache)));
     print(await benchText({ python: installPeers(cache), scratch, documents, queries, rounds }));
   },
@@ -49,6 +52,21 @@ const SUITES: Record<string, (options: Options, scratch: string) => Promise<void
     const { faiss } = await prepareNativeParts({ localModel: false });
     if ('missing' in faiss) throw new Error(faiss.missing);
     print(await benchVectors({ python: installPeers(cache), scratch, faissAddon: faiss.path, count, rounds }));
+  },
+
+  async scorers({ sets }, scratch) {
+    const judged = sets.map((folder) => readJudgedSet(present(folder, '--sets')));
+    const rows = await benchScorers(scratch, judged);
+    const line = (name: string, cells: readonly string[]): string =>
+      [name, ...cells].map((cell) => cell.padEnd(12)).join('');
+    console.log(`\n${line('nDCG@10', TEXT_ALGORITHMS)}`);
+    for (const [index, row] of rows.entries())
+      console.log(
+        line(
+          basename(sets[index]),
+          row.map((ndcg) => ndcg.toFixed(4)),
+        ),
+      );
   },
 
   async relevance({ judged }, scratch) {
@@ -67,6 +85,7 @@ await program
   .option('--dictionaries <folder>', "dictd files (default: fetched from Debian's packages)")
   .option('--queries <file>', "search-benchmark-game's queries.txt", join(data, 'query-log/queries.txt'))
   .option('--judged <folder>', "a judged set in BEIR's layout", join(data, 'scifact'))
+  .option('--sets <folders...>', 'judged sets for the keyword scorers', JUDGED_SETS)
   .option('--vectors <n>', 'vectors to search', positive, 50_000)
   .option('--rounds <n>', 'times that each side does each piece of work', positive, 3)
   .action(async (suites: string[], options: Options) => {

@@ -25,7 +25,10 @@ function tokensIn(document, field) {
   if (!tokenized.has(document)) tokenized.set(document, {});
   const values = field === 'content' ? [document.content] : (new Map(document.meta).get(field.slice(5)) ?? []);
   return (tokenized.get(document)[field] ??= values.flatMap((value, n) =>
-    tokensOf(value, languageOf(document), 'document').map((token) => ({ ...token, position: token.position + 100 * n })),
+    tokensOf(value, languageOf(document), 'document').map((token) => ({
+      ...token,
+      position: token.position + 100 * n,
+    })),
   ));
 }
 
@@ -46,7 +49,8 @@ export function scoreEverything(documents, request) {
   const means = lengths.map((each) => sum(each) / each.length);
   const vocabulary = new Map();
   for (const [field] of fields)
-    for (const each of documents) for (const token of tokensIn(each, field)) vocabulary.set(`${token.word} ${token.stem}`, token);
+    for (const each of documents)
+      for (const token of tokensIn(each, field)) vocabulary.set(`${token.word} ${token.stem}`, token);
 
   const holds = (document, is) => fields.some(([field]) => tokensIn(document, field).some(is));
   const choice = (label, is) => ({ label, is, df: documents.filter((each) => holds(each, is)).length });
@@ -64,32 +68,49 @@ export function scoreEverything(documents, request) {
   };
 
   const frequency = (tokens, slots, { offsets = [0], within = 0 }) => {
-    const places = slots.map((slot) => tokens.filter((token) => slot.some(({ is }) => is(token))).map((t) => t.position));
-    if (!within) return places[0].filter((at) => places.every((each, n) => each.includes(at - offsets[0] + offsets[n]))).length;
-    const spanFrom = (first) => Math.max(...places.map((each) => Math.min(...each.filter((at) => at >= first)))) - first;
+    const places = slots.map((slot) =>
+      tokens.filter((token) => slot.some(({ is }) => is(token))).map((t) => t.position),
+    );
+    if (!within)
+      return places[0].filter((at) => places.every((each, n) => each.includes(at - offsets[0] + offsets[n]))).length;
+    const spanFrom = (first) =>
+      Math.max(...places.map((each) => Math.min(...each.filter((at) => at >= first)))) - first;
     const span = Math.min(...places.flat().map(spanFrom));
     return span <= within ? Math.max(0.1, (within + 1 - span) / (within + 1)) : 0;
   };
-  const unit = (slots, weight, shape = {}, ceiling = Infinity) => (document) => {
-    const found = fields.map(([field]) => tokensIn(document, field)).map((all) => [frequency(all, slots, shape), all.length]);
-    if (!found.some(([tf]) => tf > 0)) return undefined;
-    const labels = slots.flat().flatMap(({ label, is }) => (holds(document, is) ? label : []));
-    return [[labels, Math.min(ceiling, weight * saturated(found))]];
-  };
+  const unit =
+    (slots, weight, shape = {}, ceiling = Infinity) =>
+    (document) => {
+      const found = fields
+        .map(([field]) => tokensIn(document, field))
+        .map((all) => [frequency(all, slots, shape), all.length]);
+      if (!found.some(([tf]) => tf > 0)) return undefined;
+      const labels = slots.flat().flatMap(({ label, is }) => (holds(document, is) ? label : []));
+      return [[labels, Math.min(ceiling, weight * saturated(found))]];
+    };
   const total = (parts) => sum(parts.map(([, score]) => score));
   const any = (clauses) => (document) => {
     const found = clauses.map((clause) => clause(document)).filter(Boolean);
     return found.length > 0 ? found.flat() : undefined;
   };
   const best = (clauses) => (document) =>
-    clauses.map((clause) => clause(document)).reduce((top, each) => (each && (!top || total(each) > total(top) + 1e-10) ? each : top), undefined);
+    clauses
+      .map((clause) => clause(document))
+      .reduce((top, each) => (each && (!top || total(each) > total(top) + 1e-10) ? each : top), undefined);
   const all = (needed, optional) => (document) => {
     const found = needed.map((clause) => clause(document));
     return found.every(Boolean) ? [...found.flat(), ...(optional?.(document) ?? [])] : undefined;
   };
 
-  const typosOf = ({ label, term: { stem, words: [typed] } }) => {
-    const near = (from, to) => (editDistance(from, to) <= Math.min(fuzzy, [...from].length - 1) ? editDistance(from, to) : 0);
+  const typosOf = ({
+    label,
+    term: {
+      stem,
+      words: [typed],
+    },
+  }) => {
+    const near = (from, to) =>
+      editDistance(from, to) <= Math.min(fuzzy, [...from].length - 1) ? editDistance(from, to) : 0;
     const found = new Map();
     for (const token of vocabulary.values()) {
       const whole = stem !== undefined && near(stem, token.stem);
@@ -100,7 +121,9 @@ export function scoreEverything(documents, request) {
       const is = (each) => (stem === undefined || each.stem === token.stem) && (whole || each.word === text);
       found.set(name, { name, edits, shared, is, label: `${label}~${stem === undefined ? text : token.stem}` });
     }
-    const ranked = [...found.values()].sort((a, b) => a.edits - b.edits || b.shared - a.shared || order(a.name, b.name));
+    const ranked = [...found.values()].sort(
+      (a, b) => a.edits - b.edits || b.shared - a.shared || order(a.name, b.name),
+    );
     const kept = ranked.slice(0, 32).map((each) => ({ ...each, ...choice(each.label, each.is) }));
     return kept.sort((a, b) => a.edits - b.edits || b.df - a.df);
   };
@@ -111,7 +134,10 @@ export function scoreEverything(documents, request) {
     if (clause.kind === 'pattern') {
       const glob = globOf(clause.pattern);
       const stems = new Set([...vocabulary.values()].flatMap(({ word, stem }) => (glob.test(word) ? stem : [])));
-      return { exact: [...stems].map((stem) => choice(stem, (each) => each.stem === stem && glob.test(each.word))), typos: [] };
+      return {
+        exact: [...stems].map((stem) => choice(stem, (each) => each.stem === stem && glob.test(each.word))),
+        typos: [],
+      };
     }
     const { stem, words } = clause.term;
     const exact = choice(clause.label, (each) => each.stem === stem || words.includes(each.word));
@@ -122,7 +148,8 @@ export function scoreEverything(documents, request) {
   /** Four fifths of the least that an exact match can score. */
   const ceilingOf = (places, weight, tf) => {
     const floors = fields.map(([field], n) => {
-      const longest = ({ word }) => Math.max(0, ...documents.map((each) => tokensIn(each, field)).map((t) => (t.some(word.is) ? t.length : 0)));
+      const longest = ({ word }) =>
+        Math.max(0, ...documents.map((each) => tokensIn(each, field)).map((t) => (t.some(word.is) ? t.length : 0)));
       const length = Math.min(...places.filter(({ word }) => word).map(longest));
       return length ? weight * saturated(fields.map((_, other) => [other === n ? tf : 0, length])) : Infinity;
     });
@@ -140,15 +167,18 @@ export function scoreEverything(documents, request) {
     if (clause.kind !== 'phrase') {
       const found = place(clause, negated);
       const { exact, typos } = found;
-      const ceiling = typos.length && exact.length ? ceilingOf([found], idf(exact[0].df), 1) : Infinity;
-      const mistyped = typos.map((typo) => unit([[typo]], 0.8 * idf(Math.max(typo.df, typos[0].df)), {}, ceiling));
-      return best([any(exact.map((term) => unit([[term]], idf(term.df)))), ...mistyped]);
+      const weigh = (df) => (clause.repeats ?? 1) * idf(df);
+      const ceiling = typos.length && exact.length ? ceilingOf([found], weigh(exact[0].df), 1) : Infinity;
+      const mistyped = typos.map((typo) => unit([[typo]], 0.8 * weigh(Math.max(typo.df, typos[0].df)), {}, ceiling));
+      return best([any(exact.map((term) => unit([[term]], weigh(term.df)))), ...mistyped]);
     }
     const places = clause.parts.map((part) => place(part, negated));
     const weigh = (slots) => sum(slots.map((slot) => idf(Math.max(...slot.map(({ df }) => df)))));
     const [exact, loose] = [places.map((at) => at.exact), places.map((at) => [...at.exact, ...at.typos])];
     if (places.every(({ typos }) => typos.length === 0)) return unit(exact, weigh(exact), clause);
-    const ceiling = exact.every(({ length }) => length) ? ceilingOf(places, weigh(exact), clause.within ? 0.1 : 1) : Infinity;
+    const ceiling = exact.every(({ length }) => length)
+      ? ceilingOf(places, weigh(exact), clause.within ? 0.1 : 1)
+      : Infinity;
     return best([unit(exact, weigh(exact), clause), unit(loose, 0.8 * weigh(loose), clause, ceiling)]);
   };
 
@@ -157,7 +187,9 @@ export function scoreEverything(documents, request) {
     const met = sample.slice(0, 64).flatMap((document) => {
       const tokens = tokensIn(document, 'content');
       const centres = tokens.filter(is).slice(0, 8);
-      const near = tokens.filter((token) => !is(token) && centres.some((at) => Math.abs(at.position - token.position) <= 5));
+      const near = tokens.filter(
+        (token) => !is(token) && centres.some((at) => Math.abs(at.position - token.position) <= 5),
+      );
       return [...new Set(near.map(({ stem }) => stem))];
     });
     return [...new Set(met)]
@@ -182,9 +214,13 @@ export function scoreEverything(documents, request) {
   }
   const filter = Object.entries(request.filterMeta ?? {});
   return documents.flatMap((document) => {
-    const passes = filter.every(([name, values]) => values.some((value) => new Map(document.meta).get(name)?.includes(value)));
+    const passes = filter.every(([name, values]) =>
+      values.some((value) => new Map(document.meta).get(name)?.includes(value)),
+    );
     const parts = passes && matcher(document);
-    return parts ? { id: document.id, score: total(parts), matched: [...new Set(parts.flatMap(([labels]) => labels))] } : [];
+    return parts
+      ? { id: document.id, score: total(parts), matched: [...new Set(parts.flatMap(([labels]) => labels))] }
+      : [];
   });
 }
 

@@ -26,14 +26,25 @@ export function randomText(random, mostWords) {
 /** A query in a random mode, as the fields of a request to /v1/fts. */
 export function randomRequest(random) {
   const pick = (choices) => choices[Math.floor(random() * choices.length)];
-  const several = (most, make, joiner = ' ') => Array.from({ length: 1 + Math.floor(most * random()) }, make).join(joiner);
+  const several = (most, make, joiner = ' ') =>
+    Array.from({ length: 1 + Math.floor(most * random()) }, make).join(joiner);
   const word = () => (random() < 0.1 ? pick(['the', 'wlak', 'jumpt', 'landin', 'paind']) : randomWord(random));
   const pattern = () => pick(['walk*', '*ing', 'w1?', '?a*ed', 'jumps*', 'l*', 'w*5', 'walk-ju*']);
   const phrase = () => `${word()} ${several(1.5, word)}`;
   const operand = (depth) =>
-    pick([word, word, word, pattern, () => `"${phrase()}"${pick(['', '~3'])}`, depth ? () => `(${boolean(depth - 1)})` : word])();
+    pick([
+      word,
+      word,
+      word,
+      pattern,
+      () => `"${phrase()}"${pick(['', '~3'])}`,
+      depth ? () => `(${boolean(depth - 1)})` : word,
+    ])();
   const boolean = (depth) =>
-    several(3, (_, n) => (n ? pick(['', 'AND ', 'OR ', 'OR ']) : '') + pick(['', '', '', '+', '-', 'NOT ']) + operand(depth));
+    several(
+      3,
+      (_, n) => (n ? pick(['', 'AND ', 'OR ', 'OR ']) : '') + pick(['', '', '', '+', '-', 'NOT ']) + operand(depth),
+    );
   const [mode, query] = pick([
     () => ['simple', several(12 * random(), word)],
     () => ['boolean', boolean(2)],
@@ -60,7 +71,13 @@ export function randomDocument(random, mostWords) {
   return { lang: random() < 0.03 ? 'de' : 'en', content: randomText(random, mostWords), meta };
 }
 
-const WEIGHTS = Object.entries({ content: 1, 'meta.title': 3, 'meta.tags': 2, 'meta.category': 2, 'meta.description': 1.5 });
+const WEIGHTS = Object.entries({
+  content: 1,
+  'meta.title': 3,
+  'meta.tags': 2,
+  'meta.category': 2,
+  'meta.description': 1.5,
+});
 
 /** A request's query, as a coordinator hands it on. */
 export function textQueryOf({ query, mode = 'auto', algorithm = 'bm25', fuzzy = 0, disableStem = false, lang = 'en' }) {
@@ -71,4 +88,3 @@ export function textQueryOf({ query, mode = 'auto', algorithm = 'bm25', fuzzy = 
   const fields = algorithm === 'bm25f' ? WEIGHTS : WEIGHTS.slice(0, 1);
   return { root, algorithm, fields, fuzzy, broad: parsed.mode === 'simple', lenient: mode === 'auto' };
 }
-

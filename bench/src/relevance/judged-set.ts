@@ -10,7 +10,8 @@ export interface JudgedQuery {
 }
 
 export interface JudgedSet {
-  documents: BenchDocument[];
+  /** A document's content starts with its title. */
+  documents: (BenchDocument & { title?: string })[];
   queries: JudgedQuery[];
 }
 
@@ -35,6 +36,7 @@ export function readJudgedSet(folder: string): JudgedSet {
   return {
     documents: rows('corpus').map(({ _id, title, text }) => ({
       key: _id,
+      title,
       content: title ? `# ${title}\n\n${text}` : text,
     })),
     queries: [...queries.values()].filter(({ grades }) => grades.size > 0),

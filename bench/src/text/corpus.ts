@@ -42,9 +42,16 @@ export function readDictionaries(folder: string): BenchDocument[] {
   });
 }
 
-/** The OR queries of search-benchmark-game's queries.txt. */
-export function readUnionQueries(file: string): string[] {
+/** Each kind of query, by its tag in the log. */
+export const QUERY_KINDS = { OR: 'union', AND: 'intersection', phrase: 'phrase' } as const;
+
+export type QueryKind = keyof typeof QUERY_KINDS;
+
+/** Reads search-benchmark-game's queries.txt. */
+export function readQueries(file: string): Record<QueryKind, string[]> {
   const lines = readFileSync(file, 'utf8').trim().split('\n');
   const queries = lines.map((line) => JSON.parse(line) as { query: string; tags: string[] });
-  return queries.filter(({ tags }) => tags[0] === 'union').map(({ query }) => query);
+  const tagged = (kind: QueryKind): string[] =>
+    queries.filter(({ tags }) => tags[0] === QUERY_KINDS[kind]).map(({ query }) => query);
+  return { OR: tagged('OR'), AND: tagged('AND'), phrase: tagged('phrase') };
 }

@@ -13,7 +13,13 @@ export interface SearchRun {
 
 const thesaurus = new Thesaurus({ synonyms: [], stopWords: [] }, ENGLISH, true);
 const ANALYSIS = { language: ENGLISH, stemming: true, synonyms: true, thesaurus };
-const BM25: Omit<TextQuery, 'root'> = { algorithm: 'bm25', fields: [['content', 1]], fuzzy: 0, broad: true, lenient: true };
+const BM25: Omit<TextQuery, 'root'> = {
+  algorithm: 'bm25',
+  fields: [['content', 1]],
+  fuzzy: 0,
+  broad: true,
+  lenient: true,
+};
 
 /** One shard on this thread, without NATS or HTTP. Its segments are as batches of 500 and ordinary merging leave them. */
 export class Engine {

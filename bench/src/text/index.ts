@@ -3,13 +3,15 @@ import { join } from 'node:path';
 import { median, type Comparison } from '../comparison.js';
 import { PythonPeer } from '../python-peer.js';
 import { RunningServer, type BenchDocument } from '../running-server.js';
+import { QUERY_KINDS, type QueryKind } from './corpus.js';
 import { Engine, type SearchRun } from './engine.js';
+import { ExpansionBench } from './expansions.js';
 
 export interface TextBenchOptions {
   python: string;
   scratch: string;
   documents: BenchDocument[];
-  queries: string[];
+  queries: Record<QueryKind, string[]>;
   rounds: number;
 }
 
@@ -54,32 +56,41 @@ export async function benchText({
     };
     const ingest = comparison(`ingest, ${documents.length.toLocaleString('en')} documents`, 'documents/s', 'higher');
     ingest.note = 'Shoal through HTTP, each batch synced and searchable; tantivy in process, with one commit';
-    const search = comparison(`BM25 top 10, engine on one thread, ${queries.length} OR queries`, 'µs', 'lower');
+    const searches = (Object.keys(QUERY_KINDS) as QueryKind[]).map((kind) => {
+      const work = `BM25 top 10, engine on one thread, ${queries[kind].length} ${kind} queries`;
+      return { kind, search: comparison(work, 'µs', 'lower') };
+    });
+    const expansions = new ExpansionBench();
     const served = comparison('BM25 top 10 with documents, through HTTP and the cluster', 'µs', 'lower');
     served.note = "Shoal's median, on its default workers and shards, beside the peer's mean in process";
 
     for (let round = 0; round < rounds; round++) {
       await RunningServer.use({ scratch, flags: [], embedding: false }, async (server) => {
         ingest.shoal.push(documents.length / (await server.ingest('bench', documents)));
-        served.shoal.push(await searchThroughHttp(server, queries));
+        await expansions.addRound(server, queries.OR);
+        served.shoal.push(await searchThroughHttp(server, queries.OR));
       });
       const indexed = await peer.ask<{ seconds: number; documents: number }>(
         `ingest ${await mkdtemp(join(scratch, 'peer-'))}`,
       );
       ingest.theirs.push(indexed.documents / indexed.seconds);
 
-      engine.search(queries, PASSES);
-      const ours = engine.search(queries, PASSES);
-      await peer.ask(`search ${PASSES}`);
-      const theirs = await peer.ask<SearchRun>(`search ${PASSES}`);
-      search.shoal.push((1e6 * ours.seconds) / PASSES / queries.length);
-      for (const each of [search, served]) each.theirs.push((1e6 * theirs.seconds) / PASSES / queries.length);
+      for (const { kind, search } of searches) {
+        const microseconds = ({ seconds }: SearchRun): number => (1e6 * seconds) / PASSES / queries[kind].length;
+        engine.search(queries[kind], PASSES);
+        const ours = engine.search(queries[kind], PASSES);
+        await peer.ask(`search ${kind} ${PASSES}`);
+        const theirs = await peer.ask<SearchRun>(`search ${kind} ${PASSES}`);
+        search.shoal.push(microseconds(ours));
+        search.theirs.push(microseconds(theirs));
+        if (kind === 'OR') served.theirs.push(microseconds(theirs));
 
-      const same = agreement(ours, theirs);
-      if (same < LEAST_AGREEMENT) throw new Error(`only ${same.toFixed(3)} of the hits are tantivy's`);
-      search.note = `${same.toFixed(3)} of the hits are the same; ${ours.segments} segments, and tantivy's ${theirs.segments}`;
+        const same = agreement(ours, theirs);
+        if (same < LEAST_AGREEMENT) throw new Error(`only ${same.toFixed(3)} of the ${kind} hits are tantivy's`);
+        search.note = `${same.toFixed(3)} of the hits are the same; ${ours.segments} segments, and tantivy's ${theirs.segments}`;
+      }
     }
-    return [ingest, search, served];
+    return [ingest, ...searches.map(({ search }) => search), served, ...expansions.comparisons];
   } finally {
     await Promise.all([peer.close(), engine.close()]);
   }

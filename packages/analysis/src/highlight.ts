@@ -150,7 +150,13 @@ function fragmentOf(content: string, { start, end }: Span, marks: Span[]): Fragm
     copied = mark.end;
   }
   html += escapeHtml(content.slice(copied, end));
-  return { text: content.slice(start, end), start, end, matches: marks.map(({ start, end }) => ({ start, end })), html };
+  return {
+    text: content.slice(start, end),
+    start,
+    end,
+    matches: marks.map(({ start, end }) => ({ start, end })),
+    html,
+  };
 }
 
 /** The best fragments of a document, best first. They do not overlap. */

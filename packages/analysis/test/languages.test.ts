@@ -28,7 +28,10 @@ const WORDS = {
 };
 
 t.test('each of the 18 languages drops its stop words and joins the forms of a word', async (t) => {
-  t.strictSame(LANGUAGES.map(({ code }) => code), Object.keys(WORDS));
+  t.strictSame(
+    LANGUAGES.map(({ code }) => code),
+    Object.keys(WORDS),
+  );
   for (const [lang, text] of Object.entries(WORDS)) {
     const [first, ...rest] = stems(text, lang);
     t.strictSame(rest, [first], lang);
@@ -41,7 +44,10 @@ t.test('a stop word is known by its accents, and in its own language only', asyn
 
 t.test('a language tag is read in any of its forms, and an unknown one falls back', async (t) => {
   const code = (lang, fallbackLang?) => languageOf({ lang, fallbackLang }).code;
-  t.strictSame(['pl_PL', 'DE', 'pt-BR', 'nb_NO', 'xx', 'constructor'].map((lang) => code(lang)), ['pl', 'de', 'pt', 'no', 'en', 'en']);
+  t.strictSame(
+    ['pl_PL', 'DE', 'pt-BR', 'nb_NO', 'xx', 'constructor'].map((lang) => code(lang)),
+    ['pl', 'de', 'pt', 'no', 'en', 'en'],
+  );
   t.strictSame([code('xx', 'fr'), code('de', 'fr')], ['fr', 'de']);
 });
 
@@ -50,6 +56,9 @@ t.test("at least 99% of each language's stems are Snowball's", { skip: pairs.ski
   for (const language of LANGUAGES) {
     const rows = readFileSync(`${pairs.path}/${language.code}.tsv`, 'utf8').split('\n').filter(Boolean);
     const wrong = rows.map((row) => row.split('\t')).filter(([word, stem]) => language.stem(word) !== stem);
-    t.ok(rows.length > 1900 && wrong.length <= rows.length / 100, `${language.code}: ${wrong.length} of ${rows.length} differ`);
+    t.ok(
+      rows.length > 1900 && wrong.length <= rows.length / 100,
+      `${language.code}: ${wrong.length} of ${rows.length} differ`,
+    );
   }
 });

@@ -6,11 +6,12 @@ import { ENGLISH, Thesaurus, analyseQuery, parseQuery } from '../dist/index.js';
 
 function show(clause) {
   if (!clause) return '';
-  if (clause.kind === 'word') return clause.label;
+  if (clause.kind === 'word') return clause.label + (clause.repeats ? `×${clause.repeats}` : '');
   if (clause.kind === 'pattern') return `/${clause.pattern}/`;
   if (clause.kind === 'not') return `!${show(clause.of)}`;
   if (clause.kind === 'any') return `(${clause.of.map(show).join(' | ')})`;
-  if (clause.kind === 'all') return `(${clause.of.map(show).join(' & ')}${clause.optional ? ` ? ${show(clause.optional)}` : ''})`;
+  if (clause.kind === 'all')
+    return `(${clause.of.map(show).join(' & ')}${clause.optional ? ` ? ${show(clause.optional)}` : ''})`;
   const parts = clause.parts.map((part, n) => show(part) + (clause.within ? '' : `@${clause.offsets[n]}`));
   return `"${parts.join(' ')}"${clause.within ? `~${clause.within}` : ''}`;
 }
@@ -69,6 +70,13 @@ t.test('auto mode searches anything else as text', async (t) => {
   for (const text of texts) t.equal(read(text), read(text, 'simple'), text);
 });
 
+t.test('in prose a repeat counts, and a quote or a dash does not make every word needed', async (t) => {
+  t.equal(read('x x b c d e f g h'), 'simple (x | b | c | d | e | f | g | h)');
+  t.equal(read('x x b c d e f g h i'), 'simple (x×2 | b | c | d | e | f | g | h | i)');
+  t.equal(read('b c d "x y" e f g h i -j'), 'boolean ((b | c | d | "x@0 y@1" | e | f | g | h | i) & !j)');
+  t.equal(read('b c d e f g h i j', 'boolean'), 'boolean (b & c & d & e & f & g & h & i & j)');
+});
+
 t.test('a named mode reads the whole query its own way', async (t) => {
   t.equal(read('x AND "y" z*', 'simple'), 'simple (x | y | z)');
   t.equal(read('x y', 'boolean'), 'boolean (x & y)');
@@ -116,8 +124,25 @@ t.test('a query past a limit is refused by its name', async (t) => {
 });
 
 t.test('no query crashes or hangs the parser, and auto mode refuses none', async (t) => {
-  const pieces = [...'()"“”~+-*?_ \t\n#\\', 'AND', 'OR', 'NOT', ' AND ', ' OR ', 'NOT ', 'fox', 'the', '7', '天気', 'é', '\ud800'];
-  const unit = fc.oneof({ weight: 9, arbitrary: fc.constantFrom(...pieces) }, fc.string({ unit: 'binary', maxLength: 2 }));
+  const pieces = [
+    ...'()"“”~+-*?_ \t\n#\\',
+    'AND',
+    'OR',
+    'NOT',
+    ' AND ',
+    ' OR ',
+    'NOT ',
+    'fox',
+    'the',
+    '7',
+    '天気',
+    'é',
+    '\ud800',
+  ];
+  const unit = fc.oneof(
+    { weight: 9, arbitrary: fc.constantFrom(...pieces) },
+    fc.string({ unit: 'binary', maxLength: 2 }),
+  );
   const survives = (query, mode, mayPassLimit = false) => {
     try {
       read(query, mode, { synonyms: [['fox', ['red dog', '天気']]] });
@@ -127,7 +152,9 @@ t.test('no query crashes or hangs the parser, and auto mode refuses none', async
     }
   };
   const modes = fc.constantFrom(...SEARCH_MODES, 'auto', 'boolean');
-  const short = fc.property(fc.string({ unit, maxLength: 24, size: 'max' }), modes, (query, mode) => survives(query, mode));
+  const short = fc.property(fc.string({ unit, maxLength: 24, size: 'max' }), modes, (query, mode) =>
+    survives(query, mode),
+  );
   t.doesNotThrow(() => fc.assert(short, { seed: 12, numRuns: 10_000 }));
   const long = fc.property(fc.string({ unit, minLength: 1, maxLength: 4 }), modes, (piece, mode) =>
     survives(piece.repeat(65_536 / (piece.length || 1)), mode, true),

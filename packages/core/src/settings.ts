@@ -132,7 +132,12 @@ export const SETTINGS: { [Name in keyof Settings]: Setting<Settings[Name]> } = {
     fallback: 'on',
     ...onOrOff,
   },
-  ftsSynonyms: { variable: 'FTS_SYNONYMS', description: 'whether a word finds its synonyms', fallback: 'on', ...onOrOff },
+  ftsSynonyms: {
+    variable: 'FTS_SYNONYMS',
+    description: 'whether a word finds its synonyms',
+    fallback: 'on',
+    ...onOrOff,
+  },
   ftsDefaultLang: {
     variable: 'FTS_DEFAULT_LANG',
     description: 'the language of a query that names none, and of text in one that has no stemmer',
@@ -140,7 +145,12 @@ export const SETTINGS: { [Name in keyof Settings]: Setting<Settings[Name]> } = {
     ...oneOf(LANGUAGE_CODES),
     parse: (value) => oneOf(LANGUAGE_CODES).parse(value.split(/[-_]/)[0]),
   },
-  searchStats: { variable: 'SEARCH_STATS', description: 'whether replies have searchStats', fallback: 'on', ...onOrOff },
+  searchStats: {
+    variable: 'SEARCH_STATS',
+    description: 'whether replies have searchStats',
+    fallback: 'on',
+    ...onOrOff,
+  },
   searchTimeoutMs: {
     variable: 'SEARCH_TIMEOUT_MS',
     description: 'the deadline of a search that gives no timeoutMs',

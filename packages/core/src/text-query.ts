@@ -38,6 +38,8 @@ export interface WordClause {
   label: string;
   /** False for a synonym, which gets no typos or neighbours of its own. */
   typed: boolean;
+  /** How many times it counts, when that is more than once. */
+  repeats?: number;
 }
 
 export interface PatternClause {

@@ -35,12 +35,24 @@ t.test('the automata find what a scan of the words does', async (t) => {
       const distance = editDistance(typed, wordOf(entry));
       return distance <= edits ? `${entry} ${distance}` : [];
     });
-    assert.deepEqual(visited((visit) => lexicon.near(typed, edits, visit)), near.sort());
+    assert.deepEqual(
+      visited((visit) => lexicon.near(typed, edits, visit)),
+      near.sort(),
+    );
     const matching = entries.filter((entry) => globOf(glob).test(wordOf(entry)));
-    assert.deepEqual(visited((visit) => lexicon.matching(glob, visit)), matching);
-    assert.deepEqual(entries.filter((entry) => matchesPattern(glob, wordOf(entry))), matching);
+    assert.deepEqual(
+      visited((visit) => lexicon.matching(glob, visit)),
+      matching,
+    );
+    assert.deepEqual(
+      entries.filter((entry) => matchesPattern(glob, wordOf(entry))),
+      matching,
+    );
     const stems = lexicon.stemsOf(typed).map((stem) => `${typed} ${stem}`);
-    assert.deepEqual(stems.sort(), entries.filter((entry) => wordOf(entry) === typed));
+    assert.deepEqual(
+      stems.sort(),
+      entries.filter((entry) => wordOf(entry) === typed),
+    );
   });
   t.doesNotThrow(() => fc.assert(property, { seed: 14, numRuns: 400 }));
 });
@@ -48,8 +60,17 @@ t.test('the automata find what a scan of the words does', async (t) => {
 t.test('words and patterns at and past the width of an automaton are matched', async (t) => {
   const [thirty, fifty] = ['ab'.repeat(15), 'ab'.repeat(25)];
   const { lexicon } = lexiconOf([thirty, fifty, `${fifty}c`].map((word) => [word, word]));
-  t.strictSame(visited((visit) => lexicon.near(`${thirty.slice(1)}c`, 2, visit)), [`${thirty} ${thirty} 2`]);
-  t.strictSame(visited((visit) => lexicon.matching('?'.repeat(30), visit)), [`${thirty} ${thirty}`]);
-  t.strictSame(visited((visit) => lexicon.matching('?b'.repeat(25), visit)), [`${fifty} ${fifty}`]);
+  t.strictSame(
+    visited((visit) => lexicon.near(`${thirty.slice(1)}c`, 2, visit)),
+    [`${thirty} ${thirty} 2`],
+  );
+  t.strictSame(
+    visited((visit) => lexicon.matching('?'.repeat(30), visit)),
+    [`${thirty} ${thirty}`],
+  );
+  t.strictSame(
+    visited((visit) => lexicon.matching('?b'.repeat(25), visit)),
+    [`${fifty} ${fifty}`],
+  );
   t.notOk(matchesPattern(`${'*a'.repeat(40)}b`, 'a'.repeat(100)));
 });

@@ -37,7 +37,11 @@ t.test('every mode and scorer gives the hits, scores and terms of a plain scan',
       const request = randomRequest(random);
       const hits = index.search({ ...request, explain: true });
       checkAgainstScan(hits, [...index.documents.values()], request);
-      for (const { score, parts } of hits) assert.equal(parts.reduce((sum, part) => sum + part.score, 0), score);
+      for (const { score, parts } of hits)
+        assert.equal(
+          parts.reduce((sum, part) => sum + part.score, 0),
+          score,
+        );
     }
   });
   t.doesNotThrow(() => fc.assert(property, { seed: 6, numRuns: 40, endOnFailure: true }));
@@ -54,7 +58,8 @@ t.test('the pruned top k, on any page, is that of scoring everything', async (t)
       const unpruned = index.search({ ...request, k: 300, count: { facets: [] } });
       const k = Math.floor(150 ** random());
       assert.deepEqual(index.search({ ...request, k }), unpruned.slice(0, k));
-      if (unpruned.length >= k) assert.deepEqual(index.search({ ...request, k, after: unpruned[k - 1] }), unpruned.slice(k, 2 * k));
+      if (unpruned.length >= k)
+        assert.deepEqual(index.search({ ...request, k, after: unpruned[k - 1] }), unpruned.slice(k, 2 * k));
     }
   });
   t.doesNotThrow(() => fc.assert(property, { seed: 3, numRuns: 30, endOnFailure: true }));
@@ -85,8 +90,7 @@ t.test('pruning leaves most blocks of a common word packed', async (t) => {
 t.test('scores are those of the manual, worked by hand', async (t) => {
   const index = new MemoryIndex();
   index.add(['red fox fox', 'blue fox', 'green hen', ''].map((content, n) => ({ id: `${n}|en`, content })));
-  const scores = (algorithm) =>
-    index.search({ query: 'fox', algorithm, k: 5 }).map(({ score }) => score.toFixed(6));
+  const scores = (algorithm) => index.search({ query: 'fox', algorithm, k: 5 }).map(({ score }) => score.toFixed(6));
   // N = 3, df = 2, mean length 7/3.
   t.strictSame(scores('bm25'), ['0.598186', '0.499176']);
   t.strictSame(scores('tfidf'), ['0.270310', '0.202733']);
@@ -127,9 +131,7 @@ t.test('a filter matches whole values, with AND between keys and OR within one',
   ];
   index.add(metas.map((meta, n) => ({ id: `${n}`, content: 'text', meta: Object.entries(meta) })));
   const found = (filter) =>
-    index
-      .search({ query: 'text', algorithm: 'bm25', k: 9, filterMeta: filter })
-      .map(({ id }) => id);
+    index.search({ query: 'text', algorithm: 'bm25', k: 9, filterMeta: filter }).map(({ id }) => id);
   t.strictSame(found({ tag: ['draft'] }), ['0']);
   t.strictSame(found({ tag: ['draft', 'x'.repeat(3000)] }), ['0', '2']);
   t.strictSame(found({ tag: ['draft', 'Draft'], by: ['ann'] }), ['0']);

@@ -38,7 +38,13 @@ export function fuse<T extends Hit>(text: T[], vector: T[], fusion: Fusion): Fus
     fused.set(hit.id, { hit, combinedScore, ftsScore, vectorScore: 0, shares: { text: combinedScore, vector: 0 } });
   }
   for (const [index, hit] of (sides.vector ? vector : []).entries()) {
-    const entry = fused.get(hit.id) ?? { hit, combinedScore: 0, ftsScore: 0, vectorScore: 0, shares: { text: 0, vector: 0 } };
+    const entry = fused.get(hit.id) ?? {
+      hit,
+      combinedScore: 0,
+      ftsScore: 0,
+      vectorScore: 0,
+      shares: { text: 0, vector: 0 },
+    };
     entry.vectorScore = hit.score;
     entry.shares.vector = fusion.strategy === 'alpha' ? fusion.alpha * hit.score : reciprocal(fusion.k, index);
     entry.combinedScore += entry.shares.vector;

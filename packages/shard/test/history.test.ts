@@ -13,7 +13,11 @@ function answers(shard, seed) {
   return shard.read((snapshot) =>
     Array.from({ length: 8 }, (_, n) => {
       const algorithm = ['bm25', 'tfidf', 'pmisparse'][n % 3];
-      const query = textQueryOf({ query: `${randomWord(random)} ${randomWord(random)} walk`, algorithm, disableStem: n === 3 });
+      const query = textQueryOf({
+        query: `${randomWord(random)} ${randomWord(random)} walk`,
+        algorithm,
+        disableStem: n === 3,
+      });
       const filter = n % 3 === 2 ? [['tag', ['t1']]] : [];
       const plan = planLocally(query, (request) => snapshot.statistics(request));
       const text = snapshot.searchText(plan, { k: 12, filter }).hits;

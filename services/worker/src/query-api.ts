@@ -34,17 +34,17 @@ export function queryApi(host: ShardHost, graphs: GraphBuilds): QueryApi {
   }
 
   async function step(request: QueryRequest, signal: StopSignal): Promise<QueryReply[]> {
-      const replies = (await byLane(request, request.holdMs !== undefined)).map(async ([lane, replicas]) => {
-        const { reply, builds } = await admit(lane)
-          .call('query', { ...request, shards: replicas.map(idOf) }, signal)
-          .catch((error: unknown) => host.blame(error, replicas));
-        for (const { id, folder, hosted } of replicas) {
-          const wanted = builds.find(({ shard }) => shard === id);
-          if (wanted && hosted) graphs.request(folder, wanted.build);
-        }
-        return reply;
-      });
-      return Promise.all(replies);
+    const replies = (await byLane(request, request.holdMs !== undefined)).map(async ([lane, replicas]) => {
+      const { reply, builds } = await admit(lane)
+        .call('query', { ...request, shards: replicas.map(idOf) }, signal)
+        .catch((error: unknown) => host.blame(error, replicas));
+      for (const { id, folder, hosted } of replicas) {
+        const wanted = builds.find(({ shard }) => shard === id);
+        if (wanted && hosted) graphs.request(folder, wanted.build);
+      }
+      return reply;
+    });
+    return Promise.all(replies);
   }
 
   return {

@@ -3,7 +3,7 @@ import type { Clause, PatternClause, QueryTerm, WordClause } from '@shoal/core';
 import type { Language } from '../languages/languages.js';
 import { LONGEST_WORD, normalizeWord } from '../normalize.js';
 import { readTokens, type Token } from '../tokens.js';
-import type { Syntax } from './parser.js';
+import { MOST_KEYWORDS, type Syntax } from './parser.js';
 import type { Thesaurus } from './thesaurus.js';
 
 export interface QueryAnalysis {
@@ -27,11 +27,14 @@ const PATTERN_PIECES = /(?:[\p{L}\p{N}\p{M}_*?]|\+\+|#(?![\p{L}\p{N}]))+/gu;
 // Such text is indexed as pairs of characters, so it is found anywhere in a run without a wildcard.
 const CJK_PAIR = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\u30fc]{2}/u;
 
+/** Keeps a score in the range in which its sum is exact. */
+const MOST_REPEATS = 16;
+
 function defined<T>(values: (T | undefined)[]): T[] {
   return values.filter((value) => value !== undefined);
 }
 
-/** Clauses form a set: repeating one adds nothing. Words of one stem become one term. */
+/** Clauses form a set. Words of one stem become one term, which knows how often it was typed. */
 function distinct(clauses: Clause[]): Clause[] {
   const known = new Map<string, Clause>();
   for (const clause of clauses) {
@@ -40,6 +43,8 @@ function distinct(clauses: Clause[]): Clause[] {
     if (!first) known.set(name, clause);
     else if (first.kind === 'word' && clause.kind === 'word') {
       first.term.words = [...new Set([...(first.term.words ?? []), ...(clause.term.words ?? [])])];
+      if (first.typed && clause.typed)
+        first.repeats = Math.min((first.repeats ?? 1) + (clause.repeats ?? 1), MOST_REPEATS);
       first.typed ||= clause.typed;
     }
   }
@@ -60,12 +65,12 @@ function allOf(needed: (Clause | undefined)[], optional: (Clause | undefined)[] 
   return extra || of.length > 1 ? { kind: 'all', of, optional: extra } : of[0];
 }
 
-function leavesOf(clause: Clause | undefined): number {
-  if (!clause) return 0;
-  if (clause.kind === 'word' || clause.kind === 'pattern') return 1;
-  if (clause.kind === 'phrase') return clause.parts.length;
+function leavesOf(clause: Clause | undefined): (WordClause | PatternClause)[] {
+  if (!clause) return [];
+  if (clause.kind === 'word' || clause.kind === 'pattern') return [clause];
+  if (clause.kind === 'phrase') return clause.parts;
   if (clause.kind === 'not') return leavesOf(clause.of);
-  return clause.of.reduce((sum, each) => sum + leavesOf(each), clause.kind === 'all' ? leavesOf(clause.optional) : 0);
+  return (clause.kind === 'all' ? [...clause.of, clause.optional] : clause.of).flatMap(leavesOf);
 }
 
 function checkTermCount(count: number): void {
@@ -168,7 +173,10 @@ class ClauseBuilder {
     for (const [piece] of text.matchAll(PATTERN_PIECES)) {
       if (/[*?]/.test(piece) && !CJK_PAIR.test(piece)) {
         if (++this.patterns > LIMITS.queryPatterns) {
-          throw new ShoalError('invalid', pastLimit("the number of the query's patterns", this.patterns, 'queryPatterns'));
+          throw new ShoalError(
+            'invalid',
+            pastLimit("the number of the query's patterns", this.patterns, 'queryPatterns'),
+          );
         }
         // No indexed word is longer, so the rest of a longer pattern could not make it match.
         const pattern = [...normalizeWord(piece).replace(/\*+/g, '*')].slice(0, 2 * LONGEST_WORD + 2).join('');
@@ -199,6 +207,9 @@ function sequence(parts: (WordClause | PatternClause)[], places: { position: num
 export function analyseQuery(syntax: Syntax, analysis: QueryAnalysis): AnalysedQuery {
   const builder = new ClauseBuilder(analysis);
   const root = builder.build(syntax);
-  checkTermCount(leavesOf(root));
+  const leaves = leavesOf(root);
+  checkTermCount(leaves.length);
+  // Among keywords a repeat is a slip. In prose it shows what the text is about, as in Okapi's query term frequency.
+  if (builder.labels.size <= MOST_KEYWORDS) for (const leaf of leaves) if (leaf.kind === 'word') delete leaf.repeats;
   return { root, queryTerms: [...builder.labels], totalTokens: builder.tokenCount };
 }

@@ -18,6 +18,9 @@ export interface ParsedQuery {
   syntax: Syntax;
 }
 
+/** More words than this are prose, not a list of keywords. */
+export const MOST_KEYWORDS = 8;
+
 const PATTERN_CHARACTERS = /^[\p{L}\p{N}\p{M}_*?-]+$/u;
 const CLOSING_PUNCTUATION = '?!.,;:';
 
@@ -56,7 +59,10 @@ class BooleanParser {
     return { kind: 'any', of };
   }
 
-  /** Beside a `+`, a clause that no operator asks for only adds to the score. */
+  /**
+   * Beside a `+`, a clause that no operator asks for only adds to the score. So it does in pasted prose that happens to
+   * hold a quote or a dash, which no document would match word for word.
+   */
   private conjunction(): Syntax {
     const clauses: { syntax: Syntax; asked: boolean }[] = [];
     let plus = false;
@@ -69,11 +75,12 @@ class BooleanParser {
       clauses.push({ syntax, asked: asked || joined });
       if (!joined && [undefined, 'OR', ')'].includes(this.lexemes.at(this.next)?.kind)) break;
     }
+    const prose = this.auto && clauses.filter(({ asked }) => !asked).length > MOST_KEYWORDS;
     const [of, optional]: Syntax[][] = [[], []];
     let before: (typeof clauses)[number] | undefined;
     for (const clause of clauses) {
       const { syntax, asked } = clause;
-      if (plus && !asked) optional.push(syntax);
+      if ((plus || prose) && !asked) optional.push(syntax);
       else if (!asked && before && !before.asked && before.syntax.kind === 'words' && syntax.kind === 'words') {
         before.syntax.words.push(...syntax.words);
         continue;

@@ -51,7 +51,9 @@ function forEachInRange(segment: Segment, storage: SegmentStorage, range: RangeF
     }
   } else {
     const { bounds } = range;
-    const [gte = '', gt, lte, lt] = [bounds.gte, bounds.gt, bounds.lte, bounds.lt].map((end) => end && toByteString(end));
+    const [gte = '', gt, lte, lt] = [bounds.gte, bounds.gt, bounds.lte, bounds.lt].map(
+      (end) => end && toByteString(end),
+    );
     segment.scan(storage, metaValueKey(range.key, ''), cursor, (value) => {
       if (value < gte || (gt !== undefined && value <= gt)) return;
       if ((lte === undefined || value <= lte) && (lt === undefined || value < lt)) forEachFirstHolder(visit);

@@ -100,7 +100,9 @@ export class PostingsCursor {
 
   /** Where the unpacked block's positions start, from those of the first. */
   positionsOffset(): number {
-    return this.unpacked === 0 ? 0 : this.view.getInt32(this.skipsAt + this.unpacked * SKIP_BYTES + SKIP_POSITIONS, true);
+    return this.unpacked === 0
+      ? 0
+      : this.view.getInt32(this.skipsAt + this.unpacked * SKIP_BYTES + SKIP_POSITIONS, true);
   }
 
   private unpack(): void {

@@ -42,7 +42,12 @@ function openScorers({ plan, lookups, storage }: PreparedPlan, units: number[], 
 }
 
 /** The best k documents that match a plan and the filters. */
-export function searchText(index: IndexSnapshot, plan: TextPlan, search: TextSearch, checkpoint: Checkpoint): TextMatches {
+export function searchText(
+  index: IndexSnapshot,
+  plan: TextPlan,
+  search: TextSearch,
+  checkpoint: Checkpoint,
+): TextMatches {
   const prepared = new PreparedPlan(plan, index.storage, checkpoint);
   const top = new TopDocuments(search.k, smallerIdFirst, search.after);
   const facets = search.count && new FacetCounter(search.count.facets);

@@ -30,7 +30,8 @@ export class TopDocuments {
 
   offer(view: SegmentView, doc: number, score: number): void {
     const { heap, after } = this;
-    if (after && score >= after.score && (score > after.score || compareText(view.ids.idOf(doc), after.id) <= 0)) return;
+    if (after && score >= after.score && (score > after.score || compareText(view.ids.idOf(doc), after.id) <= 0))
+      return;
     if (heap.length < this.k) {
       if (heap.push({ view, doc, score }) < this.k) return;
       for (let parent = (heap.length >> 1) - 1; parent >= 0; parent--) this.sink(parent);

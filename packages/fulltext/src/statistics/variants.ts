@@ -31,7 +31,8 @@ function editsAllowed(word: string, edits: number): number {
  */
 function proposeTypos(index: IndexSnapshot, view: SegmentView, typed: ProbeOf<'typos'>, propose: Propose): void {
   const lexicon = view.segment.lexicon(index.storage);
-  const rank = (text: string, edits: number): number => RANKS_PER_EDIT * (edits + 1) - 1 - sharedStart(text, typed.word);
+  const rank = (text: string, edits: number): number =>
+    RANKS_PER_EDIT * (edits + 1) - 1 - sharedStart(text, typed.word);
   const wholeStems = new Set<string>();
   const words: { word: string; stem: string; edits: number }[] = [];
   const walk = (from: string): void => {
@@ -69,7 +70,8 @@ export function findVariants(
       else if (known.views.at(-1) !== view) known.views.push(view);
     };
     if (probe.kind === 'typos') proposeTypos(index, view, probe, propose);
-    else view.segment.lexicon(index.storage).matching(probe.pattern, (_, stem) => propose(stem, undefined, stem.length));
+    else
+      view.segment.lexicon(index.storage).matching(probe.pattern, (_, stem) => propose(stem, undefined, stem.length));
   }
 
   const variants: Variant[] = [];

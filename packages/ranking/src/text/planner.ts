@@ -93,21 +93,22 @@ class Planner {
       case 'phrase':
         return this.phrase(clause, negated);
       default:
-        return this.word(this.place(clause, negated));
+        return this.word(this.place(clause, negated), (clause.kind === 'word' && clause.repeats) || 1);
     }
   }
 
   /** A document scores as the word itself, or else as its best typo, which stays below every exact match. */
-  private word({ exact, typos, longest }: Place): PlanNode {
+  private word({ exact, typos, longest }: Place, repeats: number): PlanNode {
     const { similarity } = this;
-    const node = anyOf(exact.map((choice) => this.unit([[choice]], similarity.weight(choice.holders))));
+    const weigh = (holders: number): number => repeats * similarity.weight(holders);
+    const node = anyOf(exact.map((choice) => this.unit([[choice]], weigh(choice.holders))));
     if (typos.length === 0) return node;
-    const lowest = longest && exact.length > 0 && similarity.lowestScore(similarity.weight(exact[0].holders), 1, longest);
+    const lowest = longest && exact.length > 0 && similarity.lowestScore(weigh(exact[0].holders), 1, longest);
     const ceiling = typeof lowest === 'number' ? TYPO_FACTOR * lowest : undefined;
     // A rare word, often a misspelling itself, must not outweigh the likeliest correction.
     const least = mostHolders(typos.slice(0, 1));
     const nodes = typos.map((choice) => {
-      return this.unit([[choice]], TYPO_FACTOR * similarity.weight(Math.max(choice.holders, least)), { ceiling });
+      return this.unit([[choice]], TYPO_FACTOR * weigh(Math.max(choice.holders, least)), { ceiling });
     });
     return anyOf([node, ...nodes], 'best');
   }
@@ -123,8 +124,11 @@ class Planner {
     const loose = places.map((place) => [...place.exact, ...place.typos]);
     if (!possible(loose) || places.every(({ typos }) => typos.length === 0)) return node;
 
-    const longest = this.query.fields.map((_, field) => Math.min(...places.map((place) => place.longest?.[field] ?? Infinity)));
-    const lowest = node === NOTHING ? Infinity : this.similarity.lowestScore(weigh(exact), within ? LEAST_CLOSENESS : 1, longest);
+    const longest = this.query.fields.map((_, field) =>
+      Math.min(...places.map((place) => place.longest?.[field] ?? Infinity)),
+    );
+    const lowest =
+      node === NOTHING ? Infinity : this.similarity.lowestScore(weigh(exact), within ? LEAST_CLOSENESS : 1, longest);
     const ceiling = lowest === Infinity ? undefined : TYPO_FACTOR * lowest;
     return anyOf([node, this.unit(loose, TYPO_FACTOR * weigh(loose), { offsets, within, ceiling })], 'best');
   }
@@ -142,9 +146,15 @@ class Planner {
 
     const probe: Probe = { kind: 'typos', word: term.words?.[0] ?? label, stem: term.stem, edits };
     const variants = this.known.find(probe, this.missing)?.variants ?? [];
-    const typos = variants.toSorted((a, b) => editsOf(a) - editsOf(b) || b.holders - a.holders).map((variant) => {
-      return { term: termOfVariant(probe, variant), label: `${label}~${variant.stem ?? variant.word}`, holders: variant.holders };
-    });
+    const typos = variants
+      .toSorted((a, b) => editsOf(a) - editsOf(b) || b.holders - a.holders)
+      .map((variant) => {
+        return {
+          term: termOfVariant(probe, variant),
+          label: `${label}~${variant.stem ?? variant.word}`,
+          holders: variant.holders,
+        };
+      });
     return { exact, typos, longest };
   }
 
@@ -174,7 +184,8 @@ class Planner {
     const tokens = this.known.totals?.[0].tokens ?? 1;
     const chosen = new Map<string, { holders: number; factor: number }>();
     for (const { term } of this.expanded.values()) {
-      const { candidates = [], meetings = 1 } = this.known.find({ kind: 'contexts', term }, this.missing)?.neighbourhood ?? {};
+      const { candidates = [], meetings = 1 } =
+        this.known.find({ kind: 'contexts', term }, this.missing)?.neighbourhood ?? {};
       const ranked = candidates.flatMap(([stem, count]) => {
         if (this.asked.has(stem)) return [];
         const holders = this.known.find({ kind: 'term', term: { stem } }, this.missing)?.holders;
@@ -201,13 +212,17 @@ class Planner {
       }),
     );
     this.costs.push(Math.min(...choices.map((slot) => slot.reduce((sum, { holders }) => sum + holders, 0))));
-    return this.units.push({ slots, offsets: shape.offsets ?? [], within: shape.within, weight, ceiling: shape.ceiling }) - 1;
+    return (
+      this.units.push({ slots, offsets: shape.offsets ?? [], within: shape.within, weight, ceiling: shape.ceiling }) - 1
+    );
   }
 
   private costOf(node: PlanNode): number {
     if (typeof node === 'number') return this.costs[node];
     if (node.kind === 'not') return Number.MAX_SAFE_INTEGER;
-    return node.kind === 'all' ? this.costOf(node.of[0]) : node.of.reduce<number>((sum, each) => sum + this.costOf(each), 0);
+    return node.kind === 'all'
+      ? this.costOf(node.of[0])
+      : node.of.reduce<number>((sum, each) => sum + this.costOf(each), 0);
   }
 }
 

@@ -1,4 +1,13 @@
-import { LIMITS, ShoalError, localId, messageOf, pastLimit, shardOf, type DocumentWrite, type Settings } from '@shoal/core';
+import {
+  LIMITS,
+  ShoalError,
+  localId,
+  messageOf,
+  pastLimit,
+  shardOf,
+  type DocumentWrite,
+  type Settings,
+} from '@shoal/core';
 import { z } from 'zod';
 import { QUERY_MS } from '../search/query.js';
 import { collectionName, flag, metadata, requiredText, text, textPairs, unsupported, vector } from './fields.js';

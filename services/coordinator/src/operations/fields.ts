@@ -11,7 +11,10 @@ const LARGEST_COMPONENT = 1e15;
 const SMALLEST_NORM = 1e-15;
 
 /** Reads a value, calling `refuse` with the reason when it will not do. */
-export function reading<From, To>(base: Field<From>, read: (value: From, refuse: (reason: string) => never) => To): Field<To> {
+export function reading<From, To>(
+  base: Field<From>,
+  read: (value: From, refuse: (reason: string) => never) => To,
+): Field<To> {
   return base.transform((value, context) =>
     read(value, (message) => {
       context.addIssue({ code: 'custom', message });

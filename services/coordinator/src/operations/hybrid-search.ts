@@ -55,9 +55,19 @@ export const hybridSearch = defineOperation({
       });
       const { plan } = found;
       const fused = fuse(found.text, found.vector, fusion);
-      const { page, nextCursor } = pages.cut(fused, input.topK, (each) => ({ score: each.combinedScore, id: each.hit.id }), k);
+      const { page, nextCursor } = pages.cut(
+        fused,
+        input.topK,
+        (each) => ({ score: each.combinedScore, id: each.hit.id }),
+        k,
+      );
       const hits = page.map(({ hit }) => hit);
-      const all = facets && (await query.documents(fused.map(({ hit }) => hit), content));
+      const all =
+        facets &&
+        (await query.documents(
+          fused.map(({ hit }) => hit),
+          content,
+        ));
       const documents = await query.documents(hits, content);
       const highlights = highlight && (await highlightHits(query, plan, { hits, documents }, highlight));
       const firstRank = fused.indexOf(page[0]) + 1;

@@ -43,7 +43,12 @@ export const importWiki = defineOperation({
     const { collection, lang, namespaces, skipRedirects, batchSize } = input;
     const batches = new WikiBatches({
       batchSize,
-      common: { lang, fallbackLang: fallbackLangFor(settings, lang), skipText: input.skipFts || undefined, skipEmbedding: input.skipEmbeddings || undefined },
+      common: {
+        lang,
+        fallbackLang: fallbackLangFor(settings, lang),
+        skipText: input.skipFts || undefined,
+        skipEmbedding: input.skipEmbeddings || undefined,
+      },
       put: (documents) => writes.put(collection, documents, idempotencyKey),
     });
 

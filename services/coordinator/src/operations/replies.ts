@@ -52,7 +52,10 @@ export interface Findings<Result> {
 /** A collection that does not exist has no findings. */
 export function searchReply<Result>(
   { settings }: { settings: Settings },
-  { results, indexSize, query, warnings, nextCursor, windowExhausted }: Findings<Result> = { results: [], indexSize: 0 },
+  { results, indexSize, query, warnings, nextCursor, windowExhausted }: Findings<Result> = {
+    results: [],
+    indexSize: 0,
+  },
   { startedAt, queryTerms, totalTokens }: { startedAt: number; queryTerms: string[]; totalTokens: number },
 ): SearchReply<Result> {
   const durationMs = Math.round((performance.now() - startedAt) * 1000) / 1000;
@@ -71,5 +74,7 @@ export function showFacets(
   requests: FacetRequest[] | undefined,
   counts: FacetCounts | undefined,
 ): Record<string, { value: string; count: number }[]> | undefined {
-  return requests && Object.fromEntries(requests.map((facet, at) => [facet.field, cutFacet(counts?.[at] ?? [], facet)]));
+  return (
+    requests && Object.fromEntries(requests.map((facet, at) => [facet.field, cutFacet(counts?.[at] ?? [], facet)]))
+  );
 }

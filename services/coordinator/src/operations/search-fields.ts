@@ -56,7 +56,8 @@ const facets = reading(z.array(z.unknown()), (list, refuse): FacetRequest[] | un
 const Highlight = z.object({ fragments: count(3, 'fragments'), fragmentSize: count(160, 'fragmentSize') });
 
 const highlight = reading(z.unknown(), (value, refuse) => {
-  if (typeof value !== 'boolean' && !isObject(value)) return refuse(`% must be true or an object, not ${kindOf(value)}`);
+  if (typeof value !== 'boolean' && !isObject(value))
+    return refuse(`% must be true or an object, not ${kindOf(value)}`);
   return value === false ? undefined : nested(Highlight, value === true ? {} : value, refuse);
 }).optional();
 

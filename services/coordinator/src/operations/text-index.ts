@@ -22,7 +22,11 @@ export const listLanguages = defineOperation({
 });
 
 /** A few documents in each log record, so that searches and other writes go on in between. */
-async function reindexShard({ writes, settings }: Context, collection: Collection, shard: ShardPlacement): Promise<number> {
+async function reindexShard(
+  { writes, settings }: Context,
+  collection: Collection,
+  shard: ShardPlacement,
+): Promise<number> {
   let total = 0;
   for (let rest: { first: number; last?: number } | undefined = { first: 1 }; rest;) {
     const change = { kind: 'reindex', fallbackLang: fallbackOf(settings), ...rest } as const;

@@ -69,7 +69,14 @@ export const vectorSearch = defineOperation({
     if (!input.queryVector && !context.embedder) throw new ShoalError('invalid', NO_PROVIDER);
     const { collection, algorithm, threshold, includeContent, topK, distanceMetric: metric = 'cosine' } = input;
     const filters = { filter: input.filterMeta, ranges: input.rangeMeta };
-    const pages = new Pages(input.cursor, ['vector', collection, input.queryVector ?? input.query, metric, threshold, filters]);
+    const pages = new Pages(input.cursor, [
+      'vector',
+      collection,
+      input.queryVector ?? input.query,
+      metric,
+      threshold,
+      filters,
+    ]);
     // An index gives only its nearest, so a later page finds the earlier ones again.
     const before = Math.min(pages.cursor?.depth ?? 0, LIMITS.results);
     const k = Math.min(before + topK + 1, LIMITS.results);

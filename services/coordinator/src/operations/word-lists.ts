@@ -62,8 +62,11 @@ export const addStopWords = defineOperation({
   async run({ cluster }, { collection, words }) {
     // Queries are compared token by token, so an entry of several would never apply.
     const english = languageOf({});
-    const several = words.find((word) => new Set(tokensOf(word, english, 'query').map(({ position }) => position)).size > 1);
-    if (several) throw new ShoalError('invalid', `a stop word must be one word, not ${JSON.stringify(several.slice(0, 100))}`);
+    const several = words.find(
+      (word) => new Set(tokensOf(word, english, 'query').map(({ position }) => position)).size > 1,
+    );
+    if (several)
+      throw new ShoalError('invalid', `a stop word must be one word, not ${JSON.stringify(several.slice(0, 100))}`);
     await changeWordLists(cluster.catalog, collection, (lists) => {
       return { ...lists, stopWords: [...new Set([...lists.stopWords, ...words])].sort(compareText) };
     });
@@ -82,7 +85,9 @@ export const deleteStopWords = defineOperation({
       return { ...lists, stopWords: lists.stopWords.filter((word) => !unwanted.has(word)) };
     });
     const { stopWords, name } = languageOf({ lang, fallbackLang: settings.ftsDefaultLang });
-    const errors = words.flatMap((word) => (stopWords.has(word) ? `${word}: cannot delete a default stop word of ${name}` : []));
+    const errors = words.flatMap((word) =>
+      stopWords.has(word) ? `${word}: cannot delete a default stop word of ${name}` : [],
+    );
     const deleted = words.filter((word) => own.has(word)).length;
     return { status: 'ok', deleted, errors: errors.length > 0 ? errors : undefined };
   },

@@ -126,7 +126,10 @@ export async function runSearch<T>(
   };
   try {
     return await new Promise<T | undefined>((resolve, reject) => {
-      timer = setTimeout(() => reject(end(`the search ran past its deadline of ${timeoutMs} ms (timeoutMs)`)), timeoutMs);
+      timer = setTimeout(
+        () => reject(end(`the search ran past its deadline of ${timeoutMs} ms (timeoutMs)`)),
+        timeoutMs,
+      );
       onGone?.(() => reject(end('the caller has gone')));
       const attempt = (copies: ReadAttempt): Promise<T> => {
         if (ended) return Promise.reject(ended);

@@ -29,7 +29,10 @@ export async function changeWordLists(
     const lists = change(known ?? NONE);
     const bytes = encode(lists).length;
     if (bytes > LIMITS.wordListBytes) {
-      throw new ShoalError('tooLarge', pastLimit("the size of the collection's synonyms and stop words", bytes, 'wordListBytes'));
+      throw new ShoalError(
+        'tooLarge',
+        pastLimit("the size of the collection's synonyms and stop words", bytes, 'wordListBytes'),
+      );
     }
     return lists.synonyms.length + lists.stopWords.length > 0 ? lists : undefined;
   });

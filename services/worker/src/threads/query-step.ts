@@ -40,7 +40,11 @@ function snapshotOf(snapshots: Snapshots, shard: string): ShardSnapshot {
 }
 
 /** Does one step of a query on the shards of a thread, and merges their answers. */
-export function runStep(snapshots: Snapshots, { statistics, text, vector, list, attach }: QueryStep, checkpoint: Checkpoint): StepResult {
+export function runStep(
+  snapshots: Snapshots,
+  { statistics, text, vector, list, attach }: QueryStep,
+  checkpoint: Checkpoint,
+): StepResult {
   const each = [...snapshots];
   const builds: StepResult['builds'] = [];
   const reply: QueryReply = {
