@@ -118,7 +118,7 @@ t.test('a running server', async (t) => {
 
 for (const signal of ['SIGINT', 'SIGTERM']) {
   t.test(`${signal} to the whole process group lets a request in flight finish`, async (t) => {
-    const args = ['serve', '--data', scratchFolder(t), '--port', '0', '--workers', '1'];
+    const args = ['serve', '--data', scratchFolder(t), '--port', '0', '--workers', '1', '--replicas', '2'];
     const { child, output, ended } = startShoal(args, {}, { detached: true });
     t.teardown(() => void child.kill('SIGKILL'));
     const url = await eventually('it listens', () => /http:\S+/.exec(output.stdout)?.[0]);
@@ -130,6 +130,7 @@ for (const signal of ['SIGINT', 'SIGTERM']) {
     const [response] = await once(request, 'response');
     t.equal(response.resume().statusCode, 200);
     t.match(await ended, { code: 0, stdout: /^Shoal is listening on \S+\n$/ });
+    t.match(output.stderr, /warning: 2 replicas need as many workers, and this server has 1 worker/);
     t.notMatch(output.stderr, /restarting|did not drain/);
   });
 }

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { nkeys } from 'nats';
 import t from 'tap';
 import { eventually, scratchFolder } from '../../../test/support/server.ts';
 import { readNatsAddress } from '../dist/standalone/nats-address.js';
@@ -140,6 +141,36 @@ t.test('a token lets a worker in, and it warns of a NATS that acknowledges befor
   const worker = startService(t, workerArgs(t, '--nats', `nats://${ENCODED}@${nats.address}`));
   await worker.ready();
   t.match((await worker.signal('SIGTERM')).stderr, /"warn".*before it syncs.*sync_interval: always/);
+});
+
+t.test('a .creds file lets a worker in, if its account has signed it', async (t) => {
+  const [operator, system, account] = [nkeys.createOperator(), nkeys.createAccount(), nkeys.createAccount()];
+  const base64 = (value) => Buffer.from(value).toString('base64url');
+  const jwt = (issuer, subject, claims) => {
+    const body = { iss: issuer.getPublicKey(), sub: subject.getPublicKey(), iat: 1, nats: { version: 2, ...claims } };
+    const signed = [{ typ: 'JWT', alg: 'ed25519-nkey' }, body].map((part) => base64(JSON.stringify(part))).join('.');
+    return `${signed}.${base64(issuer.sign(Buffer.from(signed)))}`;
+  };
+  const unlimited = (names) => Object.fromEntries(names.split(' ').map((name) => [name, -1]));
+  const limits = unlimited('subs data payload conn imports exports');
+  const preload = (key, more = {}) =>
+    `${key.getPublicKey()}: "${jwt(operator, key, { type: 'account', limits: { ...limits, ...more } })}"`;
+  const config = `
+    operator: "${jwt(operator, operator, { type: 'operator' })}"
+    system_account: ${system.getPublicKey()}
+    resolver: MEMORY
+    resolver_preload { ${preload(system)}, ${preload(account, unlimited('mem_storage disk_storage streams consumer'))} }`;
+  const nats = await ownNats(t, { config });
+  await nats.start();
+  const argsSignedBy = (issuer) => {
+    const [user, file] = [nkeys.createUser(), join(scratchFolder(t), 'user.creds')];
+    const block = (name, text) => `-----BEGIN ${name}-----\n${text}\n------END ${name}------\n\n`;
+    const token = jwt(issuer, user, { type: 'user', ...unlimited('subs data payload') });
+    writeFileSync(file, block('NATS USER JWT', token) + block('USER NKEY SEED', Buffer.from(user.getSeed())));
+    return workerArgs(t, '--nats', nats.address, '--nats-creds', file);
+  };
+  t.match(await startService(t, argsSignedBy(account)).ready(), /^\w+$/);
+  refuses(t, await runShoal(argsSignedBy(nkeys.createAccount())), /Authorization/);
 });
 
 t.test('over TLS, each side checks the certificate of the other', async (t) => {
