@@ -1,7 +1,7 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { appendFileSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, existsSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import t from 'tap';
@@ -21,6 +21,7 @@ async function smallDisk(t) {
   const path = (name) => join(`/proc/${holder.pid}/root`, mountPoint, name);
   return {
     take: (megabytes) => writeFileSync(path('filler'), Buffer.alloc(megabytes * MEGABYTE)),
+    has: (name) => existsSync(path(name)),
     free: () => rmSync(path('filler')),
     fill() {
       try {
@@ -72,8 +73,10 @@ class Ledger {
   async check(t, server) {
     const read = (key) => server.request('/v1/get', { collection: 'notes', key, lang: 'en' });
     const wrong = [];
-    for (const [key, content] of this.acknowledged) if ((await read(key)).body.contentMd !== content) wrong.push(key);
-    for (const key of this.refused) if (!/not found/.test((await read(key)).body.error)) wrong.push(key);
+    for (const [key, content] of [...this.acknowledged, ...this.refused.map((key) => [key])]) {
+      const { contentMd, error } = (await read(key)).body;
+      if (content ? contentMd !== content : !/not found/.test(error)) wrong.push({ key, error });
+    }
     t.same(wrong, [], 'every acknowledged write is there, and no refused one');
     t.not((await server.keys('/v1/fts', { collection: 'notes', query: 'coral' })).length, 0);
   }
@@ -108,8 +111,8 @@ t.test('on a small disk', { skip }, async (t) => {
     // Paused workers cannot tell of the disk, so these writes reach NATS, and hang there until it has room.
     const { workers } = server;
     for (const pid of workers) process.kill(pid, 'SIGSTOP');
-    const hog = setInterval(disk.fill, 2);
-    t.teardown(() => clearInterval(hog));
+    disk.fill();
+    await eventually('the reserve is given up', () => !disk.has('data/reserve'));
     disk.fill();
     const caught = Array.from({ length: 6 }, () => ledger.write(server));
     await eventually('NATS runs out of room', () => /nats-server.*no space left/.test(server.output));
@@ -117,14 +120,14 @@ t.test('on a small disk', { skip }, async (t) => {
     await eventually('the workers report', async () => (await server.ok('/v1/cluster')).workers.every(isUp));
     t.equal((await ledger.write(server)).status, 507);
     await ledger.check(t, server);
-    clearInterval(hog);
     disk.free();
+    await eventually('NATS is restarted', () => /has room again[^]*nats-server is running again/.test(server.output));
     for (const { status } of await Promise.all(caught)) t.match(String(status), /^(200|503|507)$/);
     await ledger.checkRecovered(t, server);
-    t.match(server.output, /its disk was full, and has room again/);
   });
 
   await t.test('a server that starts on it full gives up its reserve, and serves reads', async (t) => {
+    await eventually('the reserve is back', () => disk.has('data/reserve'));
     await server.stop();
     disk.fill();
     server = await listening(disk.serve());

@@ -77,7 +77,8 @@ export class Cluster {
     const { signal } = this.shutdown;
     while (!signal.aborted) {
       await reserve.adjust();
-      if (nats.ranOutOfRoom && (await reserve.makeRoom())) nats.restart('its disk was full, and has room again');
+      // Until then a blocked server still carries reads, and one that starts on a full disk may not.
+      if (nats.ranOutOfRoom && (await reserve.hasRoomAgain())) nats.restart('its disk was full, and has room again');
       await sleep(DISK_CHECK_MS, undefined, { signal }).catch(() => undefined);
     }
   }

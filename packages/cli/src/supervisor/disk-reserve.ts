@@ -40,6 +40,12 @@ export class DiskReserve {
     return this.takesWrites();
   }
 
+  /** Whether space has come back, more than giving up the reserve would explain. Never rejects. */
+  async hasRoomAgain(): Promise<boolean> {
+    const { free, reserve } = await this.measure().catch(() => ({ free: 0, reserve: 0 }));
+    return free > 2 * reserve && this.takesWrites();
+  }
+
   /** Only a real write tells of a quota, or of a disk with no inode left. */
   private async takesWrites(): Promise<boolean> {
     try {
