@@ -54,7 +54,7 @@ const REFUSALS = [
   ['/v1/fts', { ...search, cursor: 'e30' }, 'cursor is not a nextCursor that a search gave'],
   ['/v1/fts-reindex', {}, 'missing collection'],
   ['/v1/synonyms', { collection: 'kept', term: ' ', synonyms: [] }, 'missing required fields: term, synonyms'],
-  ['/v1/stopwords', { collection: 'kept', words: ['red fox'] }, 'a stop word must be one word, not "red fox"'],
+  ['/v1/stopwords', { collection: 'kept', words: [1] }, 'words must be an array of strings'],
   ['/v1/autocomplete?collection=kept', undefined, 'missing required fields: q'],
   ['/v1/vector-search', { collection: 'kept' }, 'either query or queryVector is required'],
   ['/v1/vector-search', search, 'no embedding provider configured and no queryVector provided'],

@@ -22,7 +22,7 @@ export const LIMITS = {
   queryTerms: 1024,
   queryNesting: 32,
   queryPatterns: 32,
-  /** The terms that one pattern may match. */
+  /** The terms that all of a query's patterns may match. */
   expansions: 1024,
   /** The words of a query that get typos or PMI neighbours, and the typos that each gets. */
   expandedWords: 64,

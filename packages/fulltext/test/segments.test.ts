@@ -68,6 +68,22 @@ t.test('a merged segment holds what a fresh one of the undeleted documents does'
   t.doesNotThrow(() => fc.assert(property, { seed: 5, numRuns: 10, endOnFailure: true }));
 });
 
+t.test('a large segment stores its lexicon, and answers as a small one that lists its words when asked', async (t) => {
+  const filler = Array.from({ length: 41_000 }, (_, n) => `w${n}`).join(' ');
+  for (const content of ['', filler]) {
+    const index = new MemoryIndex();
+    index.add([
+      { id: 'a', content: 'Running été', meta: [['title', ['zebras']]] },
+      { id: 'b', content },
+    ]);
+    index.merge();
+    t.equal(index.snapshot().views[0].segment.lexiconSection.bytes > 0, content !== '');
+    t.match(index.search({ query: 'runn* ?te zebras* runing', fuzzy: 1, algorithm: 'bm25f' }), [
+      { matched: ['run', 'ete', 'zebra', 'rune~run'] },
+    ]);
+  }
+});
+
 t.test('a segment of a newer format is refused', async (t) => {
   const index = new MemoryIndex();
   index.add([{ id: 'a', content: 'text' }]);

@@ -30,12 +30,16 @@ const CJK_PAIR = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\u30fc]{
 /** Keeps a score in the range in which its sum is exact. */
 const MOST_REPEATS = 16;
 
-function defined<T>(values: (T | undefined)[]): T[] {
-  return values.filter((value) => value !== undefined);
+/** Each clause, or its members where it has some. In V8, `flatMap` would cost more than the rest of a short query. */
+function spread(clauses: (Clause | undefined)[], membersOf: (clause: Clause) => Clause[] | undefined): Clause[] {
+  const all: Clause[] = [];
+  for (const clause of clauses) if (clause) for (const member of membersOf(clause) ?? [clause]) all.push(member);
+  return all;
 }
 
 /** Clauses form a set. Words of one stem become one term, which knows how often it was typed. */
 function distinct(clauses: Clause[]): Clause[] {
+  if (clauses.length < 2) return clauses;
   const known = new Map<string, Clause>();
   for (const clause of clauses) {
     const name = clause.kind === 'word' ? clause.label : JSON.stringify(clause);
@@ -52,25 +56,23 @@ function distinct(clauses: Clause[]): Clause[] {
 }
 
 function anyOf(clauses: (Clause | undefined)[]): Clause | undefined {
-  const of = distinct(defined(clauses).flatMap((clause) => (clause.kind === 'any' ? clause.of : clause)));
+  const of = distinct(spread(clauses, (clause) => (clause.kind === 'any' ? clause.of : undefined)));
   return of.length > 1 ? { kind: 'any', of } : of[0];
 }
 
 /** A clause of stop words is undefined, and asks for nothing: `the AND fox` is `fox`. */
 function allOf(needed: (Clause | undefined)[], optional: (Clause | undefined)[] = []): Clause | undefined {
-  const plain = (clause: Clause): Clause[] => (clause.kind === 'all' && !clause.optional ? clause.of : [clause]);
-  const of = distinct(defined(needed).flatMap(plain));
+  const of = distinct(spread(needed, (clause) => (clause.kind === 'all' && !clause.optional ? clause.of : undefined)));
   const extra = anyOf(optional);
   if (extra && of.every(({ kind }) => kind === 'not')) return allOf([extra, ...of]);
   return extra || of.length > 1 ? { kind: 'all', of, optional: extra } : of[0];
 }
 
-function leavesOf(clause: Clause | undefined): (WordClause | PatternClause)[] {
-  if (!clause) return [];
-  if (clause.kind === 'word' || clause.kind === 'pattern') return [clause];
-  if (clause.kind === 'phrase') return clause.parts;
-  if (clause.kind === 'not') return leavesOf(clause.of);
-  return (clause.kind === 'all' ? [...clause.of, clause.optional] : clause.of).flatMap(leavesOf);
+function leavesOf(clause: Clause | undefined, leaves: Clause[] = []): Clause[] {
+  if (clause?.kind === 'word' || clause?.kind === 'pattern') leaves.push(clause);
+  else if (clause?.kind === 'not') leavesOf(clause.of, leaves);
+  else if (clause) for (const each of clause.kind === 'phrase' ? clause.parts : clause.of) leavesOf(each, leaves);
+  return clause?.kind === 'all' ? leavesOf(clause.optional, leaves) : leaves;
 }
 
 function checkTermCount(count: number): void {

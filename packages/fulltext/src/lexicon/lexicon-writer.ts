@@ -11,21 +11,29 @@ function isContinuation(byte: number): boolean {
   return (byte & 0xc0) === 0x80;
 }
 
+/** Fewer terms than this are soon merged away, and are quick to list from the dictionary if a query needs them. */
+const WORTH_STORING = 40_000;
+
 /** Takes byte strings. */
 export class LexiconWriter {
   /** A stem, or a word, a zero and its stem's code. A word sorts near its stem, so these come nearly in order. */
   private readonly entries: string[] = [];
+  /** The terms that are not in `entries` yet. */
+  private stems: string[] = [];
+  private forms: string[][] = [];
 
+  get worthStoring(): boolean {
+    return this.entries.length > 0;
+  }
+
+  /** It keeps `formCodes`. */
   add(stem: string, formCodes: string[]): void {
-    this.entries.push(stem);
-    for (const code of formCodes) {
-      if (code.length === 1 && code.charCodeAt(0) === stem.length) continue;
-      const word = applyCode(stem, code);
-      this.entries.push(`${word}\0${codeBetween(word, stem)}`);
-    }
+    this.forms.push(formCodes);
+    if (this.stems.push(stem) === WORTH_STORING) this.makeEntries();
   }
 
   finish(): Uint8Array {
+    this.makeEntries();
     const out = new ByteWriter();
     let before = '';
     for (const entry of this.entries.sort()) {
@@ -43,5 +51,17 @@ export class LexiconWriter {
       before = entry;
     }
     return out.written();
+  }
+
+  private makeEntries(): void {
+    for (const [term, stem] of this.stems.entries()) {
+      this.entries.push(stem);
+      for (const code of this.forms[term]) {
+        if (code.length === 1 && code.charCodeAt(0) === stem.length) continue;
+        const word = applyCode(stem, code);
+        this.entries.push(`${word}\0${codeBetween(word, stem)}`);
+      }
+    }
+    [this.stems, this.forms] = [[], []];
   }
 }

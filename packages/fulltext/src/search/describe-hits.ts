@@ -2,9 +2,16 @@ import type { Hit, PlanNode } from '@shoal/core';
 import type { SegmentView } from '../segment/segment-view.js';
 import { Evaluator, type PreparedPlan } from './evaluator.js';
 import { Matches } from './matches.js';
+import { sharedScorer } from './term-scorer.js';
 import type { ScoredDocument } from './top-documents.js';
 
 type KeywordHit = Hit & { matched: number[] };
+
+interface SegmentHit {
+  view: SegmentView;
+  doc: number;
+  hit: KeywordHit;
+}
 
 /** Goes down a plan again for the few hits of one segment, to learn which units their scores come from. */
 class Attribution {
@@ -83,21 +90,56 @@ class Attribution {
   }
 }
 
-/** Gives ranked documents their ids and the terms that they matched, and with `explain` the parts of their scores. */
-export function describeHits(prepared: PreparedPlan, ranked: ScoredDocument[], explain: boolean): Hit[] {
-  const bySegment = new Map<SegmentView, Map<number, KeywordHit>>();
-  const hits = ranked.map(({ view, doc, score }) => {
+/** In a plain sum of terms, a hit matched each term that it holds. */
+function noteTerms(
+  { plan, lookups, storage }: PreparedPlan,
+  units: number[],
+  view: SegmentView,
+  hits: SegmentHit[],
+): void {
+  const cursor = sharedScorer(0);
+  for (const unit of units) {
+    const term = plan.units[unit].slots[0][0];
+    if (!lookups[0][term].open(view, storage, cursor)) continue;
+    for (const { doc, hit } of hits) if (cursor.seek(doc) === doc) hit.matched.push(term);
+  }
+}
+
+function attribute(prepared: PreparedPlan, view: SegmentView, hits: SegmentHit[], explain: boolean): void {
+  const matches = Matches.take(hits.length);
+  const byDoc = new Map<number, KeywordHit>();
+  for (const { doc, hit } of hits) {
+    matches.push(doc, hit.score);
+    byDoc.set(doc, hit);
+  }
+  new Attribution(prepared, view, byDoc, explain).credit(prepared.plan.root, matches);
+  matches.release();
+  for (const { hit } of hits) if (hit.matched.length > 1) hit.matched.sort((a, b) => a - b);
+}
+
+/**
+ * Gives ranked documents their ids and the terms that they matched, and with `explain` the parts of their scores.
+ * `plain` has the units of a plan that is only their sum.
+ */
+export function describeHits(
+  prepared: PreparedPlan,
+  ranked: ScoredDocument[],
+  plain: number[] | undefined,
+  explain: boolean,
+): Hit[] {
+  const all = ranked.map(({ view, doc, score }): SegmentHit => {
     const hit: KeywordHit = { id: view.ids.idOf(doc), serial: view.serials[doc], score, matched: [] };
     if (explain) hit.parts = [];
-    bySegment.set(view, (bySegment.get(view) ?? new Map<number, KeywordHit>()).set(doc, hit));
-    return hit;
+    return { view, doc, hit };
   });
-  for (const [view, inSegment] of bySegment) {
-    const matches = Matches.take(inSegment.size);
-    for (const [doc, { score }] of [...inSegment].sort((a, b) => a[0] - b[0])) matches.push(doc, score);
-    new Attribution(prepared, view, inSegment, explain).credit(prepared.plan.root, matches);
-    matches.release();
+  const hits = all.map(({ hit }) => hit);
+  // In the order of serials, each segment's hits are together and their documents ascend.
+  all.sort((a, b) => a.hit.serial - b.hit.serial);
+  for (let start = 0, end = 0; start < all.length; start = end) {
+    const { view } = all[start];
+    while (end < all.length && all[end].view === view) end++;
+    if (plain && !explain) noteTerms(prepared, plain, view, all.slice(start, end));
+    else attribute(prepared, view, all.slice(start, end), explain);
   }
-  for (const { matched } of hits) if (matched.length > 1) matched.sort((a, b) => a - b);
   return hits;
 }

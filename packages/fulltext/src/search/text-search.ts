@@ -76,6 +76,6 @@ export function searchText(
     matches.release();
     if (counted && count > 0) facets.count(view.segment, index.storage, counted, checkpoint);
   }
-  const hits = describeHits(prepared, top.ranked(), search.explain ?? false);
+  const hits = describeHits(prepared, top.ranked(), prunable, search.explain ?? false);
   return facets ? { hits, total, facets: facets.counts() } : { hits };
 }

@@ -3,7 +3,7 @@
  *
  *     for each dictionary block: its terms with their postings, then their positions
  *     the columns, one section each
- *     the lexicon (see lexicon-writer.ts)
+ *     the lexicon (see lexicon-writer.ts), which a small segment leaves empty
  *     the directory: documents, whether all are in English, the size of each section, and the first key of each block
  *     the directory's size and the format version (u32 each)
  *

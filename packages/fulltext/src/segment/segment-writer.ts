@@ -53,7 +53,7 @@ export class SegmentWriter {
       head.varint(byteLength);
       this.emit(new Uint8Array(buffer, byteOffset, byteLength));
     }
-    const lexicon = this.lexicon.finish();
+    const lexicon = this.lexicon.worthStoring ? this.lexicon.finish() : new Uint8Array(0);
     head.varint(lexicon.length);
     this.emit(lexicon);
     const tail = this.blockDirectory;

@@ -1,7 +1,9 @@
 import { checkFormat } from '@shoal/core';
 import { ByteReader } from '../encoding/byte-reader.js';
 import { Lexicon } from '../lexicon/lexicon.js';
-import type { PostingsCursor } from '../postings/postings-cursor.js';
+import { LexiconWriter } from '../lexicon/lexicon-writer.js';
+import { PostingsCursor } from '../postings/postings-cursor.js';
+import { stemInKey } from '../term-keys.js';
 import type { BlockCache, CacheSlot } from './block-cache.js';
 import { IdTable } from './id-table.js';
 import { COLUMN_ORDER, TRAILER_BYTES, type Columns, type SegmentInfo, type SegmentStorage } from './segment-file.js';
@@ -89,7 +91,8 @@ export class Segment {
   }
 
   lexicon(storage: SegmentStorage): Lexicon {
-    return (this.words ??= new Lexicon(this.read(storage, this.lexiconSection)));
+    const stored = this.lexiconSection;
+    return (this.words ??= new Lexicon(stored.bytes > 0 ? this.read(storage, stored) : this.listWords(storage)));
   }
 
   /** Something worked out from the segment alone, kept in the cache under `name`. Nothing is kept for undefined. */
@@ -169,6 +172,20 @@ export class Segment {
     const block = this.cachedTerms(storage, index);
     const entry = block.find(key);
     return entry < 0 ? -1 : block.open(entry, cursor);
+  }
+
+  private listWords(storage: SegmentStorage): Uint8Array {
+    const [lexicon, cursor] = [new LexiconWriter(), new PostingsCursor()];
+    for (let block = 0; block < this.blocks.length; block++) {
+      const [terms, positions] = [this.readTerms(storage, block), this.readPositions(storage, block)];
+      for (let entry = 0; entry < terms.count; entry++) {
+        positions.at = terms.open(entry, cursor);
+        const forms: string[] = [];
+        for (let left = positions.varint(); left > 0; left--) forms.push(positions.byteString());
+        if (forms.length > 0) lexicon.add(stemInKey(terms.keyAt(entry)), forms);
+      }
+    }
+    return lexicon.finish();
   }
 
   private cachedTerms(storage: SegmentStorage, index: number): TermBlock {

@@ -57,8 +57,13 @@ export class TermBlock {
   }
 
   private compare(entry: number, key: string): number {
-    const length = this.at(entry).varint();
-    const { bytes, at } = this.reader;
+    const { bytes, view } = this.reader;
+    let at = view.getInt32(this.offsetsAt + 4 * entry, true);
+    let length = bytes[at++];
+    if (length >= 0x80) {
+      length = this.at(entry).varint();
+      at = this.reader.at;
+    }
     const shared = Math.min(length, key.length);
     for (let i = 0; i < shared; i++) {
       const difference = bytes[at + i] - key.charCodeAt(i);

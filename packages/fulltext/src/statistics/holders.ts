@@ -25,9 +25,9 @@ export class Holders {
     const lookups = this.prefixes.map((prefix) => new TermLookup(term, prefix));
     let holders = 0;
     for (const view of views) {
-      const held = lookups.filter((lookup) => lookup.open(view, this.storage, cursor));
+      const held = lookups.length === 1 ? lookups : lookups.filter((lookup) => lookup.open(view, this.storage, cursor));
       if (held.length === 1) {
-        if (lookups.length > 1) held[0].open(view, this.storage, cursor);
+        if (!held[0].open(view, this.storage, cursor)) continue;
         holders += cursor.count;
         if (view.info.deleted > 0) holders -= view.deletions.countIn(held[0].name, cursor, view.info.deleted);
       } else if (held.length > 1) {

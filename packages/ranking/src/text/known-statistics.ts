@@ -42,8 +42,27 @@ function neighbourhoodOf(contexts: TermContext[]): Neighbourhood {
   return { candidates: frequent.sort((a, b) => b[1] - a[1] || compareText(a[0], b[0])).slice(0, CANDIDATES), meetings };
 }
 
+/** What a planner asks about a whole collection. */
+export interface Knowledge {
+  readonly totals: TextStatistics['fields'] | undefined;
+  /** When the answer is not known, the probe is added to `missing`. */
+  find(probe: Probe, missing: Map<string, Probe>): Known | undefined;
+}
+
+function condensed(finding: Finding): Known {
+  return finding.contexts ? { neighbourhood: neighbourhoodOf(finding.contexts) } : finding;
+}
+
+/** Where the whole collection is at hand, each question is answered as it comes. */
+export function knowledgeFrom(fields: string[], ask: (request: StatisticsRequest) => TextStatistics): Knowledge {
+  return {
+    totals: ask({ fields, probes: [] }).fields,
+    find: (probe) => condensed(ask({ fields, probes: [probe] }).findings[0]),
+  };
+}
+
 /** What has been learnt of some fields of a whole collection, at one moment of it. */
-export class KnownStatistics {
+export class KnownStatistics implements Knowledge {
   readonly fields: string[];
   totals: TextStatistics['fields'] | undefined;
   /** The terms and variants that it holds, as a measure of its memory. */
@@ -54,7 +73,6 @@ export class KnownStatistics {
     this.fields = fields;
   }
 
-  /** When the answer is not known, the probe is added to `missing`. */
   find(probe: Probe, missing: Map<string, Probe>): Known | undefined {
     const name = nameOf(probe);
     const known = this.findings.get(name);
@@ -66,7 +84,7 @@ export class KnownStatistics {
     this.totals = fields;
     for (const [index, finding] of findings.entries()) {
       const { contexts, variants = [] } = finding;
-      this.findings.set(nameOf(probes[index]), contexts ? { neighbourhood: neighbourhoodOf(contexts) } : finding);
+      this.findings.set(nameOf(probes[index]), condensed(finding));
       this.size += 1 + (contexts ? CANDIDATES : variants.length);
     }
   }

@@ -1,7 +1,7 @@
 import { LEAST_CLOSENESS, LIMITS, RANKS_PER_EDIT, ShoalError, compareText, termOfVariant } from '@shoal/core';
 import type { Clause, PatternClause, PhraseClause, PlanNode, Probe, QueryTerm, ScoredUnit } from '@shoal/core';
 import type { StatisticsRequest, TextPlan, TextQuery, TextStatistics, Variant, WordClause } from '@shoal/core';
-import { KnownStatistics } from './known-statistics.js';
+import { knowledgeFrom, type Knowledge, type KnownStatistics } from './known-statistics.js';
 import { Similarity } from './similarity.js';
 
 /* The manual's factors. */
@@ -10,6 +10,8 @@ const NEIGHBOUR_FACTOR = 0.35;
 const NEIGHBOURS = 5;
 /** A neighbour with this PMI or more has its full factor. */
 const STRONG_PMI = 5;
+/** A pattern that is cut short keeps this many terms, however many those before it took. */
+const FEWEST_EXPANSIONS = 32;
 
 /** A term that some document holds. */
 interface Choice {
@@ -28,9 +30,11 @@ interface Place {
 const NOTHING: PlanNode = { kind: 'any', of: [] };
 
 function anyOf(nodes: PlanNode[], kind: 'any' | 'best' = 'any'): PlanNode {
-  const of = nodes.flatMap((node) =>
-    typeof node !== 'number' && (node.kind === kind || node === NOTHING) ? node.of : node,
-  );
+  const of: PlanNode[] = [];
+  for (const node of nodes) {
+    if (typeof node !== 'number' && node.kind === kind) of.push(...node.of);
+    else if (node !== NOTHING) of.push(node);
+  }
   return of.length > 1 ? { kind, of } : (of[0] ?? NOTHING);
 }
 
@@ -46,7 +50,7 @@ function mostHolders(choices: Choice[]): number {
 class Planner {
   readonly missing: Map<string, Probe> = new Map();
   private readonly query: TextQuery;
-  private readonly known: KnownStatistics;
+  private readonly known: Knowledge;
   private readonly similarity: Similarity;
   private readonly terms: QueryTerm[] = [];
   private readonly labels: string[] = [];
@@ -57,9 +61,10 @@ class Planner {
   /** By label, the words that get typos and neighbours. */
   private readonly expanded: Map<string, WordClause> = new Map();
   private readonly asked: Set<string> = new Set();
+  private expansions: number = 0;
   private positive: boolean = false;
 
-  constructor(query: TextQuery, known: KnownStatistics) {
+  constructor(query: TextQuery, known: Knowledge) {
     this.query = query;
     this.known = known;
     this.similarity = new Similarity(query, known.totals ?? query.fields.map(() => ({ documents: 1, tokens: 1 })));
@@ -169,12 +174,15 @@ class Planner {
   private matching(pattern: string): Choice[] {
     const probe: Probe = { kind: 'pattern', pattern };
     const variants = this.known.find(probe, this.missing)?.variants ?? [];
-    if (variants.length > LIMITS.expansions) {
-      const problem = `the terms that match ${pattern} are past the limit of ${LIMITS.expansions} (expansions)`;
+    const allowed = LIMITS.expansions - this.expansions;
+    if (variants.length > (this.query.lenient ? Math.max(allowed, FEWEST_EXPANSIONS) : allowed)) {
+      const problem = `with ${pattern}, the terms that patterns match are past the limit of ${LIMITS.expansions} (expansions)`;
       if (!this.query.lenient) throw new ShoalError('invalid', problem);
       this.warnings.add(`${problem}: only the shortest were searched`);
     }
-    return variants.slice(0, LIMITS.expansions).map((variant) => {
+    const kept = variants.slice(0, Math.max(allowed, FEWEST_EXPANSIONS));
+    this.expansions += kept.length;
+    return kept.map((variant) => {
       return { term: termOfVariant(probe, variant), label: variant.stem ?? '', holders: variant.holders };
     });
   }
@@ -211,7 +219,13 @@ class Planner {
         return this.terms.push(term) - 1;
       }),
     );
-    this.costs.push(Math.min(...choices.map((slot) => slot.reduce((sum, { holders }) => sum + holders, 0))));
+    let cost = Infinity;
+    for (const slot of choices)
+      cost = Math.min(
+        cost,
+        slot.reduce((sum, { holders }) => sum + holders, 0),
+      );
+    this.costs.push(cost);
     return (
       this.units.push({ slots, offsets: shape.offsets ?? [], within: shape.within, weight, ceiling: shape.ceiling }) - 1
     );
@@ -236,10 +250,6 @@ export function planText(query: TextQuery, known: KnownStatistics): TextPlan | S
 
 /** Plans where a whole collection is at hand. */
 export function planLocally(query: TextQuery, ask: (request: StatisticsRequest) => TextStatistics): TextPlan {
-  const known = new KnownStatistics(query.fields.map(([name]) => name));
-  for (;;) {
-    const next = planText(query, known);
-    if ('root' in next) return next;
-    known.learn(next, ask(next));
-  }
+  const fields = query.fields.map(([name]) => name);
+  return new Planner(query, knowledgeFrom(fields, ask)).plan();
 }

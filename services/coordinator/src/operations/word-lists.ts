@@ -1,5 +1,5 @@
-import { languageOf, tokensOf } from '@shoal/analysis';
-import { ShoalError, compareText } from '@shoal/core';
+import { ENGLISH, languageOf, tokensOf } from '@shoal/analysis';
+import { compareText } from '@shoal/core';
 import { z } from 'zod';
 import { changeWordLists, wordListsOf } from '../search/word-lists.js';
 import { collectionName, reading, requiredText, text } from './fields.js';
@@ -56,21 +56,25 @@ export const listSynonyms = defineOperation({
 
 const lang = text('langBytes').optional();
 
+/** Queries are compared token by token, so an entry of several would never apply. */
+function isOneWord(entry: string): boolean {
+  return (
+    /^[\p{L}\p{N}\p{M}]+$/u.test(entry) && tokensOf(entry, ENGLISH, 'query').every(({ position }) => position === 0)
+  );
+}
+
 export const addStopWords = defineOperation({
   input: z.object({ collection: collectionName, words: entries }),
   missing: missingRequired,
   async run({ cluster }, { collection, words }) {
-    // Queries are compared token by token, so an entry of several would never apply.
-    const english = languageOf({});
-    const several = words.find(
-      (word) => new Set(tokensOf(word, english, 'query').map(({ position }) => position)).size > 1,
-    );
-    if (several)
-      throw new ShoalError('invalid', `a stop word must be one word, not ${JSON.stringify(several.slice(0, 100))}`);
+    const kept = words.filter(isOneWord);
     await changeWordLists(cluster.catalog, collection, (lists) => {
-      return { ...lists, stopWords: [...new Set([...lists.stopWords, ...words])].sort(compareText) };
+      return { ...lists, stopWords: [...new Set([...lists.stopWords, ...kept])].sort(compareText) };
     });
-    return { status: 'ok', added: words.length };
+    const errors = words.flatMap((word) =>
+      isOneWord(word) ? [] : `${word.slice(0, 100)}: a stop word must be one word`,
+    );
+    return { status: 'ok', added: kept.length, errors: errors.length > 0 ? errors : undefined };
   },
 });
 
