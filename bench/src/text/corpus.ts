@@ -2,6 +2,7 @@ import { existsSync, readFileSync, readdirSync } from 'node:fs';
 import { mkdir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
+import { ENGLISH, tokensOf } from '@shoal/analysis';
 import { unpackDebianPackages } from '@shoal/cli';
 import type { BenchDocument } from '../running-server.js';
 
@@ -47,11 +48,14 @@ export const QUERY_KINDS = { OR: 'union', AND: 'intersection', phrase: 'phrase' 
 
 export type QueryKind = keyof typeof QUERY_KINDS;
 
-/** Reads search-benchmark-game's queries.txt. */
+/** Reads search-benchmark-game's queries.txt, less the queries of stop words alone, some of which tantivy refuses. */
 export function readQueries(file: string): Record<QueryKind, string[]> {
   const lines = readFileSync(file, 'utf8').trim().split('\n');
   const queries = lines.map((line) => JSON.parse(line) as { query: string; tags: string[] });
   const tagged = (kind: QueryKind): string[] =>
-    queries.filter(({ tags }) => tags[0] === QUERY_KINDS[kind]).map(({ query }) => query);
+    queries
+      .filter(({ tags }) => tags[0] === QUERY_KINDS[kind])
+      .map(({ query }) => query)
+      .filter((query) => tokensOf(query, ENGLISH, 'query').length > 0);
   return { OR: tagged('OR'), AND: tagged('AND'), phrase: tagged('phrase') };
 }
