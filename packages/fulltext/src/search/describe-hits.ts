@@ -1,4 +1,4 @@
-import type { Hit, PlanNode } from '@shoal/core';
+import type { Hit, PlanNode, TextPlan } from '@shoal/core';
 import type { SegmentView } from '../segment/segment-view.js';
 import { Evaluator, type PreparedPlan } from './evaluator.js';
 import { Matches } from './matches.js';
@@ -105,6 +105,12 @@ function noteTerms(
   }
 }
 
+/** Whether every match of a node holds all of its terms, as in an AND of words or a phrase. */
+function needsAllTerms(plan: TextPlan, node: PlanNode): boolean {
+  if (typeof node === 'number') return plan.units[node].slots.every(({ length }) => length === 1);
+  return node.kind === 'all' && node.optional === undefined && node.of.every((each) => needsAllTerms(plan, each));
+}
+
 function attribute(prepared: PreparedPlan, view: SegmentView, hits: SegmentHit[], explain: boolean): void {
   const matches = Matches.take(hits.length);
   const byDoc = new Map<number, KeywordHit>();
@@ -133,6 +139,11 @@ export function describeHits(
     return { view, doc, hit };
   });
   const hits = all.map(({ hit }) => hit);
+  const { plan } = prepared;
+  if (!explain && needsAllTerms(plan, plan.root)) {
+    for (const hit of hits) hit.matched = plan.terms.map((_, term) => term);
+    return hits;
+  }
   // In the order of serials, each segment's hits are together and their documents ascend.
   all.sort((a, b) => a.hit.serial - b.hit.serial);
   for (let start = 0, end = 0; start < all.length; start = end) {

@@ -31,6 +31,13 @@ const COLUMN_TYPES = {
   ids: Uint8Array,
 };
 
+/** A key's first six bytes as a number. Keys in order have their numbers in order. */
+function headOf(key: string): number {
+  let head = 0;
+  for (let at = 0; at < 6; at++) head = 256 * head + (at < key.length ? key.charCodeAt(at) : 0);
+  return head;
+}
+
 /**
  * Reads one segment, each part when it is first needed. It outlives any one snapshot of the storage, so every read
  * takes the caller's.
@@ -42,6 +49,8 @@ export class Segment {
   readonly english: boolean;
   private readonly cache: BlockCache;
   private readonly blocks: DictionaryBlock[] = [];
+  /** Of each block's first key. Searching these touches a few cache lines, where the keys are two for each step. */
+  private readonly heads: Float64Array;
   private readonly sections: Section[];
   private readonly columns: Partial<Columns> = {};
   private readonly lexiconSection: Section;
@@ -71,6 +80,7 @@ export class Segment {
       const positions = { ...section(directory.varint()), value: undefined, used: false };
       this.blocks.push({ firstKey, offset, bytes, positions, value: undefined, used: false });
     }
+    this.heads = Float64Array.from(this.blocks, ({ firstKey }) => headOf(firstKey));
     this.sections = columnBytes.map(section);
     this.lexiconSection = section(lexiconBytes);
   }
@@ -157,11 +167,13 @@ export class Segment {
 
   /** The last block whose first key is not after `key`, or -1. */
   private blockOf(key: string): number {
+    const { heads } = this;
+    const head = headOf(key);
     let low = 0;
-    let high = this.blocks.length;
+    let high = heads.length;
     while (low < high) {
       const middle = (low + high) >>> 1;
-      if (this.blocks[middle].firstKey <= key) low = middle + 1;
+      if (heads[middle] < head || (heads[middle] === head && this.blocks[middle].firstKey <= key)) low = middle + 1;
       else high = middle;
     }
     return low - 1;
