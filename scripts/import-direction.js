@@ -14,7 +14,7 @@ const MAY_IMPORT = {
   shard: ['analysis', 'fulltext', 'vector'],
   bus: [],
   worker: ['analysis', 'fulltext', 'vector', 'shard', 'bus', 'ranking', 'embed'],
-  coordinator: ['analysis', 'fulltext', 'bus', 'ranking', 'embed', 'convert'],
+  coordinator: ['analysis', 'bus', 'ranking', 'embed', 'convert'],
   cli: ['vector', 'embed', 'worker', 'coordinator'],
 };
 

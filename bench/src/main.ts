@@ -4,8 +4,9 @@ import { availableParallelism, cpus } from 'node:os';
 import { basename, join } from 'node:path';
 import { cacheFolder, prepareNativeParts } from '@shoal/cli';
 import { TEXT_ALGORITHMS, messageOf } from '@shoal/core';
-import { Argument, InvalidArgumentError, program } from 'commander';
+import { Argument, program } from 'commander';
 import { showComparison, type Comparison } from './comparison.js';
+import { positive } from './flag-values.js';
 import { installPeers } from './python-peer.js';
 import { benchRelevance } from './relevance/index.js';
 import { readJudgedSet } from './relevance/judged-set.js';
@@ -26,11 +27,6 @@ interface Options {
 const cache = join(cacheFolder(), 'bench');
 const data = process.env.SHOAL_TEST_DATA ?? '../shared/data';
 const JUDGED_SETS = ['scifact', 'cranfield', 'cisi'].map((name) => join(data, name));
-
-function positive(text: string): number {
-  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number above 0.');
-  return Number(text);
-}
 
 function present(path: string, flag: string): string {
   if (!existsSync(path)) throw new Error(`${path} is missing: pass ${flag} (docs/performance.md says where to get it)`);

@@ -1,15 +1,6 @@
 import { Thesaurus, analyseQuery, languageOf, parseQuery } from '../../packages/analysis/dist/index.js';
 
-/** Seeded numbers in [0, 1). */
-export function randomNumbers(seed) {
-  let state = seed >>> 0;
-  return () => {
-    state = (state + 0x9e3779b9) >>> 0;
-    let mixed = Math.imul(state ^ (state >>> 16), 0x21f0aaad);
-    mixed = Math.imul(mixed ^ (mixed >>> 15), 0x735a2d97);
-    return ((mixed ^ (mixed >>> 15)) >>> 0) / 2 ** 32;
-  };
-}
+export { seededRandom as randomNumbers } from '../../bench/dist/seeded-random.js';
 
 const ROOTS = 'walk jump land paint cook fish hunt talk mark plant lift sail kick roll melt pack'.split(' ');
 

@@ -19,6 +19,8 @@ export class Connection extends EventEmitter<{ down: []; up: [] }> {
   readonly jetStream: JetStreamClient;
   readonly streams: JetStreamManager;
   connected: boolean = true;
+  /** By `performance.now()`, when it was last lost or regained. */
+  changedAt: number = -Infinity;
   private readonly clustered: boolean;
   private readonly turns: (() => void)[] = [];
   private bulkRequests: number = 0;
@@ -99,6 +101,7 @@ export class Connection extends EventEmitter<{ down: []; up: [] }> {
     for await (const { type } of this.nats.status()) {
       if (type !== Events.Disconnect && type !== Events.Reconnect) continue;
       this.connected = type === Events.Reconnect;
+      this.changedAt = performance.now();
       this.emit(this.connected ? 'up' : 'down');
     }
   }

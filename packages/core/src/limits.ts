@@ -41,7 +41,9 @@ export const LIMITS = {
   filterBytes: 256 * KB,
   /** `limit` and `topK` of a ranked search. */
   results: 10_000,
-  /** `limit` and `offset` of a listing. */
+  /** `limit` of a listing. The serials of one page must fit in a message. */
+  page: 100_000,
+  /** `offset` of a listing. */
   listing: 1_000_000,
   /** The documents of one reply. */
   replyBytes: 128 * MB,

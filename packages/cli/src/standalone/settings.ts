@@ -52,7 +52,7 @@ export const COORDINATOR_SETTINGS: Declared[] = [
   ...[host, port, shards, replicas, replaceAfter, backups],
   { ...data, description: 'the folder for uploads and backups' },
   ...Object.values(OF_BOTH),
-  ...[embeddingProvider, logLevel],
+  ...Object.values(SETTINGS).filter(({ flag }) => !flag),
 ];
 
 export const WORKER_SETTINGS: Declared[] = [

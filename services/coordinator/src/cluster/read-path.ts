@@ -8,6 +8,8 @@ const SLOW_MS = 400;
 /** Under overload every read is slow, and doubling them all would make it worse. A silent worker's are not counted. */
 const MOST_HEDGES = 4;
 const RETRY_MS = 25;
+/** When a NATS server goes, this coordinator and the workers take a moment to find it again, or another. */
+const RECONNECT_MS = 2000;
 
 export interface ReadTarget {
   collection: string;
@@ -62,7 +64,9 @@ export class ReadPath {
         );
         if (this.cluster.catalog.collection(collection.name) !== collection)
           throw new ShoalError('stale', 'shards have moved');
-        if (performance.now() < deadline && reasons.some((each) => each.some(({ code }) => code === 'behind'))) {
+        const reconnecting = performance.now() - this.cluster.connection.changedAt < RECONNECT_MS;
+        const mayPass = reconnecting || reasons.some((each) => each.some(({ code }) => code === 'behind'));
+        if (mayPass && performance.now() < deadline) {
           await sleep(RETRY_MS);
           shunned.clear();
           continue;

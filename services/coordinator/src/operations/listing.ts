@@ -19,7 +19,7 @@ export const listDocuments = defineOperation({
     filterMeta,
     sort: choice('sort', SORT_FIELDS),
     asc: flag,
-    limit: count(50, 'listing'),
+    limit: count(50, 'page'),
     offset: count(0, 'listing'),
     allowPartial: flag,
   }),
