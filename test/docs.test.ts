@@ -1,0 +1,74 @@
+import { execFile } from 'node:child_process';
+import { existsSync, readFileSync, readdirSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { promisify } from 'node:util';
+import { ERROR_STATUS, FORMAT_VERSIONS, LIMITS, SETTINGS } from '@shoal/core';
+import t from 'tap';
+import { ROUTES } from '../services/coordinator/dist/http/routes.js';
+import { Server, shoal } from './support/server.ts';
+import { repository } from './support/test-data.ts';
+
+const read = (...pages) => pages.map((page) => readFileSync(join(repository, page), 'utf8')).join('\n');
+const rowsOf = (text) =>
+  text.split('\n').map((line) =>
+    line
+      .split('|')
+      .map((cell) => cell.trim())
+      .slice(1, -1),
+  );
+const hasRow = (text, first, second) =>
+  rowsOf(text).some((row) => row[0]?.startsWith(first) && (second ?? row[1]) === row[1]);
+
+t.test('the manual has every route, status, limit, setting and format', async (t) => {
+  const [api, search] = [read('docs/api.md'), read('docs/search.md')];
+  const lacking = (names, isThere) => [...new Set(names)].filter((name) => !isThere(name));
+  const paths = ROUTES.map(({ path }) => path);
+  t.strictSame(
+    lacking(paths, (path) => api.includes(`${path}\``)),
+    [],
+  );
+  t.strictSame(
+    lacking(Object.values(ERROR_STATUS), (status) => hasRow(api, String(status), undefined)),
+    [],
+  );
+  t.strictSame(
+    lacking(Object.keys(LIMITS), (name) => hasRow(api + search, `\`${name}\``, LIMITS[name].toLocaleString('en'))),
+    [],
+  );
+  const variables = Object.values(SETTINGS).map(({ variable }) => variable);
+  t.strictSame(
+    lacking(variables, (name) => (read('docs/running.md') + search).includes(`${name}\``)),
+    [],
+  );
+  const formats = read('docs/formats.md');
+  t.strictSame(
+    lacking(Object.keys(FORMAT_VERSIONS), (name) => hasRow(formats, `\`${name}\``, String(FORMAT_VERSIONS[name]))),
+    [],
+  );
+});
+
+t.test('links and paths in the manual lead somewhere', async (t) => {
+  const pages = ['README.md', ...readdirSync(join(repository, 'docs')).map((name) => `docs/${name}`)];
+  const targets = pages.flatMap((page) => [
+    ...Array.from(read(page).matchAll(/\]\((?!http|#)([^)#]+)/g), ([, link]) => join(dirname(page), link)),
+    ...Array.from(read(page).matchAll(/`((?:packages|services|test|scripts|bench)\/[\w./-]+)`/g), ([, path]) => path),
+  ]);
+  t.ok(targets.length > 20);
+  t.strictSame(
+    targets.filter((target) => !existsSync(join(repository, target))),
+    [],
+  );
+});
+
+t.test("the README's first commands give the hits that it shows", async (t) => {
+  const server = await Server.start(t, { shards: 2, env: { SHOAL_EMBEDDING_PROVIDER: 'local' } });
+  const [, commands, shown] = /```sh\n(npx shoal .*?)\n```\s+```\n(.*?)\n```/s.exec(read('README.md'));
+  const env = { ...process.env, NODE_OPTIONS: '', SHOAL_SERVER: server.url };
+  const script = commands.replaceAll('npx shoal', '"$0" "$1"');
+  const { stdout } = await promisify(execFile)('sh', ['-ec', script, process.execPath, shoal], {
+    cwd: repository,
+    env,
+  });
+  const withoutFigures = (text) => text.replace(/\d+\.\d+/g, 'N').replace(/ +/g, ' ');
+  t.match(withoutFigures(stdout), withoutFigures(shown));
+});
