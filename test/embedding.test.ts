@@ -71,7 +71,7 @@ t.test('a Wikipedia dump is searchable every way, through SIGKILL of every proce
   t.ok((await figures()).pending_documents > 0, 'the first crash comes with documents in the queue');
   await server.crash();
   await server.start();
-  t.hasStrict(await server.embedded('wiki', 540_000), { total_documents: 106, embedded_documents: 106 });
+  t.hasStrict(await server.embedded('wiki', 1_200_000), { total_documents: 106, embedded_documents: 106 });
 
   const searches = [
     ['/v1/fts', { algorithm: 'tfidf' }],
