@@ -100,7 +100,7 @@ t.test('a damaged copy is set aside and rebuilt, and with no peer the error says
 
   await damage(server, id, 'FOUND-BY-A-READ');
   await settled(server);
-  for (let turn = 0; turn < 4; turn++)
+  for (let turn = 0; turn < 30; turn++)
     t.match(await get('notes'), { status: 200, body: { contentMd: 'FOUND-BY-A-READ' } });
   await settled(server, () => setAside() === 1);
 

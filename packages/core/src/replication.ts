@@ -44,8 +44,6 @@ export interface ShardStatus extends ShardCounts {
   bytes: number;
   /** Why the copy applies no writes, when it does not. */
   stalled?: string;
-  /** Why its documents are not being embedded, when they are not. */
-  embeddingError?: string;
 }
 
 export interface ReplicaReport {
@@ -61,6 +59,8 @@ export interface ReplicaReport {
   phase: ShardPhase;
   /** Why it has failed, or applies no writes. */
   problem?: Failure;
+  /** Why its documents are not being embedded. Only the copy that embeds them knows. */
+  embeddingError?: string;
 }
 
 export interface WorkerReport {

@@ -34,7 +34,6 @@ function reasonFor(shunned: Shunned, worker: string, shard: string): ShoalError 
 export class ReadPath {
   private readonly cluster: Cluster;
   private readonly busy: Map<string, number> = new Map();
-  private turn: number = 0;
   private hedges: number = 0;
 
   constructor(cluster: Cluster) {
@@ -88,7 +87,8 @@ export class ReadPath {
     const { monitor } = this.cluster;
     const routes = new Map<string, string[]>();
     const missing: string[] = [];
-    const turn = this.turn++;
+    // Not in rotation: requests that come in a fixed pattern would each always meet the same copy.
+    const turn = Math.floor(Math.random() * 2 ** 20);
     for (const { id, workers } of shards) {
       let best: string | undefined;
       let least = Infinity;

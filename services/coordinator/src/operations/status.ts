@@ -50,7 +50,7 @@ export const stats = defineOperation({
 export const vectorStats = defineOperation({
   input: z.object({}),
   async run(context) {
-    const { embedder } = context;
+    const { embedder, cluster } = context;
     const collections = (await allStatuses(context)).map(({ collection, shards }) => {
       const figures = {
         total_documents: total(shards, 'documents'),
@@ -59,7 +59,9 @@ export const vectorStats = defineOperation({
         failed_documents: total(shards, 'unembeddable'),
         total_chunks: total(shards, 'vectors'),
         dimensions: collection.vectors?.dimensions,
-        error: shards.find(({ embeddingError }) => embeddingError)?.embeddingError,
+        error: collection.shards
+          .flatMap(({ id, workers }) => workers.map((worker) => cluster.monitor.replica(worker, id)?.embeddingError))
+          .find(Boolean),
       };
       return [collection.name, figures] as const;
     });

@@ -161,8 +161,7 @@ export class HostedShard {
 
   async status(): Promise<ShardStatus> {
     const counts = await this.lane.search.call('status', this.id);
-    const embeddingError = counts.pending > 0 ? this.embeddingError : undefined;
-    return { ...counts, shard: this.id, stalled: this.stalled?.message, embeddingError };
+    return { ...counts, shard: this.id, stalled: this.stalled?.message };
   }
 
   /** Ends its work. The threads still have its files open. */

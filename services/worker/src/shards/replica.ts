@@ -112,10 +112,20 @@ export class Replica {
       const state = failure ? 'failed' : 'syncing';
       return { shard, state, position: 0, bytes: 0, members: [], phase: 'open', problem: failure };
     }
-    const { position, bytes, members, phase, parent } = hosted.progress;
+    const { position, bytes, members, phase, parent, pending } = hosted.progress;
+    const embeddingError = pending > 0 && hosted.leads ? hosted.embeddingError : undefined;
     const waiting = parent && hosted.caughtUp ? 'inheriting' : 'syncing';
     const state = hosted.membership.serving ? 'serving' : waiting;
-    return { shard, state, position, bytes, members: parent ? [] : members, phase, problem: hosted.stalled };
+    return {
+      shard,
+      state,
+      position,
+      bytes,
+      members: parent ? [] : members,
+      phase,
+      problem: hosted.stalled,
+      embeddingError,
+    };
   }
 
   /** Leaves no thread with its files open. */
