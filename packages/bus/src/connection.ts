@@ -168,6 +168,8 @@ export function isNoResponders(error: unknown): boolean {
 }
 
 function isPassing(error: NatsError): boolean {
+  // After its last stream is deleted, a server removes an account's folder in the background, even under a new stream.
+  if (error.message.includes('error creating store for stream')) return true;
   if (error.api_error) return PASSING.includes(error.api_error.err_code ?? 0);
   return ['503', 'TIMEOUT', 'DISCONNECT'].includes(error.code);
 }

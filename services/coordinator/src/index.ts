@@ -36,8 +36,9 @@ export interface Coordinator extends Service {
 export async function startCoordinator(options: CoordinatorOptions): Promise<Coordinator> {
   const connection = await Connection.open(options.nats, 'shoal coordinator', options.logger);
   try {
+    const cluster = await Cluster.join(connection);
     if (options.checkSync) await warnUnlessSynced(connection, options.logger);
-    return await serve(await Cluster.join(connection), options);
+    return await serve(cluster, options);
   } catch (error) {
     await connection.close();
     throw error;

@@ -24,7 +24,6 @@ export interface WorkerOptions extends ServiceOptions {
 export async function startWorker(options: WorkerOptions): Promise<Service & { id: string }> {
   const connection = await Connection.open(options.nats, 'shoal worker', options.logger);
   try {
-    if (options.checkSync) await warnUnlessSynced(connection, options.logger);
     return await join(connection, options);
   } catch (error) {
     await connection.close();
@@ -35,6 +34,7 @@ export async function startWorker(options: WorkerOptions): Promise<Service & { i
 async function join(connection: Connection, options: WorkerOptions): Promise<Service & { id: string }> {
   const logger = withoutRepeats(options.logger);
   const catalog = await Catalog.open(connection);
+  if (options.checkSync) await warnUnlessSynced(connection, logger);
   const folder = await WorkerFolder.open(options.folder, await catalog.clusterId());
   const threads = new WorkerThreads(options.native, options.threads, (error) => {
     // The thread may have died holding LMDB's write lock. A new process recovers from the shards' files and logs.
