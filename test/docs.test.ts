@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { ERROR_STATUS, FORMAT_VERSIONS, LIMITS, SETTINGS } from '@shoal/core';
 import t from 'tap';
-import { ROUTES } from '../services/coordinator/dist/http/routes.js';
+import { ROUTES } from '../services/coordinator/dist/http/routes/index.js';
 import { Server, shoal } from './support/server.ts';
 import { repository } from './support/test-data.ts';
 

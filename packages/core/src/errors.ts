@@ -2,10 +2,20 @@
 export const ERROR_STATUS = {
   /** The request is malformed, or asks for something that does not exist. */
   invalid: 400,
+  /** The call has no credentials, or none that are valid. */
+  unauthenticated: 401,
+  /** The caller lacks the right, or the server is in read mode. */
+  forbidden: 403,
   notFound: 404,
   methodNotAllowed: 405,
+  /** The name is taken, or the document is not at the version that the write names. */
+  conflict: 409,
+  /** A cursor is older than the history that is kept. */
+  gone: 410,
   /** The request or its reply is past a limit. */
   tooLarge: 413,
+  /** The caller is past its rate of requests, or of logins. */
+  tooManyRequests: 429,
   /** A bug or a failing disk. */
   internal: 500,
   /** Stored bytes do not match their checksum. */

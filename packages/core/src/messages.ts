@@ -1,5 +1,6 @@
 import type { Document, MetaFilter } from './document.js';
 import type { FacetCounts, Filters, Hit, ListOrder, TextSearch } from './search.js';
+import type { ReadRequest } from './shard-reads.js';
 import type { StatisticsRequest, TextPlan, TextQuery, TextStatistics } from './text-query.js';
 import type { Metric, VectorAlgorithm } from './vectors.js';
 
@@ -88,5 +89,7 @@ export interface QueryApi {
   fetch(request: FetchRequest): Promise<Document[][]>;
   /** Stops the steps of a query that are waiting or running. */
   cancel(request: { query: string }): Promise<null>;
+  /** Resolves to each shard's output. */
+  read(request: ReadRequest): Promise<unknown[]>;
   get(request: { collection: string; shard: string; id: string }): Promise<Document | null>;
 }

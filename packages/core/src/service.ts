@@ -1,6 +1,6 @@
 import type { Logger } from './logger.js';
 import type { NativeParts } from './native-parts.js';
-import type { Settings } from './settings.js';
+import type { Settings } from './settings/table.js';
 
 export interface NatsAddress {
   /** `host:port` of each server. */
@@ -20,7 +20,7 @@ export interface ServiceOptions {
   /** Whether to warn at start if NATS acknowledges before it syncs. A private server is known not to. */
   checkSync?: boolean;
   native: NativeParts;
-  embeddingProvider: Settings['embeddingProvider'];
+  settings: Settings;
   logger: Logger;
 }
 

@@ -1,31 +1,14 @@
 import type { AddressInfo } from 'node:net';
-import { availableParallelism } from 'node:os';
 import { Connection, warnUnlessSynced } from '@shoal/bus';
-import { withoutRepeats, type Service, type ServiceOptions, type Settings } from '@shoal/core';
-import { DumpReader } from '@shoal/convert';
-import { createEmbedder } from '@shoal/embed';
+import { withoutRepeats, type Service, type ServiceOptions } from '@shoal/core';
 import { Cluster } from './cluster/cluster.js';
-import { ReadPath } from './cluster/read-path.js';
-import { ShardLogs } from './cluster/shard-logs.js';
-import { WritePath } from './cluster/write-path.js';
-import { Collections } from './control/collections.js';
-import { Controller } from './control/controller.js';
+import { openContext, type Surroundings } from './context.js';
 import { createHttpServer } from './http/server.js';
-import type { Context } from './operations/operation.js';
-import { CandidateSearch } from './search/candidates.js';
 
 export type { ClusterView } from './operations/cluster.js';
 export type { Verdict } from './operations/verify.js';
 
-export interface CoordinatorOptions extends ServiceOptions {
-  /** With port 0 it picks a free one. */
-  settings: Settings;
-  /** Shown in the statistics. */
-  dataPath: string;
-  /** Where uploads wait. It is emptied at start. */
-  spoolFolder: string;
-  backupFolder: string;
-}
+export type CoordinatorOptions = ServiceOptions & Pick<Surroundings, 'dataPath' | 'spoolFolder' | 'backupFolder'>;
 
 export interface Coordinator extends Service {
   url: string;
@@ -46,39 +29,14 @@ export async function startCoordinator(options: CoordinatorOptions): Promise<Coo
 }
 
 async function serve(cluster: Cluster, options: CoordinatorOptions): Promise<Coordinator> {
-  const { native, settings, dataPath, backupFolder } = options;
+  const { native, settings, dataPath, spoolFolder, backupFolder } = options;
   const logger = withoutRepeats(options.logger);
-  const embedder = createEmbedder({ provider: options.embeddingProvider, native, threads: 1 });
-  const model = embedder && { model: embedder.model, dimensions: embedder.dimensions };
-  const logs = new ShardLogs(cluster);
-  const reads = new ReadPath(cluster);
-  const collections = new Collections(cluster, settings);
-  const context: Context = {
-    cluster,
-    collections,
-    reads,
-    writes: new WritePath(cluster, logs, collections, model),
-    candidates: new CandidateSearch(cluster, reads),
-    dumps: new DumpReader({ threads: Math.min(availableParallelism(), 16) }),
-    embedder,
-    native,
-    settings,
-    dataPath,
-    backupFolder,
-  };
-  const controller = new Controller(cluster, logs, {
-    collections,
-    replaceAfterMs: 1000 * settings.replaceAfter,
-    logger,
-  });
-  const release = async (): Promise<void> => {
-    controller.stop();
-    await Promise.all([context.dumps.close(), embedder?.close(), cluster.leave()]);
-  };
+  const opened = await openContext({ cluster, native, settings, logger, dataPath, spoolFolder, backupFolder });
+  const release = (): Promise<void> => opened.close().finally(() => cluster.leave());
 
   try {
     const { host } = settings;
-    const server = await createHttpServer(context, options.spoolFolder, logger);
+    const server = await createHttpServer(opened.context);
     await server.listen({ host, port: settings.port });
     const { port } = server.server.address() as AddressInfo;
     return {

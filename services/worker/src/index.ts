@@ -42,13 +42,14 @@ async function join(connection: Connection, options: WorkerOptions): Promise<Ser
     process.kill(process.pid, 'SIGKILL');
   });
   const embedding =
-    options.embeddingProvider === 'none' ? undefined : new EmbeddingLoop(threads.embed, catalog, logger);
+    options.settings.embeddingProvider === 'none' ? undefined : new EmbeddingLoop(threads.embed, catalog, logger);
   const surroundings: Surroundings = {
     connection,
     catalog,
     folder,
     threads,
     logger,
+    settings: options.settings,
     peers: new WorkerClient(connection),
     lease: new WorkerLease(connection, folder.id),
     graphs: new GraphBuilds(threads.graph, logger),

@@ -74,6 +74,21 @@ export function queryApi(host: ShardHost, graphs: GraphBuilds): QueryApi {
       return documents;
     },
 
+    async read(request) {
+      const signal = createStopSignal(request.timeoutMs);
+      const outputs: unknown[] = [];
+      const reads = (await byLane(request, true)).map(async ([lane, replicas]) => {
+        const places = replicas.map(({ id }) => request.shards.indexOf(id));
+        const inputs = places.map((place) => request.inputs[place]);
+        const found = await admit(lane)
+          .call('read', { ...request, shards: replicas.map(idOf), inputs }, signal)
+          .catch((error: unknown) => host.blame(error, replicas));
+        places.forEach((place, index) => (outputs[place] = found[index]));
+      });
+      await Promise.all(reads);
+      return outputs;
+    },
+
     async get({ collection, shard, id }) {
       const replica = await host.find(collection, shard);
       return admit(replica.serving().lane)

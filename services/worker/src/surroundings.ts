@@ -1,5 +1,5 @@
 import type { Catalog, Connection, WorkerClient, WorkerLease } from '@shoal/bus';
-import type { Logger } from '@shoal/core';
+import type { Logger, Settings } from '@shoal/core';
 import type { GraphBuilds } from './background/graph-builds.js';
 import type { SnapshotSource } from './copies/snapshot-source.js';
 import type { HostedShard } from './shards/hosted-shard.js';
@@ -18,6 +18,7 @@ export interface Surroundings {
   graphs: GraphBuilds;
   snapshots: SnapshotSource;
   logger: Logger;
+  settings: Settings;
   /** Called whenever a shard has documents that this worker should embed. */
   hasPending(shard: HostedShard): void;
 }

@@ -7,7 +7,7 @@ function withSettings(command: Command, settings: Declared[]): Command {
   const variables = ['\nEnvironment (a flag wins):'];
   const gather = (urls: string, earlier?: string): string => (earlier === undefined ? urls : `${earlier},${urls}`);
   for (const { flag, variable, description, fallback } of settings) {
-    const described = fallback === undefined ? description : `${description} (default: ${fallback})`;
+    const described = fallback === undefined ? description : `${description} (default: ${String(fallback)})`;
     if (flag?.endsWith('<urls>')) command.option(flag, described, gather);
     else if (flag) command.option(flag, described);
     variables.push(`  ${`SHOAL_${variable}`.padEnd(26)}${flag ? `as ${flag}` : described}`);

@@ -16,7 +16,7 @@ export function coordinator(given: Given, json: boolean): Promise<void> {
     if (!loopback) warnOfOpenAccess(host);
     return async (options) => {
       const { startCoordinator } = await import('@shoal/coordinator');
-      const service = await startCoordinator({ ...options, settings, dataPath, spoolFolder, backupFolder }).catch(
+      const service = await startCoordinator({ ...options, dataPath, spoolFolder, backupFolder }).catch(
         (error: unknown) => {
           throw new Error(listenRefusal(error, host, port) ?? messageOf(error), { cause: error });
         },

@@ -39,7 +39,7 @@ export async function runAlone(role: Role, settings: Settings, given: Given): Pr
     const native = await Promise.race([prepareServiceParts({ report: note, localModel, retry: false }), signalled]);
     if (!native) return;
     warnOfMissing(native, localModel);
-    const options = { nats, native, embeddingProvider, logger, checkSync: true };
+    const options = { nats, native, settings, logger, checkSync: true };
     await checkTls(nats);
     const starting = Promise.race([start(options), signalled]);
     // NATS may only come up later.

@@ -1,4 +1,4 @@
-import { type Settings, SETTINGS, ShoalError } from '@shoal/core';
+import { type Setting, type Settings, SETTINGS, ShoalError } from '@shoal/core';
 
 /** What the command line needs to know of a setting. */
 export interface Declared {
@@ -6,7 +6,7 @@ export interface Declared {
   /** Without its `SHOAL_`. */
   variable: string;
   description: string;
-  fallback?: string | number;
+  fallback?: unknown;
 }
 
 /** The settings that only `shoal coordinator` and `shoal worker` have. docs/operations.md is tested against this table. */
@@ -46,20 +46,20 @@ export type Flags = Partial<Record<Name | keyof Settings, string>>;
 type Environment = Record<string, string | undefined>;
 
 const { threads, hostName, ...OF_BOTH } = STANDALONE_SETTINGS;
-const { data, host, port, shards, replicas, replaceAfter, backups, embeddingProvider, logLevel } = SETTINGS;
+const { data, workers, ...OF_SERVICES } = SETTINGS;
+const shared = Object.values<Setting<unknown>>(OF_SERVICES);
 
 export const COORDINATOR_SETTINGS: Declared[] = [
-  ...[host, port, shards, replicas, replaceAfter, backups],
   { ...data, description: 'the folder for uploads and backups' },
   ...Object.values(OF_BOTH),
-  ...Object.values(SETTINGS).filter(({ flag }) => !flag),
+  ...shared.filter(({ usedBy }) => usedBy !== 'workers'),
 ];
 
 export const WORKER_SETTINGS: Declared[] = [
   { ...data, description: "this worker's own folder (required)", fallback: undefined },
   ...[threads, hostName],
   ...Object.values(OF_BOTH),
-  ...[embeddingProvider, logLevel],
+  ...shared.filter(({ usedBy }) => usedBy),
 ];
 
 /** What the user gave. A flag wins over its variable, and an empty variable counts as none. */

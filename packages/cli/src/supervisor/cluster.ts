@@ -24,7 +24,7 @@ export class Cluster {
 
   /** Resolves with the coordinator's URL. If `stop` comes first, it may never settle. */
   async start(natsServer: string, native: NativeParts): Promise<string> {
-    const { shards, backups, embeddingProvider, logLevel } = this.settings;
+    const { shards, backups, logLevel } = this.settings;
     const { folder } = this;
     const reserve = new DiskReserve(folder.path);
     await this.awaitRoom(reserve);
@@ -33,7 +33,8 @@ export class Cluster {
     await this.startTier([nats]);
     this.watchingDisk = this.watchDisk(reserve, nats);
 
-    const shared = { nats: nats.address, native, embeddingProvider, logLevel };
+    const settings = { ...this.settings, shards: shards ?? folder.workers };
+    const shared = { nats: nats.address, native, settings };
     const threads = Math.max(1, Math.floor(availableParallelism() / folder.workers));
     const worker = (number: number): Program =>
       new ServiceProgram({
@@ -49,7 +50,6 @@ export class Cluster {
       ...shared,
       role: 'coordinator',
       name: 'coordinator',
-      settings: { ...this.settings, shards: shards ?? folder.workers },
       backupFolder: resolve(backups ?? join(folder.path, 'backups')),
       dataPath: folder.path,
       spoolFolder: folder.spool,

@@ -23,7 +23,7 @@ function tell(message: FromService): Promise<unknown> {
 }
 
 async function open(assignment: Assignment): Promise<{ service: Service; listening?: Listening }> {
-  const logger = createLogger(assignment.name, assignment.logLevel);
+  const logger = createLogger(assignment.name, assignment.settings.logLevel);
   if (assignment.role === 'coordinator') {
     const { startCoordinator } = await import('@shoal/coordinator');
     const coordinator = await startCoordinator({ ...assignment, logger }).catch((error: unknown) => {

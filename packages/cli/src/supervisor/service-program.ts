@@ -1,14 +1,14 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
-import type { ServiceOptions, Settings } from '@shoal/core';
+import type { ServiceOptions } from '@shoal/core';
 import type { Program, RunEvents } from './supervised.js';
 
 type Role =
   | { role: 'worker'; folder: string; threads: number }
-  | { role: 'coordinator'; settings: Settings; dataPath: string; spoolFolder: string; backupFolder: string };
+  | { role: 'coordinator'; dataPath: string; spoolFolder: string; backupFolder: string };
 
 /** It travels over the IPC channel, which keeps the NATS password out of `ps` and the environment. */
-export type Assignment = Role & Omit<ServiceOptions, 'logger'> & { name: string; logLevel: Settings['logLevel'] };
+export type Assignment = Role & Omit<ServiceOptions, 'logger'> & { name: string };
 
 export interface Listening {
   url: string;

@@ -18,7 +18,7 @@ export interface VectorMatches {
   build?: GraphBuild;
 }
 
-interface SnapshotParts {
+export interface SnapshotParts {
   tables: Tables;
   at: { transaction: Transaction };
   state: ShardState;
@@ -30,7 +30,7 @@ const unlimited: Checkpoint = () => undefined;
 
 /** A shard at one moment. LMDB cannot reuse the pages that it sees, so release it soon. */
 export class ShardSnapshot {
-  private readonly parts: SnapshotParts;
+  readonly parts: SnapshotParts;
 
   constructor(parts: SnapshotParts) {
     this.parts = parts;

@@ -1,14 +1,17 @@
 import multipart from '@fastify/multipart';
-import { ERROR_STATUS, ShoalError, messageOf, type Logger } from '@shoal/core';
+import { ERROR_STATUS, ShoalError, messageOf } from '@shoal/core';
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
+import { UNRESTRICTED } from '../operations/access-rules.js';
 import type { Call, Context } from '../operations/operation.js';
+import { isObject } from '../operations/parse-input.js';
 import { JsonBodies } from './json-body.js';
 import type { Route } from './route.js';
-import { ROUTES } from './routes.js';
+import { ROUTES } from './routes/index.js';
 import { Uploads } from './uploads.js';
 
 function callOf({ headers }: FastifyRequest, { raw }: FastifyReply): Call {
   return {
+    caller: UNRESTRICTED,
     idempotencyKey: String(headers['idempotency-key'] ?? '') || undefined,
     onGone(listener) {
       if (raw.destroyed) listener();
@@ -23,12 +26,22 @@ function sourceOf({ query, headers }: FastifyRequest): 'query' | 'json' {
   return hasBody && !Object.hasOwn(query as object, 'collection') ? 'json' : 'query';
 }
 
+/** A parameter of the path is a field like any other, and wins over one of its name. */
+function withPathFields(fields: unknown, { params, routeOptions }: FastifyRequest): unknown {
+  if (!routeOptions.url?.includes(':') || !isObject(fields)) return fields;
+  const inPath = new Set(Object.keys(params as object).map((name) => name.toLowerCase()));
+  const others = Object.entries(fields).filter(([name]) => !inPath.has(name.toLowerCase()));
+  return { ...Object.fromEntries(others), ...(params as object) };
+}
+
+function isAt({ path: pattern }: Route, path: string): boolean {
+  const [wanted, given] = [pattern.split('/'), path.split('/')];
+  return wanted.length === given.length && wanted.every((part, i) => part === given[i] || part.startsWith(':'));
+}
+
 /** HTTP over the operations: it reads inputs and writes replies, and decides nothing. */
-export async function createHttpServer(
-  context: Context,
-  spoolFolder: string,
-  logger: Logger,
-): Promise<FastifyInstance> {
+export async function createHttpServer(context: Context): Promise<FastifyInstance> {
+  const { spoolFolder, logger } = context;
   const bodies = new JsonBodies();
   const uploads = await Uploads.open(spoolFolder);
   let closing = false;
@@ -43,17 +56,24 @@ export async function createHttpServer(
 
   const run = ({ input, operation }: Route, request: FastifyRequest, reply: FastifyReply): Promise<unknown> => {
     const call = callOf(request, reply);
+    const perform = (fields: unknown, upload?: Call['upload']): Promise<unknown> =>
+      operation.run(context, withPathFields(fields, request), { ...call, upload });
     switch (input === 'queryOrJson' ? sourceOf(request) : input) {
       case 'json':
-        return bodies.read(request.raw, (body) => operation.run(context, body, call));
+        return bodies.read(request.raw, (body) => perform(body));
       case 'upload':
-        return uploads.read(request, (fields, upload) => operation.run(context, fields, { ...call, upload }));
+        return uploads.read(request, perform);
       case 'query':
-        return operation.run(context, request.query, call);
+        return perform(request.query);
     }
   };
 
-  const server = Fastify({ exposeHeadRoutes: false, return503OnClosing: false, frameworkErrors: refuse });
+  const server = Fastify({
+    exposeHeadRoutes: false,
+    return503OnClosing: false,
+    frameworkErrors: refuse,
+    routerOptions: { maxParamLength: 4096 },
+  });
   // Routes read their own bodies, as streams.
   server.removeAllContentTypeParsers();
   server.addContentTypeParser('*', (_request, _body, done) => done(null));
@@ -61,7 +81,7 @@ export async function createHttpServer(
   server.setErrorHandler(refuse);
   server.setNotFoundHandler((request, reply) => {
     const path = request.url.split('?')[0];
-    const allowed = ROUTES.flatMap((route) => (route.path === path ? route.methods : []));
+    const allowed = ROUTES.flatMap((route) => (isAt(route, path) ? route.methods : []));
     if (allowed.length === 0) throw new ShoalError('notFound', `no such route: ${path.slice(0, 200)}`);
     reply.header('Allow', allowed.join(', '));
     throw new ShoalError('methodNotAllowed', `method not allowed: use ${allowed[0]}`);

@@ -3,12 +3,15 @@ import { CONTENT_FIELD, LIMITS, ShoalError, compareText, pastLimit, sumStatistic
 import type { StatisticsRequest } from '@shoal/core';
 import { z } from 'zod';
 import { runSearch } from '../search/query.js';
+import { readOn } from './access-rules.js';
 import { collectionName, text, textCount, textFlag } from './fields.js';
 import { defineOperation } from './operation.js';
 import { fieldNamed, missingRequired } from './search-fields.js';
 
 /** Completes the last word of `q` with the words that the most documents have. */
 export const autocomplete = defineOperation({
+  summary: 'Completes the last word of a query.',
+  access: readOn('collection'),
   input: z.object({
     collection: collectionName,
     q: text('queryBytes'),

@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { BackupReader } from '../backup/backup-file.js';
 import { restoreBackup } from '../backup/restore-backup.js';
 import { takeBackup } from '../backup/take-backup.js';
+import { clusterAdmin } from './access-rules.js';
 import { requiredText, text } from './fields.js';
 import { defineOperation } from './operation.js';
 
@@ -15,6 +16,8 @@ function pathOf(folder: string, name: string): string {
 }
 
 export const backup = defineOperation({
+  summary: 'Writes a backup of the whole cluster.',
+  access: clusterAdmin('reads'),
   input: z.object({ to: text('collectionNameBytes').default('') }),
   async run({ cluster, backupFolder }, { to }) {
     const name = to || `backup-${Math.floor(Date.now() / 1000)}.db`;
@@ -25,6 +28,8 @@ export const backup = defineOperation({
 });
 
 export const restore = defineOperation({
+  summary: 'Replaces everything with a backup.',
+  access: clusterAdmin('changes'),
   input: z.object({ from: requiredText('collectionNameBytes') }),
   missing: () => 'missing from',
   async run({ cluster, collections, backupFolder }, { from }) {

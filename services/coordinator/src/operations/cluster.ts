@@ -2,6 +2,7 @@ import { ShardLog, allShardsOf, type WorkerEntry } from '@shoal/bus';
 import { ShoalError, compareText, shardName, type Collection, type ShardPlacement } from '@shoal/core';
 import { z } from 'zod';
 import type { Cluster } from '../cluster/cluster.js';
+import { clusterAdmin } from './access-rules.js';
 import { flag, requiredText } from './fields.js';
 import { defineOperation } from './operation.js';
 
@@ -97,6 +98,8 @@ async function viewCollection(cluster: Cluster, collection: Collection): Promise
 }
 
 export const describeCluster = defineOperation({
+  summary: 'Shows the workers, and the copies of every shard.',
+  access: clusterAdmin('reads'),
   input: z.object({}),
   async run({ cluster }): Promise<ClusterView> {
     await cluster.catalog.sync();
@@ -131,6 +134,8 @@ function checkDrainable({ catalog, monitor }: Cluster, worker: string): void {
 
 /** Returns at once. The worker is empty when the cluster's description gives it no replicas. */
 export const drainWorker = defineOperation({
+  summary: 'Moves every copy off a worker.',
+  access: clusterAdmin('changes'),
   input: z.object({ worker: requiredText('keyBytes'), undo: flag }),
   async run({ cluster }, { worker, undo }) {
     const { catalog, monitor } = cluster;

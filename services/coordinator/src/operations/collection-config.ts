@@ -1,6 +1,7 @@
 import { LIMITS, ShoalError, type Collection, type CollectionAttributes, type LimitName } from '@shoal/core';
 import { z } from 'zod';
 import { plannedShards } from '../control/splits.js';
+import { readOn, writeOn } from './access-rules.js';
 import { choice, collectionName, text, textPairs, unsupported } from './fields.js';
 import { defineOperation } from './operation.js';
 
@@ -16,6 +17,8 @@ function wantedShards({ shards, targetShards }: Collection): number {
 }
 
 export const setCollectionConfig = defineOperation({
+  summary: 'Configures a collection, and creates it if need be.',
+  access: writeOn('collection'),
   input: z.object({
     collection: collectionName,
     shards: amount('shards'),
@@ -60,6 +63,8 @@ export const setCollectionConfig = defineOperation({
 });
 
 export const getCollectionConfig = defineOperation({
+  summary: "Reads a collection's configuration.",
+  access: readOn('collection'),
   input: z.object({ collection: collectionName }),
   missing: () => 'collection is required',
   async run({ cluster }, { collection: name }) {

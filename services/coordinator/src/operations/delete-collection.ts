@@ -2,6 +2,7 @@ import { shardName, type Collection } from '@shoal/core';
 import { z } from 'zod';
 import { collectionStatus, total } from '../cluster/shard-status.js';
 import { keyedRequestId } from '../cluster/write-path.js';
+import { writeOn } from './access-rules.js';
 import { collectionName } from './fields.js';
 import { defineOperation, type Context } from './operation.js';
 
@@ -30,6 +31,8 @@ async function chooseTarget({ cluster, reads }: Context, name: string): Promise<
 }
 
 export const deleteCollection = defineOperation({
+  summary: 'Deletes a collection with all its documents.',
+  access: writeOn('collection'),
   input: z.object({ collection: collectionName }),
   missing: () => 'missing collection',
   async run(context, { collection: name }, { idempotencyKey }) {

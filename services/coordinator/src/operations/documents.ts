@@ -10,6 +10,7 @@ import {
 } from '@shoal/core';
 import { z } from 'zod';
 import { QUERY_MS } from '../search/query.js';
+import { readOn, writeOn } from './access-rules.js';
 import { collectionName, flag, metadata, requiredText, text, textPairs, unsupported, vector } from './fields.js';
 import { defineOperation, notFound } from './operation.js';
 import { isObject, parseInput } from './parse-input.js';
@@ -38,6 +39,8 @@ function wrongLength({ vector }: DocumentWrite, dimensions: number | undefined):
 }
 
 export const addDocument = defineOperation({
+  summary: 'Adds a document, or replaces the one with its key and language.',
+  access: writeOn('collection'),
   input: z.object({ collection: collectionName, ...DocumentInput.omit({ saveRevision: true }).shape }),
   async run({ writes, settings }, input, { idempotencyKey }) {
     const write = toWrite(settings, { ...input, saveRevision: true });
@@ -48,6 +51,8 @@ export const addDocument = defineOperation({
 });
 
 export const addBatch = defineOperation({
+  summary: 'Adds or replaces many documents.',
+  access: writeOn('collection'),
   input: z.object({ collection: collectionName, documents: z.array(z.unknown()).default([]) }),
   missing: () => 'missing collection',
   async run({ writes, settings }, { collection, documents }, { idempotencyKey }) {
@@ -89,6 +94,8 @@ function nameOf(documents: unknown[], place: number): string {
 }
 
 export const getDocument = defineOperation({
+  summary: 'Reads a document.',
+  access: readOn('collection'),
   input: z.object({ collection: collectionName, ...identity, env: textPairs('bodyBytes') }),
   async run({ reads }, input) {
     const { collection } = input;
@@ -125,6 +132,8 @@ function fillIn(template: string, values: Map<string, string>): string {
 }
 
 export const deleteDocument = defineOperation({
+  summary: 'Deletes a document.',
+  access: writeOn('collection'),
   input: z.object({ collection: collectionName, ...identity }),
   async run({ writes }, { collection, key, lang }, { idempotencyKey }) {
     if ((await writes.delete(collection, localId(key, lang), idempotencyKey)) !== 'deleted') throw notFound();

@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { Pages } from '../search/cursor.js';
 import { explainScore, highlightHits, matchedTerms } from '../search/keyword-hits.js';
 import { runSearch } from '../search/query.js';
+import { readOn } from './access-rules.js';
 import { choice, count, unsupported } from './fields.js';
 import { keywordsOf } from './keywords.js';
 import { defineOperation } from './operation.js';
@@ -14,6 +15,8 @@ import { fallbackWarnings, queryVectorFor, vectorFields } from './vector-search.
 const ALPHA_RANGE = '% must be from 0 to 1';
 
 export const hybridSearch = defineOperation({
+  summary: 'Searches by keywords and by meaning, and fuses the two rankings.',
+  access: readOn('collection'),
   input: z.object({
     ...keywordFields,
     ...vectorFields,

@@ -1,6 +1,7 @@
 import { ShoalError, hasCode, messageOf, toFailure } from '@shoal/core';
 import type { DumpPage } from '@shoal/convert';
 import { z } from 'zod';
+import { writeOn } from './access-rules.js';
 import { collectionName, requiredText, textCount, textFlag, textNumbers } from './fields.js';
 import { defineOperation } from './operation.js';
 import { fallbackLangFor } from './text-index.js';
@@ -27,6 +28,8 @@ async function feed(
 }
 
 export const importWiki = defineOperation({
+  summary: 'Imports a MediaWiki dump.',
+  access: writeOn('collection'),
   input: z.object({
     collection: collectionName,
     lang: requiredText('langBytes'),

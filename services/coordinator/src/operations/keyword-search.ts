@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { Pages } from '../search/cursor.js';
 import { explainScore, highlightHits, matchedTerms } from '../search/keyword-hits.js';
 import { runSearch } from '../search/query.js';
+import { readOn } from './access-rules.js';
 import { count } from './fields.js';
 import { keywordsOf } from './keywords.js';
 import { defineOperation } from './operation.js';
@@ -9,6 +10,8 @@ import { searchReply, showDocument, showFacets } from './replies.js';
 import { keywordFields, missingRequired } from './search-fields.js';
 
 export const keywordSearch = defineOperation({
+  summary: 'Searches by keywords.',
+  access: readOn('collection'),
   input: z.object({ ...keywordFields, limit: count(50, 'results'), includeContent: z.boolean().default(true) }),
   missing: missingRequired,
   async run(context, input, call) {

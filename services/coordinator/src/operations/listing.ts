@@ -2,6 +2,7 @@ import { SORT_FIELDS, type ListOrder } from '@shoal/core';
 import { listingOrder, mergeHits } from '@shoal/ranking';
 import { z } from 'zod';
 import { runQuery } from '../search/query.js';
+import { readOn } from './access-rules.js';
 import { choice, collectionName, count, filterMeta, flag } from './fields.js';
 import { defineOperation } from './operation.js';
 import { showDocument, type DocumentReply } from './replies.js';
@@ -14,6 +15,8 @@ export interface Listing {
 }
 
 export const listDocuments = defineOperation({
+  summary: 'Lists documents by their metadata, sorted and in pages.',
+  access: readOn('collection'),
   input: z.object({
     collection: collectionName,
     filterMeta,

@@ -1,52 +1,68 @@
-import { ShoalError, type NativeParts, type Settings } from '@shoal/core';
-import type { DumpReader } from '@shoal/convert';
-import type { Embedder } from '@shoal/embed';
+import { ShoalError } from '@shoal/core';
 import type { z } from 'zod';
-import type { Cluster } from '../cluster/cluster.js';
-import type { ReadPath } from '../cluster/read-path.js';
-import type { WritePath } from '../cluster/write-path.js';
-import type { Collections } from '../control/collections.js';
-import type { CandidateSearch } from '../search/candidates.js';
-import { parseInput, type MissingText } from './parse-input.js';
+import type { Context } from '../context.js';
+import { EVERY_COLLECTION, demand, type AccessRule, type Caller } from './access-rules.js';
+import { isObject, knownFields, parseInput, type MissingText } from './parse-input.js';
 
-/** What operations work with. One for each coordinator. */
-export interface Context {
-  cluster: Cluster;
-  collections: Collections;
-  reads: ReadPath;
-  writes: WritePath;
-  candidates: CandidateSearch;
-  dumps: DumpReader;
-  embedder: Embedder | undefined;
-  native: NativeParts;
-  settings: Settings;
-  dataPath: string;
-  backupFolder: string;
-}
+export type { Context };
 
 /** What comes with one call, besides its input. */
 export interface Call {
+  /** Undefined when authentication is on and the call has no credentials. */
+  caller: Caller | undefined;
   idempotencyKey?: string;
-  /** Calls its listener if the caller goes away before the reply. */
+  /** Calls its listener if the caller goes away before the reply has ended. */
   onGone?: (listener: () => void) => void;
   /** The file of an operation that takes one. */
   upload?: AsyncIterable<Uint8Array>;
 }
 
+/** A call that has passed its operation's rule. */
+export interface AdmittedCall extends Call {
+  caller: Caller;
+}
+
 /** One of the product's verbs. Every protocol calls it through here, and so gets the same checks and errors. */
 export interface Operation<Output = unknown> {
+  /** One sentence, for lists of the API. */
+  summary: string;
+  access: AccessRule;
+  input: z.ZodObject;
   run(context: Context, input: unknown, call: Call): Promise<Output>;
 }
 
+const NOBODY: Caller = { name: undefined, may: () => false };
+
+/** The part of a rule that needs no input, so that a protocol can refuse a call before it reads a body. */
+export function admit({ settings }: Context, access: AccessRule, call: Call): AdmittedCall {
+  if (!call.caller && access.needs !== 'nothing') throw new ShoalError('unauthenticated', 'missing authentication');
+  if (access.changes && settings.mode === 'read') throw new ShoalError('forbidden', 'read-only mode');
+  return { ...call, caller: call.caller ?? NOBODY };
+}
+
 export function defineOperation<Input extends z.ZodObject, Output>(definition: {
+  summary: string;
+  access: AccessRule;
   input: Input;
   /** MDDB's words for absent fields differ from route to route. */
   missing?: MissingText;
-  run: (context: Context, input: z.output<Input>, call: Call) => Promise<Output>;
+  run: (context: Context, input: z.output<Input>, call: AdmittedCall) => Promise<Output>;
 }): Operation<Output> {
+  const { summary, access, input: schema } = definition;
   return {
-    run: async (context, input, call) =>
-      definition.run(context, parseInput(definition.input, input, definition.missing), call),
+    summary,
+    access,
+    input: schema,
+    async run(context, input, given) {
+      const call = admit(context, access, given);
+      const fields = isObject(input) ? knownFields(schema, input) : undefined;
+      const { needs, field } = access;
+      if (needs !== 'nothing' && needs !== 'login') {
+        const named = field && fields?.[field];
+        demand(call.caller, needs, typeof named === 'string' && named ? named.toWellFormed() : EVERY_COLLECTION);
+      }
+      return definition.run(context, parseInput(schema, fields ?? input, definition.missing), call);
+    },
   };
 }
 

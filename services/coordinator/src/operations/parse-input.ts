@@ -49,7 +49,8 @@ export function parseInput<Schema extends z.ZodObject>(
   throw new ShoalError('invalid', `${name} must be ${TYPE_NAMES.get(issue.expected)}, not ${kindOf(fields[name])}`);
 }
 
-function knownFields(schema: z.ZodObject, input: Record<string, unknown>): Record<string, unknown> {
+/** The fields that the schema has, under its own spelling. */
+export function knownFields(schema: z.ZodObject, input: Record<string, unknown>): Record<string, unknown> {
   let names = fieldsByLowerCase.get(schema);
   if (!names) {
     names = new Map(Object.keys(schema.shape).flatMap((name) => [name, name.toLowerCase()].map((as) => [as, name])));

@@ -1,15 +1,15 @@
 import { ShoalError, compareText, messageOf, shardName } from '@shoal/core';
 import { z } from 'zod';
 import { collectionStatus, total, type CollectionStatus } from '../cluster/shard-status.js';
+import { PUBLIC, anyUser, type Caller } from './access-rules.js';
 import { defineOperation, type Context } from './operation.js';
 
 const HEALTH_MS = 3000;
-const MODE = 'wr';
 
-/** By name. */
-async function allStatuses({ cluster, reads }: Context): Promise<CollectionStatus[]> {
+/** Of the collections that the caller may read, by name. */
+export async function allStatuses({ cluster, reads }: Context, caller: Caller): Promise<CollectionStatus[]> {
   await cluster.catalog.sync();
-  const names = cluster.catalog.collections().map(({ name }) => name);
+  const names = cluster.catalog.collections().flatMap(({ name }) => (caller.may('read', name) ? name : []));
   const statuses = await Promise.all(
     names.sort(compareText).map((collection) => collectionStatus(reads, { collection })),
   );
@@ -23,14 +23,16 @@ function showDuration(seconds: number): string {
 }
 
 export const stats = defineOperation({
+  summary: 'Counts the documents of each collection.',
+  access: anyUser('reads'),
   input: z.object({}),
-  async run(context) {
-    const statuses = await allStatuses(context);
+  async run(context, _input, { caller }) {
+    const statuses = await allStatuses(context, caller);
     const everyShard = statuses.flatMap(({ shards }) => shards);
     return {
       databasePath: context.dataPath,
       databaseSize: total(everyShard, 'bytes'),
-      mode: MODE,
+      mode: context.settings.mode,
       collections: statuses.map(({ collection, shards }) => ({
         name: collection.name,
         documentCount: total(shards, 'documents'),
@@ -48,10 +50,12 @@ export const stats = defineOperation({
 });
 
 export const vectorStats = defineOperation({
+  summary: 'Shows how far each collection is embedded.',
+  access: anyUser('reads'),
   input: z.object({}),
-  async run(context) {
+  async run(context, _input, { caller }) {
     const { embedder, cluster } = context;
-    const collections = (await allStatuses(context)).map(({ collection, shards }) => {
+    const collections = (await allStatuses(context, caller)).map(({ collection, shards }) => {
       const figures = {
         total_documents: total(shards, 'documents'),
         embedded_documents: total(shards, 'embedded'),
@@ -103,6 +107,8 @@ async function checkSomeWorker({ cluster: { catalog, workers } }: Context): Prom
 }
 
 export const health = defineOperation({
+  summary: 'Tells whether every shard answers.',
+  access: PUBLIC,
   input: z.object({}),
   async run(context): Promise<Health> {
     const checks = [
@@ -112,7 +118,8 @@ export const health = defineOperation({
     const problems = (await Promise.allSettled(checks)).flatMap((check) =>
       check.status === 'rejected' ? messageOf(check.reason) : [],
     );
-    if (problems.length === 0) return { status: 'healthy', mode: MODE };
-    return { status: 'unhealthy', mode: MODE, error: problems.slice(0, 10).join('; ') };
+    const { mode } = context.settings;
+    if (problems.length === 0) return { status: 'healthy', mode };
+    return { status: 'unhealthy', mode, error: problems.slice(0, 10).join('; ') };
   },
 });

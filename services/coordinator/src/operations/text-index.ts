@@ -1,6 +1,7 @@
 import { LANGUAGES, findLanguage } from '@shoal/analysis';
 import type { Collection, Settings, ShardPlacement } from '@shoal/core';
 import { z } from 'zod';
+import { anyUser, writeOn } from './access-rules.js';
 import { collectionName } from './fields.js';
 import { defineOperation, type Context } from './operation.js';
 
@@ -14,6 +15,8 @@ export function fallbackLangFor(settings: Settings, lang: string): string | unde
 }
 
 export const listLanguages = defineOperation({
+  summary: 'Lists the languages that have a stemmer.',
+  access: anyUser('reads'),
   input: z.object({}),
   run({ settings }) {
     const languages = LANGUAGES.map(({ code, name }) => ({ code, name }));
@@ -38,6 +41,8 @@ async function reindexShard(
 }
 
 export const reindexText = defineOperation({
+  summary: "Indexes a collection's text again.",
+  access: writeOn('collection'),
   input: z.object({ collection: collectionName }),
   missing: () => 'missing collection',
   async run(context, { collection: name }) {

@@ -5,6 +5,7 @@ import { z } from 'zod';
 import type { Candidates } from '../search/candidates.js';
 import { Pages } from '../search/cursor.js';
 import { runSearch } from '../search/query.js';
+import { readOn } from './access-rules.js';
 import { choice, count, flag, text, unsupported, vector } from './fields.js';
 import { defineOperation, type Context } from './operation.js';
 import { searchReply, showDocument } from './replies.js';
@@ -48,6 +49,8 @@ export function fallbackWarnings({ native }: Context, { fellBack }: Candidates):
 }
 
 export const vectorSearch = defineOperation({
+  summary: 'Finds the documents nearest in meaning to a text or a vector.',
+  access: readOn('collection'),
   input: z.object({
     ...vectorFields,
     ...searchFields,

@@ -2,6 +2,7 @@ import { ENGLISH, languageOf, tokensOf } from '@shoal/analysis';
 import { compareText } from '@shoal/core';
 import { z } from 'zod';
 import { changeWordLists, wordListsOf } from '../search/word-lists.js';
+import { readOn, writeOn } from './access-rules.js';
 import { collectionName, reading, requiredText, text } from './fields.js';
 import { defineOperation } from './operation.js';
 import { EMPTY } from './parse-input.js';
@@ -20,6 +21,8 @@ const entries = reading(z.array(z.unknown()), (list, refuse) => {
 });
 
 export const setSynonyms = defineOperation({
+  summary: 'Sets the synonyms of a term.',
+  access: writeOn('collection'),
   input: z.object({ collection: collectionName, term, synonyms: entries }),
   missing: missingRequired,
   async run({ cluster }, { collection, term, synonyms }) {
@@ -33,6 +36,8 @@ export const setSynonyms = defineOperation({
 });
 
 export const deleteSynonyms = defineOperation({
+  summary: 'Removes the synonyms of a term.',
+  access: writeOn('collection'),
   input: z.object({ collection: collectionName, term }),
   missing: missingRequired,
   async run({ cluster }, { collection, term }) {
@@ -44,6 +49,8 @@ export const deleteSynonyms = defineOperation({
 });
 
 export const listSynonyms = defineOperation({
+  summary: "Lists a collection's synonyms.",
+  access: readOn('collection'),
   input: z.object({ collection: collectionName }),
   missing: () => 'missing collection',
   async run({ cluster: { catalog } }, { collection }) {
@@ -64,6 +71,8 @@ function isOneWord(entry: string): boolean {
 }
 
 export const addStopWords = defineOperation({
+  summary: 'Adds stop words to a collection.',
+  access: writeOn('collection'),
   input: z.object({ collection: collectionName, words: entries }),
   missing: missingRequired,
   async run({ cluster }, { collection, words }) {
@@ -79,6 +88,8 @@ export const addStopWords = defineOperation({
 });
 
 export const deleteStopWords = defineOperation({
+  summary: "Removes stop words of a collection's own.",
+  access: writeOn('collection'),
   input: z.object({ collection: collectionName, words: entries, lang }),
   missing: missingRequired,
   async run({ cluster: { catalog }, settings }, { collection, words, lang }) {
@@ -98,6 +109,8 @@ export const deleteStopWords = defineOperation({
 });
 
 export const listStopWords = defineOperation({
+  summary: 'Lists the stop words of a collection and a language.',
+  access: readOn('collection'),
   input: z.object({ collection: collectionName, lang }),
   missing: () => 'missing collection',
   async run({ cluster: { catalog }, settings }, { collection, lang }) {

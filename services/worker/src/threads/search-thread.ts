@@ -1,5 +1,5 @@
-import type { Document, FetchRequest, Outcome, QueryRequest, ShardCounts } from '@shoal/core';
-import { BlockCache, ShardReader, type ShardSnapshot } from '@shoal/shard';
+import type { Document, FetchRequest, Outcome, QueryRequest, ReadRequest, ShardCounts } from '@shoal/core';
+import { BlockCache, SHARD_READS, ShardReader, type ShardSnapshot } from '@shoal/shard';
 import { faissOnThisThread } from './faiss-on-thread.js';
 import { HeldSnapshots } from './held-snapshots.js';
 import { OpenShards } from './open-shards.js';
@@ -47,6 +47,13 @@ const calls = {
     } finally {
       held.end(query);
     }
+  },
+
+  read({ name, shards, inputs, now }: ReadRequest, signal: StopSignal): unknown[] {
+    const moment = { now, checkpoint: checkpointOf(signal) };
+    return shards.map((shard, place) =>
+      withSnapshot(shard, (snapshot) => SHARD_READS[name](snapshot, inputs[place] as never, moment)),
+    );
   },
 
   get: (shard: string, id: string): Document | null =>

@@ -1,0 +1,16 @@
+import { EMBEDDING_SETTINGS } from './embedding.js';
+import { SEARCH_SETTINGS } from './search.js';
+import { SERVER_SETTINGS } from './server.js';
+import type { Setting } from './setting.js';
+
+/** Every setting of the server. docs/configuration.md is tested against this table. */
+export const SETTINGS = {
+  ...SERVER_SETTINGS,
+  ...SEARCH_SETTINGS,
+  ...EMBEDDING_SETTINGS,
+};
+
+/** Plain data, which survives JSON on its way to another process. */
+export type Settings = {
+  [Name in keyof typeof SETTINGS]: (typeof SETTINGS)[Name] extends Setting<infer Value> ? Value : never;
+};

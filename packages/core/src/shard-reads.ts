@@ -1,0 +1,24 @@
+import type { ShardsRequest } from './messages.js';
+import type { ShardCounts } from './replication.js';
+
+/** A read that one shard answers alone, from one snapshot. Both sides are plain data. */
+export interface ShardRead<Input, Output> {
+  input: Input;
+  output: Output;
+}
+
+/** Every such read, by name. */
+export interface ShardReads {
+  counts: ShardRead<null, ShardCounts>;
+}
+
+export type ReadName = keyof ShardReads;
+
+export interface ReadRequest<Name extends ReadName = ReadName> extends ShardsRequest {
+  name: Name;
+  /** For each of `shards`. */
+  inputs: ShardReads[Name]['input'][];
+  /** The coordinator's clock, in Unix milliseconds. */
+  now: number;
+  timeoutMs: number;
+}

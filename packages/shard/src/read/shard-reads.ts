@@ -1,0 +1,23 @@
+import type { ReadName, ShardReads } from '@shoal/core';
+import type { Checkpoint } from '@shoal/fulltext';
+import type { ShardSnapshot } from './shard-snapshot.js';
+
+export interface ReadMoment {
+  /** The coordinator's clock, in Unix milliseconds. */
+  now: number;
+  /** Throws once the read is past its deadline. */
+  checkpoint: Checkpoint;
+}
+
+/** They run on the search thread, so long work is cut into reads that each do a part. */
+export type Readers<Names extends ReadName = ReadName> = {
+  [Name in Names]: (
+    snapshot: ShardSnapshot,
+    input: ShardReads[Name]['input'],
+    moment: ReadMoment,
+  ) => ShardReads[Name]['output'];
+};
+
+export const SHARD_READS: Readers = {
+  counts: ({ counts }) => counts,
+};

@@ -1,0 +1,63 @@
+import { availableParallelism } from 'node:os';
+import { DumpReader } from '@shoal/convert';
+import type { Logger, NativeParts, Settings } from '@shoal/core';
+import { createEmbedder, type Embedder } from '@shoal/embed';
+import type { Cluster } from './cluster/cluster.js';
+import { ReadPath } from './cluster/read-path.js';
+import { ShardLogs } from './cluster/shard-logs.js';
+import { WritePath } from './cluster/write-path.js';
+import { Collections } from './control/collections.js';
+import { Controller } from './control/controller.js';
+import { CandidateSearch } from './search/candidates.js';
+
+/** What a coordinator is given. */
+export interface Surroundings {
+  cluster: Cluster;
+  native: NativeParts;
+  settings: Settings;
+  logger: Logger;
+  /** Shown in the statistics. */
+  dataPath: string;
+  /** Where uploads wait. It is emptied at start. */
+  spoolFolder: string;
+  backupFolder: string;
+}
+
+/** What operations work with. One for each coordinator. */
+export interface Context extends Surroundings {
+  collections: Collections;
+  reads: ReadPath;
+  writes: WritePath;
+  candidates: CandidateSearch;
+  dumps: DumpReader;
+  embedder: Embedder | undefined;
+}
+
+/** Makes a coordinator's parts, and starts their background work. `close` ends it. */
+export async function openContext(surroundings: Surroundings): Promise<{ context: Context; close(): Promise<void> }> {
+  const { cluster, native, settings, logger } = surroundings;
+  const embedder = createEmbedder({ provider: settings.embeddingProvider, native, threads: 1 });
+  const model = embedder && { model: embedder.model, dimensions: embedder.dimensions };
+  const logs = new ShardLogs(cluster);
+  const reads = new ReadPath(cluster);
+  const collections = new Collections(cluster, settings);
+  const context: Context = {
+    ...surroundings,
+    collections,
+    reads,
+    writes: new WritePath(cluster, logs, collections, model),
+    candidates: new CandidateSearch(cluster, reads),
+    dumps: new DumpReader({ threads: Math.min(availableParallelism(), 16) }),
+    embedder,
+  };
+  const replaceAfterMs = 1000 * settings.replaceAfter;
+  const controller = new Controller(cluster, logs, { collections, replaceAfterMs, logger });
+  await cluster.catalog.sync();
+
+  async function close(): Promise<void> {
+    controller.stop();
+    await context.dumps.close();
+    await embedder?.close();
+  }
+  return { context, close };
+}

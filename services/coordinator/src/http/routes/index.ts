@@ -1,0 +1,16 @@
+import type { Route } from '../route.js';
+import { CLUSTER_ROUTES } from './cluster.js';
+import { COLLECTION_ROUTES } from './collections.js';
+import { DOCUMENT_ROUTES } from './documents.js';
+import { DUMP_ROUTES } from './dumps.js';
+import { KEYWORD_ROUTES } from './keywords.js';
+import { VECTOR_ROUTES } from './vectors.js';
+
+export const ROUTES: Route[] = [
+  ...DOCUMENT_ROUTES,
+  ...COLLECTION_ROUTES,
+  ...KEYWORD_ROUTES,
+  ...VECTOR_ROUTES,
+  ...DUMP_ROUTES,
+  ...CLUSTER_ROUTES,
+];
