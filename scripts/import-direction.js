@@ -14,8 +14,8 @@ const MAY_IMPORT = {
   shard: ['analysis', 'fulltext', 'vector'],
   bus: [],
   worker: ['analysis', 'fulltext', 'vector', 'shard', 'bus', 'ranking', 'embed'],
-  coordinator: ['analysis', 'bus', 'ranking', 'embed', 'convert'],
-  cli: ['vector', 'embed', 'worker', 'coordinator'],
+  coordinator: ['analysis', 'vector', 'bus', 'ranking', 'embed', 'convert'],
+  cli: ['vector', 'embed', 'ranking', 'convert', 'worker', 'coordinator'],
 };
 
 /** @type {Record<string, string[]>} The only workspaces that may import each of these. */

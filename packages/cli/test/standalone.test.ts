@@ -5,7 +5,7 @@ import { nkeys } from 'nats';
 import t from 'tap';
 import { eventually, scratchFolder } from '../../../test/support/server.ts';
 import { readNatsAddress } from '../dist/standalone/nats-address.js';
-import { Given } from '../dist/standalone/settings.js';
+import { Given } from '../dist/given-settings.js';
 import { apiAt, freePort, ownNats, startService } from './processes.ts';
 import { refuses, runShoal } from './run-shoal.ts';
 

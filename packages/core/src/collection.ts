@@ -47,6 +47,11 @@ export interface CollectionAttributes {
   customMeta: [key: string, value: string][];
 }
 
+/** Shoal keeps some state of its own, such as routers, in collections that no caller can name or list. */
+export function isHiddenCollection(name: string): boolean {
+  return name.startsWith('\0');
+}
+
 export const HASH_RANGE = 2 ** 32;
 
 /** Part of the stored format: CRC-32 of the id, then MurmurHash3's finaliser, since a CRC alone is linear. */

@@ -38,6 +38,9 @@ export const LIMITS = {
   timeoutMs: 300_000,
   /** One collection's synonyms and stop words. */
   wordListBytes: 448 * KB,
+  schemaBytes: 256 * KB,
+  /** The characters of a regular expression, and the instructions that it compiles to. */
+  patternSize: 4096,
   filterBytes: 256 * KB,
   /** `limit` and `topK` of a ranked search. */
   results: 10_000,

@@ -6,8 +6,11 @@ import type { Cluster } from './cluster/cluster.js';
 import { ReadPath } from './cluster/read-path.js';
 import { ShardLogs } from './cluster/shard-logs.js';
 import { WritePath } from './cluster/write-path.js';
+import { Aliases } from './control/aliases.js';
 import { Collections } from './control/collections.js';
 import { Controller } from './control/controller.js';
+import type { Listener, Protocol } from './operations/system.js';
+import { Schemas } from './schemas/schemas.js';
 import { CandidateSearch } from './search/candidates.js';
 
 /** What a coordinator is given. */
@@ -25,7 +28,10 @@ export interface Surroundings {
 
 /** What operations work with. One for each coordinator. */
 export interface Context extends Surroundings {
+  listeners: Map<Protocol, Listener>;
   collections: Collections;
+  aliases: Aliases;
+  schemas: Schemas;
   reads: ReadPath;
   writes: WritePath;
   candidates: CandidateSearch;
@@ -41,9 +47,13 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
   const logs = new ShardLogs(cluster);
   const reads = new ReadPath(cluster);
   const collections = new Collections(cluster, settings);
+  const schemas = new Schemas(cluster.catalog);
   const context: Context = {
     ...surroundings,
+    listeners: new Map(),
     collections,
+    aliases: new Aliases(cluster.catalog),
+    schemas,
     reads,
     writes: new WritePath(cluster, logs, collections, model),
     candidates: new CandidateSearch(cluster, reads),

@@ -3,6 +3,7 @@ import { Connection, warnUnlessSynced } from '@shoal/bus';
 import { withoutRepeats, type Service, type ServiceOptions } from '@shoal/core';
 import { Cluster } from './cluster/cluster.js';
 import { openContext, type Surroundings } from './context.js';
+import { HTTP_ENDPOINTS } from './http/routes/index.js';
 import { createHttpServer } from './http/server.js';
 
 export type { ClusterView } from './operations/cluster.js';
@@ -39,8 +40,10 @@ async function serve(cluster: Cluster, options: CoordinatorOptions): Promise<Coo
     const server = await createHttpServer(opened.context);
     await server.listen({ host, port: settings.port });
     const { port } = server.server.address() as AddressInfo;
+    const address = `${host.includes(':') ? `[${host}]` : host}:${port}`;
+    opened.context.listeners.set('http', { address, endpoints: HTTP_ENDPOINTS });
     return {
-      url: `http://${host.includes(':') ? `[${host}]` : host}:${port}`,
+      url: `http://${address}`,
       port,
       stop: () => server.close().then(release),
     };

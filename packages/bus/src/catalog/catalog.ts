@@ -126,6 +126,13 @@ export class Catalog {
     return this.bucket.update(settingKey(kind, name), change);
   }
 
+  /** Every setting of one kind, with its name. */
+  settingsOf<T>(kind: string): [name: string, value: T][] {
+    const prefix = settingKey(kind, '');
+    const nameOf = (key: string): string => Buffer.from(key.slice(prefix.length), 'base64url').toString();
+    return this.bucket.keys(prefix).map((key) => [nameOf(key), this.bucket.get(key) as T]);
+  }
+
   /** Every setting of every kind, for a backup. */
   settings(): [key: string, value: unknown][] {
     return this.bucket.keys(SETTINGS).map((key) => [key, this.bucket.get(key)]);

@@ -1,12 +1,12 @@
 import { join, resolve } from 'node:path';
-import { messageOf, readSettings } from '@shoal/core';
+import { messageOf } from '@shoal/core';
 import { type Role, runAlone } from '../standalone/run-alone.js';
-import type { Given } from '../standalone/settings.js';
+import type { Given } from '../given-settings.js';
 import { holdSpoolFolder } from '../supervisor/data-folder.js';
 import { listenRefusal, tryListening, warnOfOpenAccess } from '../supervisor/listening.js';
 
 export function coordinator(given: Given, json: boolean): Promise<void> {
-  const settings = readSettings(given.flags, given.environment);
+  const { settings } = given;
   const { host, port } = settings;
   const dataPath = resolve(settings.data);
   const backupFolder = resolve(settings.backups ?? join(dataPath, 'backups'));
@@ -25,5 +25,5 @@ export function coordinator(given: Given, json: boolean): Promise<void> {
       return { service, announcement: json ? JSON.stringify({ url }) : `Shoal is listening on ${url}` };
     };
   };
-  return runAlone({ name: 'coordinator', claim }, settings, given);
+  return runAlone({ name: 'coordinator', claim }, given);
 }

@@ -1,21 +1,17 @@
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
-import { readSettings, ShoalError } from '@shoal/core';
+import { ShoalError } from '@shoal/core';
 import { type Role, runAlone } from '../standalone/run-alone.js';
-import type { Given } from '../standalone/settings.js';
+import type { Given } from '../given-settings.js';
 import { holdWorkerFolder } from '../supervisor/data-folder.js';
 
-const MOST_THREADS = 256;
-
 export function worker(given: Given, json: boolean): Promise<void> {
-  const { flags, environment } = given;
-  const settings = readSettings(flags, environment);
-  const threads = given.integer('threads', 1, MOST_THREADS) ?? availableParallelism();
-  const host = given.text('hostName');
+  const { settings } = given;
+  const { threads = availableParallelism(), hostName: host } = settings;
   const folder = resolve(settings.data);
   const claim: Role['claim'] = async () => {
     // The folder is the worker's identity, so it must not depend on where the command happens to be run.
-    if (![flags.data, environment.SHOAL_PATH, environment.MDDB_PATH].some((path) => path?.trim())) {
+    if (!given.has('data')) {
       throw new ShoalError('invalid', 'a worker needs a folder of its own: name it with --data or SHOAL_PATH');
     }
     await holdWorkerFolder(folder);
@@ -26,5 +22,5 @@ export function worker(given: Given, json: boolean): Promise<void> {
       return { service, announcement: json ? JSON.stringify({ id }) : `Shoal worker ${id} is ready` };
     };
   };
-  return runAlone({ name: 'worker', claim }, settings, given);
+  return runAlone({ name: 'worker', claim }, given);
 }

@@ -2,7 +2,7 @@ import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { checkServerIdentity, type ConnectionOptions, createSecureContext } from 'node:tls';
 import { messageOf, type NatsAddress, ShoalError } from '@shoal/core';
-import type { Given } from './settings.js';
+import type { Given } from '../given-settings.js';
 
 // No message here quotes a URL or a file's text, since any part of a malformed one may be a secret.
 
@@ -23,7 +23,7 @@ function invalid(message: string): ShoalError {
 
 /** Whatever can be found wrong without a server is refused here. */
 export function readNatsAddress(given: Given): NatsAddress {
-  const list = given.text('nats');
+  const list = given.settings.nats;
   if (list === undefined) throw invalid('name the NATS servers with --nats or SHOAL_NATS, as nats://HOST:4222');
   const source = given.source('nats');
   const urls = list.split(',').map((text, index) => parseUrl(text.trim(), `URL ${index + 1} of ${source}`));
@@ -56,7 +56,7 @@ function parseUrl(text: string, subject: string): NatsUrl {
 }
 
 function readLogin(given: Given, inUrl: Login | undefined): Login & Pick<NatsAddress, 'credentials'> {
-  const [user, password] = [given.text('natsUser'), given.text('natsPassword')];
+  const [user, password] = [given.settings.natsUser, given.settings.natsPassword];
   if ((user === undefined) !== (password === undefined)) {
     throw invalid('SHOAL_NATS_USER and SHOAL_NATS_PASSWORD go together: set both');
   }
@@ -87,7 +87,7 @@ function readTls(given: Given, secure: boolean): NatsAddress['tls'] {
     check(`${pair} are not a certificate and its key in PEM`, () => createSecureContext({ cert, key }));
   }
   if (!secure && ca === undefined && cert === undefined) return undefined;
-  return { caFile: given.text('natsCa'), certFile: given.text('natsCert'), keyFile: given.text('natsKey') };
+  return { caFile: given.settings.natsCa, certFile: given.settings.natsCert, keyFile: given.settings.natsKey };
 }
 
 /**
@@ -104,7 +104,7 @@ function identityCheck(hosts: string[]): ConnectionOptions {
 }
 
 function readText(given: Given, name: 'natsCreds' | 'natsCa' | 'natsCert' | 'natsKey'): string | undefined {
-  const path = given.text(name);
+  const path = given.settings[name];
   try {
     return path && readFileSync(path, 'utf8');
   } catch (error) {

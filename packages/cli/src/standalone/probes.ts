@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { messageOf, ShoalError } from '@shoal/core';
-import { type Given, STANDALONE_SETTINGS } from './settings.js';
+import type { Given } from '../given-settings.js';
 
 export type Phase = 'starting' | 'ready' | 'stopping';
 
@@ -10,10 +10,9 @@ export type Phase = 'starting' | 'ready' | 'stopping';
  * it, or sending it no requests, would not mend another.
  */
 export async function serveProbes(given: Given, phase: () => Phase): Promise<void> {
-  const port = given.integer('healthPort', 1, 65535);
-  const host = given.text('healthHost');
+  const { healthPort: port, healthHost: host } = given.settings;
   if (port === undefined) {
-    if (host !== undefined) throw new ShoalError('invalid', `${given.source('healthHost')} needs --health-port`);
+    if (given.has('healthHost')) throw new ShoalError('invalid', `${given.source('healthHost')} needs --health-port`);
     return;
   }
   const server = createServer(({ url }, response) => {
@@ -22,7 +21,7 @@ export async function serveProbes(given: Given, phase: () => Phase): Promise<voi
     response.writeHead(status, { 'content-type': 'application/json' });
     response.end(JSON.stringify(known ? { status: phase() } : { error: 'only /live and /ready are served here' }));
   });
-  await once(server.listen(port, host ?? STANDALONE_SETTINGS.healthHost.fallback), 'listening').catch((error) => {
+  await once(server.listen(port, host), 'listening').catch((error) => {
     throw new ShoalError('invalid', `${given.source('healthPort')} cannot be used: ${messageOf(error)}`);
   });
   server.unref();

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf, type Service, type ServiceOptions, type Settings } from '@shoal/core';
+import { messageOf, type Service, type ServiceOptions } from '@shoal/core';
 import { prefetchModel, warnOfMissing } from '../setup/for-services.js';
 import { prepareServiceParts } from '../setup/parts.js';
 import { nextSignal } from '../signals.js';
@@ -7,7 +7,7 @@ import { createLogger } from '../supervisor/log.js';
 import { note, print } from '../terminal.js';
 import { readNatsAddress } from './nats-address.js';
 import { type Phase, serveProbes } from './probes.js';
-import type { Given } from './settings.js';
+import type { Given } from '../given-settings.js';
 import { checkTls } from './tls-check.js';
 
 /** Whatever was acknowledged is on disk, so cutting a drain short loses nothing. */
@@ -24,7 +24,8 @@ export interface Role {
 }
 
 /** Runs one service in this process until a signal has drained it. The caller must then exit. */
-export async function runAlone(role: Role, settings: Settings, given: Given): Promise<void> {
+export async function runAlone(role: Role, given: Given): Promise<void> {
+  const { settings } = given;
   const signalled = nextSignal();
   const nats = readNatsAddress(given);
   const { embeddingProvider, logLevel } = settings;

@@ -116,7 +116,7 @@ function refusal(path: string, error: unknown): string {
   if (code === 'EEXIST' && failed === path) {
     return (
       `${path} is a file, and Shoal keeps its data in a folder: choose one with --data. ` +
-      'If it is an MDDB database, export its documents from MDDB and send them to /v1/add-batch'
+      'If it is an MDDB database, export each collection from MDDB as NDJSON, and send that to /v1/import (see docs/mddb-compatibility.md)'
     );
   }
   return `the data folder ${path} cannot be written to (${messageOf(error)}): choose another with --data`;

@@ -4,11 +4,15 @@ import { integer, ofAddress, oneOf, someText, type Section, type SettingName } f
 
 const MODES = ['wr', 'read', 'write'] as const;
 
+type Mode = (typeof MODES)[number];
+
 export interface ServerSettings {
   data: string;
   host: string;
   port: number;
-  mode: (typeof MODES)[number];
+  mode: Mode;
+  /** Undefined: as `mode`. */
+  apiMode: Mode | undefined;
   /** Undefined: as many as the data folder has, or `defaultWorkers()` in a new one. */
   workers: number | undefined;
   /** Undefined: one for each worker. */
@@ -61,6 +65,12 @@ export const SERVER_SETTINGS: Section<ServerSettings> = {
     also: [{ variable: 'DATABASE_MODE' }],
     description: 'read refuses every change; write is the same as wr',
     fallback: 'wr',
+    ...oneOf(MODES),
+  },
+  apiMode: {
+    variable: 'API_MODE',
+    description: 'the mode of HTTP alone (default: as MODE)',
+    fallback: undefined,
     ...oneOf(MODES),
   },
   workers: {

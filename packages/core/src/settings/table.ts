@@ -2,10 +2,12 @@ import { EMBEDDING_SETTINGS } from './embedding.js';
 import { SEARCH_SETTINGS } from './search.js';
 import { SERVER_SETTINGS } from './server.js';
 import type { Setting } from './setting.js';
+import { STANDALONE_SETTINGS } from './standalone.js';
 
 /** Every setting of the server. docs/configuration.md is tested against this table. */
 export const SETTINGS = {
   ...SERVER_SETTINGS,
+  ...STANDALONE_SETTINGS,
   ...SEARCH_SETTINGS,
   ...EMBEDDING_SETTINGS,
 };

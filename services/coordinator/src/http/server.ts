@@ -57,7 +57,7 @@ export async function createHttpServer(context: Context): Promise<FastifyInstanc
   const run = ({ input, operation }: Route, request: FastifyRequest, reply: FastifyReply): Promise<unknown> => {
     const call = callOf(request, reply);
     const perform = (fields: unknown, upload?: Call['upload']): Promise<unknown> =>
-      operation.run(context, withPathFields(fields, request), { ...call, upload });
+      operation.run(context, withPathFields(fields, request), { ...call, mode: context.settings.apiMode, upload });
     switch (input === 'queryOrJson' ? sourceOf(request) : input) {
       case 'json':
         return bodies.read(request.raw, (body) => perform(body));

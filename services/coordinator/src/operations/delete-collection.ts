@@ -1,4 +1,4 @@
-import { shardName, type Collection } from '@shoal/core';
+import { ShoalError, shardName, type Collection } from '@shoal/core';
 import { z } from 'zod';
 import { collectionStatus, total } from '../cluster/shard-status.js';
 import { keyedRequestId } from '../cluster/write-path.js';
@@ -37,6 +37,11 @@ export const deleteCollection = defineOperation({
   missing: () => 'missing collection',
   async run(context, { collection: name }, { idempotencyKey }) {
     const { cluster, collections } = context;
+    const alias = (await context.aliases.list()).find(({ collection }) => collection === name)?.alias;
+    if (alias !== undefined) {
+      const why = `alias ${JSON.stringify(alias)} stands for collection ${JSON.stringify(name)}`;
+      throw new ShoalError('conflict', `${why}: switch or delete the alias first`);
+    }
     const choose = (): Promise<Target> => chooseTarget(context, name);
     const request = idempotencyKey && keyedRequestId(idempotencyKey, ['delete-collection', name]);
     const { collection, documents, missingShards } = await (request

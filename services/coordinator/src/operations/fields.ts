@@ -1,4 +1,12 @@
-import { LIMITS, floatsToBytes, pastLimit, sizeOfMeta, type LimitName, type Meta } from '@shoal/core';
+import {
+  LIMITS,
+  floatsToBytes,
+  isHiddenCollection,
+  pastLimit,
+  sizeOfMeta,
+  type LimitName,
+  type Meta,
+} from '@shoal/core';
 import { z } from 'zod';
 import { EMPTY, isObject, kindOf } from './parse-input.js';
 
@@ -35,7 +43,10 @@ export function requiredText(limit: LimitName): Field<string> {
   return text(limit).refine((value) => value !== '', EMPTY);
 }
 
-export const collectionName = requiredText('collectionNameBytes');
+export const collectionName = requiredText('collectionNameBytes').refine(
+  (name) => !isHiddenCollection(name),
+  '% must not start with U+0000',
+);
 export const flag = z.boolean().default(false);
 
 /** As in MDDB, zero or less means the default. */

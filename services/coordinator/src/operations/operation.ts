@@ -1,4 +1,4 @@
-import { ShoalError } from '@shoal/core';
+import { ShoalError, type Settings } from '@shoal/core';
 import type { z } from 'zod';
 import type { Context } from '../context.js';
 import { EVERY_COLLECTION, demand, type AccessRule, type Caller } from './access-rules.js';
@@ -10,6 +10,8 @@ export type { Context };
 export interface Call {
   /** Undefined when authentication is on and the call has no credentials. */
   caller: Caller | undefined;
+  /** The mode of its protocol, where that is not the server's. */
+  mode?: Settings['mode'];
   idempotencyKey?: string;
   /** Calls its listener if the caller goes away before the reply has ended. */
   onGone?: (listener: () => void) => void;
@@ -36,7 +38,7 @@ const NOBODY: Caller = { name: undefined, may: () => false };
 /** The part of a rule that needs no input, so that a protocol can refuse a call before it reads a body. */
 export function admit({ settings }: Context, access: AccessRule, call: Call): AdmittedCall {
   if (!call.caller && access.needs !== 'nothing') throw new ShoalError('unauthenticated', 'missing authentication');
-  if (access.changes && settings.mode === 'read') throw new ShoalError('forbidden', 'read-only mode');
+  if (access.changes && (call.mode ?? settings.mode) === 'read') throw new ShoalError('forbidden', 'read-only mode');
   return { ...call, caller: call.caller ?? NOBODY };
 }
 
@@ -56,14 +58,34 @@ export function defineOperation<Input extends z.ZodObject, Output>(definition: {
     async run(context, input, given) {
       const call = admit(context, access, given);
       const fields = isObject(input) ? knownFields(schema, input) : undefined;
-      const { needs, field } = access;
-      if (needs !== 'nothing' && needs !== 'login') {
-        const named = field && fields?.[field];
-        demand(call.caller, needs, typeof named === 'string' && named ? named.toWellFormed() : EVERY_COLLECTION);
-      }
-      return definition.run(context, parseInput(schema, fields ?? input, definition.missing), call);
+      const { needs, field = '' } = access;
+      const runOn = (collection: string | undefined): Promise<Output> => {
+        if (needs !== 'nothing' && needs !== 'login') demand(call.caller, needs, collection ?? EVERY_COLLECTION);
+        if (fields && collection) fields[field] = collection;
+        return definition.run(context, parseInput(schema, fields ?? input, definition.missing), call);
+      };
+      const named = fields?.[field];
+      if (typeof named !== 'string' || named === '') return runOn(undefined);
+      return throughAlias(context, named.toWellFormed(), access, runOn);
     },
   };
+}
+
+/** A read whose collection was replaced and deleted while it ran is run again, so a switch never shows as no hits. */
+async function throughAlias<Output>(
+  { aliases, cluster: { catalog } }: Context,
+  name: string,
+  { changes }: AccessRule,
+  runOn: (collection: string) => Promise<Output>,
+): Promise<Output> {
+  let collection = aliases.resolve(name);
+  // A write must not create a collection under a name that has just become an alias.
+  if (changes && !catalog.collection(collection)) collection = await aliases.resolveUnknown(name);
+  const running = runOn(collection);
+  if (changes) return running;
+  await running.catch(() => undefined);
+  const now = aliases.resolve(name);
+  return now === collection || catalog.collection(collection) ? running : runOn(now);
 }
 
 export function notFound(): ShoalError {

@@ -1,4 +1,4 @@
-import { ShoalError, compareText, messageOf, shardName } from '@shoal/core';
+import { ShoalError, compareText, isHiddenCollection, messageOf, shardName } from '@shoal/core';
 import { z } from 'zod';
 import { collectionStatus, total, type CollectionStatus } from '../cluster/shard-status.js';
 import { PUBLIC, anyUser, type Caller } from './access-rules.js';
@@ -9,7 +9,9 @@ const HEALTH_MS = 3000;
 /** Of the collections that the caller may read, by name. */
 export async function allStatuses({ cluster, reads }: Context, caller: Caller): Promise<CollectionStatus[]> {
   await cluster.catalog.sync();
-  const names = cluster.catalog.collections().flatMap(({ name }) => (caller.may('read', name) ? name : []));
+  const names = cluster.catalog
+    .collections()
+    .flatMap(({ name }) => (!isHiddenCollection(name) && caller.may('read', name) ? name : []));
   const statuses = await Promise.all(
     names.sort(compareText).map((collection) => collectionStatus(reads, { collection })),
   );

@@ -1,9 +1,11 @@
+import type { Listener } from '../../operations/system.js';
 import type { Route } from '../route.js';
 import { CLUSTER_ROUTES } from './cluster.js';
 import { COLLECTION_ROUTES } from './collections.js';
 import { DOCUMENT_ROUTES } from './documents.js';
 import { DUMP_ROUTES } from './dumps.js';
 import { KEYWORD_ROUTES } from './keywords.js';
+import { SYSTEM_ROUTES } from './system.js';
 import { VECTOR_ROUTES } from './vectors.js';
 
 export const ROUTES: Route[] = [
@@ -12,5 +14,11 @@ export const ROUTES: Route[] = [
   ...KEYWORD_ROUTES,
   ...VECTOR_ROUTES,
   ...DUMP_ROUTES,
+  ...SYSTEM_ROUTES,
   ...CLUSTER_ROUTES,
 ];
+
+export const HTTP_ENDPOINTS: Listener['endpoints'] = ROUTES.map(({ path, methods: [method], operation }) => ({
+  names: { method, path },
+  operation,
+}));
