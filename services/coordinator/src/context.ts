@@ -11,6 +11,7 @@ import { Collections } from './control/collections.js';
 import { Controller } from './control/controller.js';
 import type { Listener, Protocol } from './operations/system.js';
 import { Schemas } from './schemas/schemas.js';
+import { Outbound } from './outbound/outbound.js';
 import { CandidateSearch } from './search/candidates.js';
 
 /** What a coordinator is given. */
@@ -36,6 +37,7 @@ export interface Context extends Surroundings {
   writes: WritePath;
   candidates: CandidateSearch;
   dumps: DumpReader;
+  outbound: Outbound;
   embedder: Embedder | undefined;
 }
 
@@ -58,6 +60,7 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
     writes: new WritePath(cluster, logs, collections, model),
     candidates: new CandidateSearch(cluster, reads),
     dumps: new DumpReader({ threads: Math.min(availableParallelism(), 16) }),
+    outbound: new Outbound({ allowPrivate: settings.allowPrivateTargets === 'on' }),
     embedder,
   };
   const replaceAfterMs = 1000 * settings.replaceAfter;

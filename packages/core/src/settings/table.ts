@@ -1,4 +1,5 @@
 import { EMBEDDING_SETTINGS } from './embedding.js';
+import { OUTBOUND_SETTINGS } from './outbound.js';
 import { SEARCH_SETTINGS } from './search.js';
 import { SERVER_SETTINGS } from './server.js';
 import type { Setting } from './setting.js';
@@ -10,6 +11,7 @@ export const SETTINGS = {
   ...STANDALONE_SETTINGS,
   ...SEARCH_SETTINGS,
   ...EMBEDDING_SETTINGS,
+  ...OUTBOUND_SETTINGS,
 };
 
 /** Plain data, which survives JSON on its way to another process. */
