@@ -1,4 +1,4 @@
-import { METRICS, VECTOR_ALGORITHMS } from '@shoal/core';
+import { METRICS } from '@shoal/core';
 import t from 'tap';
 import { MemorySource, query, randomVectors } from './support/memory-source.js';
 import { plainScan } from './support/plain-scan.ts';
@@ -17,7 +17,7 @@ function eachSearch(title, source, check) {
       shard.build(metric);
       // The graph goes first, while there is no resident matrix to fall back on.
       const fresh = openShard(t, source, { folder: shard.folder });
-      for (const algorithm of VECTOR_ALGORITHMS.toReversed()) {
+      for (const algorithm of ['hnsw', 'flat']) {
         const search = (fields) => {
           const result = fresh.search(query(probe, { metric, algorithm, ...fields }));
           t.equal(result.algorithm, algorithm);
