@@ -1,6 +1,6 @@
 import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { VectorAlgorithm } from '@shoal/core';
+
 import { buildGraph, createFaissLock, HNSW, loadFaiss, VectorIndex, type VectorSource } from '@shoal/vector';
 import type { Comparison } from '../comparison.js';
 import { clusteredVectors, DIMENSIONS, rowOf, sourceOf } from './data.js';
@@ -14,6 +14,8 @@ export interface VectorBenchOptions {
   count: number;
   rounds: number;
 }
+
+type VectorAlgorithm = 'flat' | 'hnsw';
 
 const K = 10;
 const QUERIES = { flat: 200, hnsw: 2000 };
