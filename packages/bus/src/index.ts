@@ -9,6 +9,7 @@ export {
 } from './catalog/catalog.js';
 export { Decisions } from './catalog/decisions.js';
 export { Connection, MESSAGE_BYTES } from './connection.js';
+export * from './jobs/job-store.js';
 export { LeaseRevoker } from './leases/lease-revoker.js';
 export { WorkerLease } from './leases/worker-lease.js';
 export { LogAppender, type Operation } from './log/log-appender.js';

@@ -11,6 +11,7 @@ export const FORMAT_VERSIONS = {
   'vector index': 1,
   snapshot: 1,
   backup: 1,
+  job: 1,
 } as const;
 
 export type FormatName = keyof typeof FORMAT_VERSIONS;

@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import { JobStore } from '@shoal/bus';
 import { DumpReader } from '@shoal/convert';
 import type { Logger, NativeParts, Settings } from '@shoal/core';
 import { createEmbedder, type Embedder } from '@shoal/embed';
@@ -12,6 +13,7 @@ import { Controller } from './control/controller.js';
 import type { Listener, Protocol } from './operations/system.js';
 import { Schemas } from './schemas/schemas.js';
 import { Outbound } from './outbound/outbound.js';
+import { Jobs } from './jobs/jobs.js';
 import { CandidateSearch } from './search/candidates.js';
 
 /** What a coordinator is given. */
@@ -38,6 +40,7 @@ export interface Context extends Surroundings {
   candidates: CandidateSearch;
   dumps: DumpReader;
   outbound: Outbound;
+  jobs: Jobs;
   embedder: Embedder | undefined;
 }
 
@@ -61,6 +64,7 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
     candidates: new CandidateSearch(cluster, reads),
     dumps: new DumpReader({ threads: Math.min(availableParallelism(), 16) }),
     outbound: new Outbound({ allowPrivate: settings.allowPrivateTargets === 'on' }),
+    jobs: new Jobs(new JobStore(cluster.connection), logger),
     embedder,
   };
   const replaceAfterMs = 1000 * settings.replaceAfter;

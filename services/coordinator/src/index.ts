@@ -45,7 +45,8 @@ async function serve(cluster: Cluster, options: CoordinatorOptions): Promise<Coo
     return {
       url: `http://${address}`,
       port,
-      stop: () => server.close().then(release),
+      // Jobs end first, since the server waits for the requests that they belong to.
+      stop: () => Promise.all([opened.context.jobs.stop(), server.close()]).then(release),
     };
   } catch (error) {
     await release();

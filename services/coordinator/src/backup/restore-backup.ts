@@ -3,6 +3,7 @@ import { ShoalError, type Collection } from '@shoal/core';
 import type { Cluster } from '../cluster/cluster.js';
 import type { Collections } from '../control/collections.js';
 import { Load } from '../control/placement.js';
+import type { Job } from '../jobs/jobs.js';
 import type { BackupReader } from './backup-file.js';
 
 /** A worker that dies is noticed at once. This only bounds one that hangs. */
@@ -13,7 +14,12 @@ const SEED_MS = 6 * 60 * 60 * 1000;
  * ids beside the old ones, which serve meanwhile. One swap in the catalog then commits to all of them, and if this
  * coordinator dies, another finishes the restore or, before that swap, undoes it.
  */
-export async function restoreBackup(cluster: Cluster, collections: Collections, backup: BackupReader): Promise<void> {
+export async function restoreBackup(
+  cluster: Cluster,
+  collections: Collections,
+  backup: BackupReader,
+  job: Job,
+): Promise<void> {
   const { catalog } = cluster;
   const sites = await collections.sites();
   const load = new Load([]);
@@ -27,14 +33,23 @@ export async function restoreBackup(cluster: Cluster, collections: Collections, 
   const source = `restore-${newId()}`;
   const server = new WorkerServer(cluster.connection, source, {
     snapshotBegin: ({ shard }) => Promise.resolve(shard),
-    snapshotPiece: ({ token, index }) => backup.piece(token, index),
+    snapshotPiece: ({ token, index }) => {
+      job.signal.throwIfAborted();
+      return backup.piece(token, index);
+    },
   });
   try {
     const claimed = await catalog.changeRestore((known) => known ?? { source, phase: 'filling', replaces: [] });
     if (claimed?.source !== source) throw new ShoalError('unavailable', 'another restore is under way');
     try {
       await catalog.stageSettings(backup.catalog.settings);
-      for (const pair of pairs) await fill(cluster, source, pair);
+      for (const [done, pair] of pairs.entries()) {
+        job.report({ done, total: pairs.length, unit: 'collections' });
+        await fill(cluster, source, pair);
+      }
+      job.report({ done: pairs.length });
+      // Once it is committed, it can no longer be cancelled.
+      job.signal.throwIfAborted();
       const replaces = catalog.collections().map(({ id }) => id);
       const committed = await advance(cluster, source, { phase: 'committed', replaces });
       if (committed?.phase !== 'committed') throw new ShoalError('unavailable', 'the restore was given up as stalled');

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { newId } from '@shoal/bus';
 import { ShoalError, hasCode, messageOf, type Collection } from '@shoal/core';
 import { PATIENCE_MS, shardsUnavailable, type Cluster } from '../cluster/cluster.js';
+import type { Job } from '../jobs/jobs.js';
 import { BackupWriter } from './backup-file.js';
 
 const ASK_MS = 30_000;
@@ -15,7 +16,7 @@ const ABANDONED_MS = 10 * 60 * 1000;
  * Writes every shard and the catalog to `path`, while reads and writes go on. Each shard is as it was at one moment,
  * with every write that was acknowledged before the call. The file appears only when it is whole.
  */
-export async function takeBackup(cluster: Cluster, path: string): Promise<void> {
+export async function takeBackup(cluster: Cluster, path: string, job: Job): Promise<void> {
   const folder = dirname(path);
   await mkdir(folder, { recursive: true });
   await removeAbandoned(folder);
@@ -24,7 +25,7 @@ export async function takeBackup(cluster: Cluster, path: string): Promise<void> 
     // A collection that is deleted or split meanwhile starts it again.
     await cluster.retryStale(async () => {
       const file = await open(draft, 'w', 0o600);
-      await writeAll(cluster, new BackupWriter(file)).finally(() => file.close());
+      await writeAll(cluster, new BackupWriter(file), job).finally(() => file.close());
     });
     await rename(draft, path);
     const directory = await open(folder, 'r');
@@ -43,15 +44,20 @@ async function removeAbandoned(folder: string): Promise<void> {
   }
 }
 
-async function writeAll(cluster: Cluster, writer: BackupWriter): Promise<void> {
+async function writeAll(cluster: Cluster, writer: BackupWriter, job: Job): Promise<void> {
   const { catalog } = cluster;
   await catalog.sync();
   const names = catalog.collections().map(({ name }) => name);
   const collections: Collection[] = [];
+  let done = 0;
+  job.report({ done, total: catalog.collections().flatMap(({ shards }) => shards).length, unit: 'shards' });
   for (const name of names) {
     const collection = catalog.collection(name);
     if (!collection) continue;
-    for (const { id } of collection.shards) await writeShard(cluster, writer, collection, id);
+    for (const { id } of collection.shards) {
+      await writeShard(cluster, writer, collection, id, job.signal);
+      job.report({ done: ++done });
+    }
     // Its vector space may have been fixed by a write that a shard's snapshot holds.
     await catalog.sync();
     const now = catalog.collection(name);
@@ -67,6 +73,7 @@ async function writeShard(
   writer: BackupWriter,
   collection: Collection,
   shard: string,
+  signal: AbortSignal,
 ): Promise<void> {
   const { catalog, workers, monitor } = cluster;
   const request = { collection: collection.name, shard };
@@ -80,11 +87,13 @@ async function writeShard(
         const token = await workers.call(worker, 'snapshotBegin', { ...request, atLeast: 0 }, ASK_MS);
         await writer.write({ kind: 'restart', shard });
         for (let index = 0; ; index++) {
+          signal.throwIfAborted();
           const bytes = await workers.call(worker, 'snapshotPiece', { token, index }, ASK_MS);
           if (!bytes) return;
           await writer.write({ kind: 'piece', shard, bytes });
         }
       } catch (error) {
+        signal.throwIfAborted();
         if (!(error instanceof ShoalError)) throw error;
         if (hasCode(error, 'stale')) await catalog.sync();
         reason = messageOf(error);

@@ -19,10 +19,10 @@ export const backup = defineOperation({
   summary: 'Writes a backup of the whole cluster.',
   access: clusterAdmin('reads'),
   input: z.object({ to: text('collectionNameBytes').default('') }),
-  async run({ cluster, backupFolder }, { to }) {
+  async run({ cluster, jobs, backupFolder }, { to }) {
     const name = to || `backup-${Math.floor(Date.now() / 1000)}.db`;
     const path = pathOf(backupFolder, name);
-    await takeBackup(cluster, path);
+    await jobs.run({ kind: 'backup', label: name }, (job) => takeBackup(cluster, path, job));
     return { backup: name, path };
   },
 });
@@ -32,12 +32,14 @@ export const restore = defineOperation({
   access: clusterAdmin('changes'),
   input: z.object({ from: requiredText('collectionNameBytes') }),
   missing: () => 'missing from',
-  async run({ cluster, collections, backupFolder }, { from }) {
+  async run({ cluster, collections, jobs, backupFolder }, { from }) {
     const reader = await BackupReader.open(pathOf(backupFolder, from), from).catch((error: NodeJS.ErrnoException) => {
       if (error.code !== 'ENOENT' && error.code !== 'EISDIR') throw error;
       throw new ShoalError('notFound', `this coordinator's backup folder, ${backupFolder}, has no file ${from}`);
     });
-    await restoreBackup(cluster, collections, reader).finally(() => reader.close());
+    await jobs
+      .run({ kind: 'restore', label: from }, (job) => restoreBackup(cluster, collections, reader, job))
+      .finally(() => reader.close());
     return { restored: from };
   },
 });

@@ -1,6 +1,7 @@
 import { LANGUAGES, findLanguage } from '@shoal/analysis';
 import type { Collection, Settings, ShardPlacement } from '@shoal/core';
 import { z } from 'zod';
+import type { Job } from '../jobs/jobs.js';
 import { anyUser, writeOn } from './access-rules.js';
 import { collectionName } from './fields.js';
 import { defineOperation, type Context } from './operation.js';
@@ -29,15 +30,27 @@ async function reindexShard(
   { writes, settings }: Context,
   collection: Collection,
   shard: ShardPlacement,
-): Promise<number> {
-  let total = 0;
+  signal: AbortSignal,
+  onIndexed: (documents: number) => void,
+): Promise<void> {
   for (let rest: { first: number; last?: number } | undefined = { first: 1 }; rest;) {
+    signal.throwIfAborted();
     const change = { kind: 'reindex', fallbackLang: fallbackOf(settings), ...rest } as const;
     const { reindexed } = await writes.submitOwn(collection, shard, change);
-    total += reindexed?.documents ?? 0;
+    onIndexed(reindexed?.documents ?? 0);
     rest = reindexed?.rest;
   }
-  return total;
+}
+
+function reindexCollection(context: Context, name: string, job: Job): Promise<number> {
+  return context.cluster.retryStale(async () => {
+    const collection = await context.cluster.find(name);
+    if (!collection) return 0;
+    let done = 0;
+    const count = (documents: number): void => job.report({ done: (done += documents), unit: 'documents' });
+    await Promise.all(collection.shards.map((shard) => reindexShard(context, collection, shard, job.signal, count)));
+    return done;
+  });
 }
 
 export const reindexText = defineOperation({
@@ -46,10 +59,8 @@ export const reindexText = defineOperation({
   input: z.object({ collection: collectionName }),
   missing: () => 'missing collection',
   async run(context, { collection: name }) {
-    const counts = await context.cluster.retryStale(async () => {
-      const collection = await context.cluster.find(name);
-      return collection ? Promise.all(collection.shards.map((shard) => reindexShard(context, collection, shard))) : [];
-    });
-    return { status: 'ok', reindexed: counts.reduce((sum, count) => sum + count, 0), collection: name };
+    const spec = { kind: 'fts-reindex', collection: name };
+    const reindexed = await context.jobs.run(spec, (job) => reindexCollection(context, name, job));
+    return { status: 'ok', reindexed, collection: name };
   },
 });
