@@ -11,6 +11,7 @@ export * from './messages.js';
 export * from './native-parts.js';
 export * from './ranges.js';
 export * from './replication.js';
+export * from './request-id.js';
 export * from './search.js';
 export * from './service.js';
 export * from './settings/embedding.js';

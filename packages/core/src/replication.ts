@@ -55,6 +55,8 @@ export interface ReplicaReport {
   state: 'serving' | 'syncing' | 'inheriting' | 'failed';
   position: number;
   bytes: number;
+  /** Documents that wait to be embedded. */
+  pending: number;
   members: Member[];
   phase: ShardPhase;
   /** Why it has failed, or applies no writes. */
@@ -67,6 +69,7 @@ export interface WorkerReport {
   /** Bytes that it may still use. At zero it takes no writes and no new copies. */
   room: number;
   replicas: ReplicaReport[];
+  load: { queues: Record<string, number>; residentBytes: number; cpuSeconds: number };
 }
 
 /** What reading every value of one copy found. Copies at one log position have the same checksums. */

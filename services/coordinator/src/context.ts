@@ -15,6 +15,7 @@ import { Schemas } from './schemas/schemas.js';
 import { Outbound } from './outbound/outbound.js';
 import { Jobs } from './jobs/jobs.js';
 import { CandidateSearch } from './search/candidates.js';
+import { Telemetry } from './telemetry/telemetry.js';
 
 /** What a coordinator is given. */
 export interface Surroundings {
@@ -32,6 +33,7 @@ export interface Surroundings {
 /** What operations work with. One for each coordinator. */
 export interface Context extends Surroundings {
   listeners: Map<Protocol, Listener>;
+  telemetry: Telemetry;
   collections: Collections;
   aliases: Aliases;
   schemas: Schemas;
@@ -49,13 +51,15 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
   const { cluster, native, settings, logger } = surroundings;
   const embedder = createEmbedder({ provider: settings.embeddingProvider, native, threads: 1 });
   const model = embedder && { model: embedder.model, dimensions: embedder.dimensions };
-  const logs = new ShardLogs(cluster);
+  const telemetry = new Telemetry(settings, logger);
+  const logs = new ShardLogs(cluster, (documents) => telemetry.countWritten(documents));
   const reads = new ReadPath(cluster);
   const collections = new Collections(cluster, settings);
   const schemas = new Schemas(cluster.catalog);
   const context: Context = {
     ...surroundings,
     listeners: new Map(),
+    telemetry,
     collections,
     aliases: new Aliases(cluster.catalog),
     schemas,

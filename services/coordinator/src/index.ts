@@ -37,6 +37,8 @@ async function serve(cluster: Cluster, options: CoordinatorOptions): Promise<Coo
 
   try {
     const { host } = settings;
+    for (const { names, operation } of HTTP_ENDPOINTS)
+      opened.context.telemetry.name(operation, `${names.method} ${names.path}`);
     const server = await createHttpServer(opened.context);
     await server.listen({ host, port: settings.port });
     const { port } = server.server.address() as AddressInfo;

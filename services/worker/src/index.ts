@@ -7,6 +7,7 @@ import { SnapshotSource } from './copies/snapshot-source.js';
 import { queryApi } from './query-api.js';
 import { replicaApi } from './replica-api.js';
 import { ShardHost } from './shards/shard-host.js';
+import { withSlowLog } from './slow-log.js';
 import type { Surroundings } from './surroundings.js';
 import { WorkerThreads } from './threads/worker-threads.js';
 import { WorkerFolder } from './worker-folder.js';
@@ -61,7 +62,7 @@ async function join(connection: Connection, options: WorkerOptions): Promise<Ser
 
   await host.start();
   const server = new WorkerServer(connection, folder.id, {
-    ...queryApi(host, graphs),
+    ...withSlowLog(queryApi(host, graphs), options.settings.slowQueryMs, logger),
     ...replicaApi(host, surroundings),
   });
   const entry = { id: folder.id, host: options.host ?? hostname(), pid: process.pid };

@@ -61,7 +61,16 @@ export function replicaApi(host: ShardHost, surroundings: Surroundings): Replica
     },
 
     async report() {
-      return { room: await folder.room(), replicas: Array.from(host.replicas.values(), (each) => each.report()) };
+      const { user, system } = process.cpuUsage();
+      return {
+        room: await folder.room(),
+        replicas: Array.from(host.replicas.values(), (each) => each.report()),
+        load: {
+          queues: threads.backlogs(),
+          residentBytes: process.memoryUsage.rss(),
+          cpuSeconds: (user + system) / 1e6,
+        },
+      };
     },
 
     async reconcile({ collection }) {

@@ -17,7 +17,7 @@ export type Method = keyof Api;
 export type RequestOf<M extends Method> = Parameters<Api[M]>[0];
 export type ReplyOf<M extends Method> = Awaited<ReturnType<Api[M]>>;
 
-export type Call = [method: Method, request: unknown];
+export type Call = [method: Method, request: unknown, requestId?: string];
 
 /** A large reply is pulled in pieces. Pushing it at once would overrun NATS's buffer for the caller's connection. */
 export type Answer<T> = Settled<T> | { transfer: number; pieces: number };

@@ -1,4 +1,4 @@
-import { ShoalError, decode, encode, unwrap, type Settled } from '@shoal/core';
+import { ShoalError, currentRequestId, decode, encode, unwrap, type Settled } from '@shoal/core';
 import { createInbox, type Msg } from 'nats';
 import type { Connection } from '../connection.js';
 import { workerSubject, type Answer, type Method, type ReplyOf, type RequestOf } from './protocol.js';
@@ -49,7 +49,9 @@ export class WorkerClient {
     request: RequestOf<M>,
     timeoutMs: number,
   ): Promise<ReplyOf<M>> {
-    const answer = decode<Answer<ReplyOf<M>>>(await this.send(worker, encode([method, request]), timeoutMs));
+    const answer = decode<Answer<ReplyOf<M>>>(
+      await this.send(worker, encode([method, request, currentRequestId()]), timeoutMs),
+    );
     if (!('transfer' in answer)) return unwrap(answer);
     const pieces: Uint8Array[] = [];
     for (let index = 0; index < answer.pieces; index++) {

@@ -4,11 +4,13 @@ import { SEARCH_SETTINGS } from './search.js';
 import { SERVER_SETTINGS } from './server.js';
 import type { Setting } from './setting.js';
 import { STANDALONE_SETTINGS } from './standalone.js';
+import { TELEMETRY_SETTINGS } from './telemetry.js';
 
 /** Every setting of the server. docs/configuration.md is tested against this table. */
 export const SETTINGS = {
   ...SERVER_SETTINGS,
   ...STANDALONE_SETTINGS,
+  ...TELEMETRY_SETTINGS,
   ...SEARCH_SETTINGS,
   ...EMBEDDING_SETTINGS,
   ...OUTBOUND_SETTINGS,

@@ -10,12 +10,14 @@ const ASK_MS = 1000;
 /** Appends to shards' logs, and sees each record through to every copy in sync. */
 export class ShardLogs {
   private readonly cluster: Cluster;
+  private readonly countWritten: (documents: number) => void;
   private readonly revoker: LeaseRevoker;
   private readonly appenders: Map<string, { collection: string; appender: LogAppender }> = new Map();
   /** By ticket. Every write that waits for a member shares one attempt to remove it. */
   private readonly evictions: Map<string, Promise<number | undefined>> = new Map();
 
-  constructor(cluster: Cluster) {
+  constructor(cluster: Cluster, countWritten: (documents: number) => void) {
+    this.countWritten = countWritten;
     this.cluster = cluster;
     this.revoker = new LeaseRevoker(cluster.connection);
     cluster.catalog.onCollectionChange((name) => {
@@ -29,10 +31,12 @@ export class ShardLogs {
   async commit(collection: Collection, shard: string, operation: Operation): Promise<Outcome> {
     const position = await this.appenderOf(collection, shard).append(operation);
     const request = { collection: collection.name, shard, position, operation: operation.id };
-    return new Confirmation(this.cluster.workers, collection, request, {
+    const outcome = await new Confirmation(this.cluster.workers, collection, request, {
       placement: () => this.placementOf(collection.name, shard)?.workers,
       evict: (member) => this.evict(collection, shard, member),
     }).run();
+    this.countWritten(outcome.results.filter((result) => result === 'added' || result === 'updated').length);
+    return outcome;
   }
 
   commitOwn(collection: Collection, shard: string, change: Change): Promise<Outcome> {

@@ -53,6 +53,11 @@ export class WorkerMonitor {
     return since === undefined ? 0 : performance.now() - since;
   }
 
+  /** Undefined while it does not answer. */
+  report(worker: string): WorkerReport | undefined {
+    return this.sightings.get(worker)?.report;
+  }
+
   replica(worker: string, shard: string): ReplicaReport | undefined {
     return this.sightings.get(worker)?.replicas.get(shard);
   }

@@ -12,6 +12,10 @@ export interface Call {
   caller: Caller | undefined;
   /** The mode of its protocol, where that is not the server's. */
   mode?: Settings['mode'];
+  /** The default is HTTP. */
+  protocol?: 'grpc' | 'mcp';
+  /** Appears in every log line about the call, on workers too. */
+  requestId?: string;
   idempotencyKey?: string;
   /** Calls its listener if the caller goes away before the reply has ended. */
   onGone?: (listener: () => void) => void;
@@ -51,24 +55,32 @@ export function defineOperation<Input extends z.ZodObject, Output>(definition: {
   run: (context: Context, input: z.output<Input>, call: AdmittedCall) => Promise<Output>;
 }): Operation<Output> {
   const { summary, access, input: schema } = definition;
-  return {
+  const { needs, field = '', changes } = access;
+
+  async function perform(context: Context, input: unknown, given: Call): Promise<Output> {
+    const call = admit(context, access, given);
+    const runOn = (collection: string | undefined): Promise<Output> => {
+      if (needs !== 'nothing' && needs !== 'login') demand(call.caller, needs, collection ?? EVERY_COLLECTION);
+      const resolved = collection ? { ...(input as object), [field]: collection } : input;
+      return definition.run(context, parseInput(schema, resolved, definition.missing), call);
+    };
+    const named = isObject(input) ? input[field] : undefined;
+    if (typeof named !== 'string' || named === '') return runOn(undefined);
+    return throughAlias(context, named.toWellFormed(), access, runOn);
+  }
+
+  const operation: Operation<Output> = {
     summary,
     access,
     input: schema,
-    async run(context, input, given) {
-      const call = admit(context, access, given);
+    run(context, input, call) {
       const fields = isObject(input) ? knownFields(schema, input) : undefined;
-      const { needs, field = '' } = access;
-      const runOn = (collection: string | undefined): Promise<Output> => {
-        if (needs !== 'nothing' && needs !== 'login') demand(call.caller, needs, collection ?? EVERY_COLLECTION);
-        if (fields && collection) fields[field] = collection;
-        return definition.run(context, parseInput(schema, fields ?? input, definition.missing), call);
-      };
-      const named = fields?.[field];
-      if (typeof named !== 'string' || named === '') return runOn(undefined);
-      return throughAlias(context, named.toWellFormed(), access, runOn);
+      const { protocol = 'http', requestId } = call;
+      const observed = { operation, protocol, requestId, read: field && !changes ? fields : undefined };
+      return context.telemetry.observe(observed, () => perform(context, fields ?? input, call));
     },
   };
+  return operation;
 }
 
 /** A read whose collection was replaced and deleted while it ran is run again, so a switch never shows as no hits. */

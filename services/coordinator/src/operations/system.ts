@@ -72,7 +72,7 @@ export const describeConfig = defineOperation({
       mode: settings.mode,
       protocols: Object.fromEntries(protocols),
       authEnabled: caller.name !== undefined,
-      metricsEnabled: false,
+      metricsEnabled: settings.metrics === 'on',
       vectorConfig: {
         enabled: embedder !== undefined,
         provider: settings.embeddingProvider,

@@ -110,7 +110,7 @@ export class Replica {
     const { hosted, failure, id: shard } = this;
     if (!hosted) {
       const state = failure ? 'failed' : 'syncing';
-      return { shard, state, position: 0, bytes: 0, members: [], phase: 'open', problem: failure };
+      return { shard, state, position: 0, bytes: 0, pending: 0, members: [], phase: 'open', problem: failure };
     }
     const { position, bytes, members, phase, parent, pending } = hosted.progress;
     const embeddingError = pending > 0 && hosted.leads ? hosted.embeddingError : undefined;
@@ -119,6 +119,7 @@ export class Replica {
     return {
       shard,
       state,
+      pending,
       position,
       bytes,
       members: parent ? [] : members,

@@ -47,6 +47,21 @@ export class WorkerThreads {
     return this.lanes.reduce((least, lane) => (lane.shards < least.shards ? lane : least));
   }
 
+  /** Calls that wait or run, by the kind of thread. */
+  backlogs(): Record<string, number> {
+    const of = (kind: 'search' | 'write' | 'merge'): number =>
+      this.lanes.reduce((sum, lane) => sum + lane[kind].backlog, 0);
+    const { graph, embed, copy } = this;
+    return {
+      search: of('search'),
+      write: of('write'),
+      merge: of('merge'),
+      index: graph.backlog,
+      embed: embed.backlog,
+      copy: copy.backlog,
+    };
+  }
+
   /** Close the shards first. */
   async close(): Promise<void> {
     const threads = [
