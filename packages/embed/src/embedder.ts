@@ -1,103 +1,64 @@
-import { messageOf, type NativeParts, type Settings, type Settled, ShoalError, unwrap } from '@shoal/core';
-import { Piscina } from 'piscina';
-import { LOCAL_MODEL, type ModelSource, runtimeFolder } from './local-model.js';
-import { fetchModel } from './model-files.js';
-import type { EmbedTask } from './model-thread.js';
+import { setMaxListeners } from 'node:events';
+import { ShoalError, type EmbeddingModel, type NativeParts } from '@shoal/core';
+import { DEFAULT_MODELS } from './known-models.js';
+import { ThreadEmbedder } from './local/thread-embedder.js';
+import type { ModelChoice, Purpose } from './model.js';
+import { DIALECTS } from './remote/dialects.js';
+import { RemoteModel } from './remote/remote-model.js';
 
+/**
+ * A model for a thread that must not block. Nothing is fetched or loaded until first use. Calls reject with
+ * ShoalError('unavailable'), saying what is wrong, and a later call tries again.
+ */
 export interface Embedder {
-  /** Known without loading anything. */
-  readonly model: string;
-  readonly dimensions: number;
-  /**
-   * Unit vectors, texts × dimensions. A text's vector never depends on its neighbours. Text past the model's window is
-   * cut. Rejects with ShoalError('unavailable'), saying what is missing and how to get it; a later call tries again.
-   */
-  embed(texts: string[]): Promise<Float32Array>;
-  /** Waits for the call that is running, and rejects those that wait. */
+  identify(): Promise<EmbeddingModel>;
+  /** Unit vectors, texts × dimensions. Text past the model's window is cut. */
+  embed(texts: string[], purpose?: Purpose): Promise<Float32Array>;
+  /** Waits for a local model's running call, and rejects all others. */
   close(): Promise<void>;
 }
 
-export interface EmbedderOptions {
-  provider: Settings['embeddingProvider'];
+export interface EmbedderOptions extends Omit<ModelChoice, 'model'> {
+  model?: string;
   native: NativeParts;
   threads: number;
+  /** For one request to a provider. */
+  timeoutMs?: number;
 }
 
 /** Calls that may be unsettled at once. One more gets ShoalError('overloaded'). */
 export const QUEUE_LIMIT = 1024;
 
-/** Undefined for the provider `none`. Nothing is fetched or loaded until first use. */
-export function createEmbedder(options: EmbedderOptions): Embedder | undefined {
-  return options.provider === 'none' ? undefined : new ThreadEmbedder(options);
+function backendOf(options: EmbedderOptions, signal: AbortSignal): Pick<ThreadEmbedder, keyof Embedder> {
+  const { provider, model = DEFAULT_MODELS[provider], native, threads, timeoutMs = 10_000 } = options;
+  if (provider === 'local') return new ThreadEmbedder({ ...options, model }, { native, threads, signal });
+  const remote = new RemoteModel(DIALECTS[provider], { ...options, model }, { timeoutMs, signal });
+  return {
+    identify: async () => (await remote.ready()).identity,
+    embed: async (texts, purpose) => (await remote.ready()).embed(texts, purpose),
+    close: () => Promise.resolve(),
+  };
 }
 
-class ThreadEmbedder implements Embedder {
-  readonly model = LOCAL_MODEL.name;
-  readonly dimensions = LOCAL_MODEL.dimensions;
-  private readonly closing = new AbortController();
-  private source: Promise<ModelSource> | undefined;
-  private pool: Piscina<EmbedTask, Settled<Float32Array>> | undefined;
-  /** Calls take turns here rather than in the pool, whose way to drop waiting tasks also ends the running one. */
-  private lastTurn: Promise<unknown> = Promise.resolve();
-  private unsettled = 0;
-
-  constructor(private readonly options: EmbedderOptions) {}
-
-  async embed(texts: string[]): Promise<Float32Array> {
-    if (this.unsettled >= QUEUE_LIMIT) {
+export function createEmbedder(options: EmbedderOptions): Embedder {
+  const closing = new AbortController();
+  setMaxListeners(QUEUE_LIMIT + 1, closing.signal);
+  const backend = backendOf(options, closing.signal);
+  let unsettled = 0;
+  async function admit<T>(call: () => Promise<T>): Promise<T> {
+    closing.signal.throwIfAborted();
+    if (unsettled >= QUEUE_LIMIT) {
       throw new ShoalError('overloaded', `${QUEUE_LIMIT} requests are already waiting for the embedding model`);
     }
-    this.unsettled++;
-    try {
-      this.closing.signal.throwIfAborted();
-      const source = await this.fetchSource();
-      const turn = this.lastTurn.then(() => this.run({ source, texts }));
-      this.lastTurn = turn.catch(() => undefined);
-      return await turn;
-    } finally {
-      this.unsettled--;
-    }
+    unsettled++;
+    return call().finally(() => unsettled--);
   }
-
-  async close(): Promise<void> {
-    this.closing.abort(new ShoalError('unavailable', 'the embedding model is shutting down'));
-    await this.source?.catch(() => undefined);
-    // Ending a thread in the middle of an inference aborts the process.
-    await this.lastTurn;
-    await this.pool?.destroy();
-  }
-
-  private fetchSource(): Promise<ModelSource> {
-    const { native, threads } = this.options;
-    const runtime = runtimeFolder(native);
-    return (this.source ??= fetchModel(native.modelCache, this.closing.signal).then(
-      (files) => ({ runtime, files, threads }),
-      (error: unknown) => {
-        this.source = undefined;
-        throw error;
-      },
-    ));
-  }
-
-  private async run(task: EmbedTask): Promise<Float32Array> {
-    this.closing.signal.throwIfAborted();
-    const outcome = await (this.pool ??= startPool()).run(task).catch((error: unknown) => {
-      throw new ShoalError('unavailable', `the embedding thread failed: ${messageOf(error)}`, { cause: error });
-    });
-    // The model may have failed to load because its files are gone, so the next call looks at them again.
-    if ('failure' in outcome) this.source = undefined;
-    return unwrap(outcome);
-  }
-}
-
-function startPool(): Piscina<EmbedTask, Settled<Float32Array>> {
-  const pool = new Piscina<EmbedTask, Settled<Float32Array>>({
-    filename: new URL('./model-thread.js', import.meta.url).href,
-    minThreads: 1,
-    maxThreads: 1,
-    execArgv: [],
-    env: { ...process.env, NODE_OPTIONS: '' },
-  });
-  // A thread that dies between tasks is replaced, and the new one loads the model again.
-  return pool.on('error', () => undefined);
+  return {
+    identify: () => admit(() => backend.identify()),
+    embed: (texts, purpose = 'document') => admit(() => backend.embed(texts, purpose)),
+    close() {
+      closing.abort(new ShoalError('unavailable', 'the embedding model is shutting down'));
+      return backend.close();
+    },
+  };
 }

@@ -1,4 +1,11 @@
+export { embedDocuments } from './embed-documents.js';
 export { createEmbedder, type Embedder } from './embedder.js';
-export { LOCAL_MODEL, loadLocalModel, type LocalModel } from './local-model.js';
-export { fetchModel, findModel } from './model-files.js';
+export { LOCAL_MODEL, knownIdentity } from './known-models.js';
+export { loadLocalModel } from './local/local-model.js';
+export { fetchModel, findModel, localNameProblem } from './local/model-files.js';
+export { rowsOf, unitVector, type Model, type ModelChoice, type Purpose } from './model.js';
+export { CONFIGS_SETTING, ModelDirectory, offerOf } from './model-directory.js';
+export type { Offer, StoredConfig, StoredConfigs } from './model-directory.js';
+export { IDLE_MODEL_MS, OpenModels, keyOfChoice } from './open-models.js';
 export { yieldThisThread } from './priority.js';
+export { VectorCache } from './vector-cache.js';

@@ -29,13 +29,8 @@ async function mirror(t) {
   return hub;
 }
 
-t.test('the provider none has no embedder', async (t) => {
-  t.equal(createEmbedder({ provider: 'none', native, threads: 1 }), undefined);
-});
-
 t.test('a missing runtime is reported at first use, in the words of set-up', async (t) => {
   const embedder = local({ onnxruntime: { missing: 'run the set-up' } });
-  t.match(embedder, { model: 'all-MiniLM-L6-v2', dimensions: 384 });
   await t.rejects(embedder.embed(['a']), { code: 'unavailable', message: 'run the set-up' });
   await embedder.close();
 });

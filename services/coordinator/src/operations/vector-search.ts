@@ -1,6 +1,6 @@
 import { languageOf, tokensOf } from '@shoal/analysis';
 import { LIMITS, METRICS, ShoalError, VECTOR_ALGORITHMS } from '@shoal/core';
-import { floatsToBytes, messageOf, modelConflict, toFailure, type Collection } from '@shoal/core';
+import { floatsToBytes, messageOf, toFailure, type Collection } from '@shoal/core';
 import { z } from 'zod';
 import type { Candidates } from '../search/candidates.js';
 import { Pages } from '../search/cursor.js';
@@ -23,7 +23,7 @@ export const NO_PROVIDER = 'no embedding provider configured and no queryVector 
 
 /** The vector to search a collection with: the caller's own, or the model's for the text. */
 export async function queryVectorFor(
-  { embedder }: Context,
+  { embeddings }: Context,
   collection: Collection | undefined,
   { query = '', queryVector }: { query?: string; queryVector?: Uint8Array },
 ): Promise<Uint8Array> {
@@ -32,11 +32,9 @@ export async function queryVectorFor(
     if (held === undefined || given === held) return queryVector;
     throw new ShoalError('invalid', `queryVector has ${given} dimensions, and this collection's vectors have ${held}`);
   }
-  if (!embedder) throw new ShoalError('invalid', NO_PROVIDER);
-  const conflict = collection && modelConflict(collection, { model: embedder.model, dimensions: embedder.dimensions });
-  if (conflict) throw new ShoalError('invalid', `${conflict}: send a queryVector`);
   try {
-    return floatsToBytes(await embedder.embed([query]));
+    const [vector] = await embeddings.embed(await embeddings.modelOf(collection), [query], 'query');
+    return floatsToBytes(vector);
   } catch (error) {
     throw new ShoalError(toFailure(error).code, `failed to embed query: ${messageOf(error)}`, { cause: error });
   }
@@ -69,7 +67,7 @@ export const vectorSearch = defineOperation({
     if (!input.query?.trim() && !input.queryVector) {
       throw new ShoalError('invalid', 'either query or queryVector is required');
     }
-    if (!input.queryVector && !context.embedder) throw new ShoalError('invalid', NO_PROVIDER);
+    if (!input.queryVector && !context.embeddings.enabled) throw new ShoalError('invalid', NO_PROVIDER);
     const { collection, algorithm, threshold, includeContent, topK, distanceMetric: metric = 'cosine' } = input;
     const filters = { filter: input.filterMeta, ranges: input.rangeMeta };
     const pages = new Pages(input.cursor, [
@@ -106,12 +104,15 @@ export const vectorSearch = defineOperation({
         algorithm: found.vectorAlgorithm,
       };
     });
+    const space = findings?.query.collection.vectors;
     const tokens = tokensOf(input.query ?? '', languageOf({ lang: context.settings.ftsDefaultLang }), 'query');
     const queryTerms = [...new Set(tokens.map(({ stem }) => stem))];
     return {
       ...searchReply(context, findings, { startedAt, queryTerms, totalTokens: tokens.length }),
-      model: (input.queryVector ? findings?.query.collection.vectors?.model : context.embedder?.model) ?? '',
-      dimensions: input.queryVector ? input.queryVector.length / 4 : context.embedder?.dimensions,
+      model: space?.model ?? (input.queryVector ? '' : context.embeddings.describe().model),
+      dimensions: input.queryVector
+        ? input.queryVector.length / 4
+        : (space ?? context.embeddings.describe()).dimensions,
       algorithm: findings?.algorithm ?? algorithm ?? 'flat',
       distanceMetric: metric,
     };

@@ -9,7 +9,7 @@ import type { Thread } from '../threads/thread.js';
 /** One shard's turn: about a second of the model's time, and so the most that a crash wastes. */
 const TURN = { documents: 64, characters: 32_000 };
 const LONGEST_PAUSE_MS = 15_000;
-const SPACE = { model: LOCAL_MODEL.name, dimensions: LOCAL_MODEL.dimensions };
+const SPACE = { provider: 'local', model: LOCAL_MODEL.name, dimensions: LOCAL_MODEL.dimensions } as const;
 
 /**
  * Works through the shards' embedding queues in turn. A document leaves its queue in the transaction that stores its
@@ -76,7 +76,7 @@ export class EmbeddingLoop {
 
     const documents = await shard.lane.write.call('pending', shard.id, TURN);
     if (documents.length === 0) return;
-    const embeddings = await this.thread.call('embed', documents);
+    const embeddings = await this.thread.call('embed', SPACE, 60_000, documents);
     await shard.submit({ kind: 'embed', model: SPACE.model, embeddings });
     shard.embeddingError = undefined;
   }

@@ -1,6 +1,7 @@
+import { setMaxListeners } from 'node:events';
 import { chunkMarkdown } from '@shoal/analysis';
-import { ShoalError, floatsToBytes, hasCode, messageOf, type Embedding, type NativeParts } from '@shoal/core';
-import { loadLocalModel, yieldThisThread, type LocalModel } from '@shoal/embed';
+import { ShoalError, type Embedding, type EmbeddingModel, type NativeParts } from '@shoal/core';
+import { OpenModels, embedDocuments, yieldThisThread, type ModelChoice } from '@shoal/embed';
 import type { PendingDocument } from '@shoal/shard';
 import { workerData } from 'piscina';
 import { answerCalls } from './thread.js';
@@ -10,40 +11,22 @@ export interface EmbedSetting {
   threads: number;
 }
 
-/** Chunks between two looks at whether the worker is stopping. */
-const CHUNKS_AT_ONCE = 4;
-
 yieldThisThread();
 
 const stopping = new AbortController();
-let model: LocalModel | undefined;
+setMaxListeners(0, stopping.signal);
+let models: OpenModels | undefined;
 
-async function embedDocument(model: LocalModel, { serial, content }: PendingDocument): Promise<Embedding> {
-  const chunks = [...chunkMarkdown(content, model)];
-  const vectors = new Float32Array(chunks.length * model.dimensions);
-  for (let first = 0; first < chunks.length; first += CHUNKS_AT_ONCE) {
-    stopping.signal.throwIfAborted();
-    const texts = chunks.slice(first, first + CHUNKS_AT_ONCE).map(({ start, end }) => content.slice(start, end));
-    vectors.set(await model.embed(texts), first * model.dimensions);
-  }
-  return { serial, spans: chunks.flatMap(({ start, end }) => [start, end]), vectors: floatsToBytes(vectors) };
+function modelsOf(timeoutMs: number): OpenModels {
+  return (models ??= new OpenModels({ ...(workerData as EmbedSetting), timeoutMs, signal: stopping.signal }));
 }
 
 const calls = {
-  /** Rejects when the model cannot be had. A document that it fails on gets the reason, and holds up no other. */
-  async embed(documents: PendingDocument[]): Promise<Embedding[]> {
-    model ??= await loadLocalModel({ ...(workerData as EmbedSetting), signal: stopping.signal });
-    const embeddings: Embedding[] = [];
-    for (const document of documents) {
-      try {
-        embeddings.push(await embedDocument(model, document));
-      } catch (error) {
-        if (hasCode(error, 'unavailable')) throw error;
-        embeddings.push({ serial: document.serial, error: messageOf(error) });
-      }
-    }
-    return embeddings;
-  },
+  identify: async (choice: ModelChoice, timeoutMs: number): Promise<EmbeddingModel> =>
+    (await modelsOf(timeoutMs).get(choice)).identity,
+  /** Rejects when the model fails. A document that it refuses gets the reason. */
+  embed: async (choice: ModelChoice, timeoutMs: number, documents: PendingDocument[]): Promise<Embedding[]> =>
+    embedDocuments(await modelsOf(timeoutMs).get(choice), documents, chunkMarkdown),
   stop: (): void => stopping.abort(new ShoalError('unavailable', 'the worker is stopping')),
 };
 

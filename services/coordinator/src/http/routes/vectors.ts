@@ -1,5 +1,5 @@
 import { hybridSearch } from '../../operations/hybrid-search.js';
-import { vectorStats } from '../../operations/status.js';
+import { vectorStats } from '../../operations/embedding/stats.js';
 import { vectorSearch } from '../../operations/vector-search.js';
 import { JSON_BODY, NO_BODY, route, type Route } from '../route.js';
 

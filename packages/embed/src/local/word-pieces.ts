@@ -1,9 +1,4 @@
-import { Tokenizer } from '@huggingface/tokenizers';
-
-/** The part of the library that is used. Its own declarations do not resolve under NodeNext. */
-interface Encoder {
-  encode(text: string, options: { add_special_tokens: boolean }): { ids: number[] };
-}
+import type { Encoder, Tokens } from './tokens.js';
 
 /** ASCII punctuation and ideographs. BERT makes a word of each. */
 const ALONE = String.raw`!-\/:-@\[-\x60\{-~\u4e00-\u9fff\u{20000}-\u{2a6df}`;
@@ -15,13 +10,15 @@ const RUN = new RegExp(String.raw`[${ALONE}]|[^ \t\n\r${ALONE}]{1,1024}`, 'gu');
 const CACHED_RUNS = 100_000;
 const CACHED_RUN_LENGTH = 100;
 
-/** The model's tokenizer behind a cache of words, since the chunker counts the same text many times over. */
-export class WordPieces {
+/** BERT's tokenizer behind a cache of words, since the chunker counts the same text many times over. */
+export class WordPieces implements Tokens {
   private readonly encoder: Encoder;
-  private readonly cache = new Map<string, number[]>();
+  private readonly lowers: boolean;
+  private readonly cache: Map<string, number[]> = new Map();
 
-  constructor(definition: object) {
-    this.encoder = new (Tokenizer as new (definition: object, config: object) => Encoder)(definition, {});
+  constructor(encoder: Encoder, lowers: boolean) {
+    this.encoder = encoder;
+    this.lowers = lowers;
   }
 
   count(text: string): number {
@@ -30,7 +27,6 @@ export class WordPieces {
     return tokens;
   }
 
-  /** The first `limit` tokens. The rest of the text is not read. */
   encode(text: string, limit: number): number[] {
     const ids: number[] = [];
     for (const [run] of text.matchAll(RUN)) if (ids.push(...this.idsOf(run)) >= limit) break;
@@ -43,7 +39,8 @@ export class WordPieces {
     // This also copies the run, which as a slice would keep its whole document alive in the cache.
     const wellFormed = Buffer.from(run).toString();
     // The model's own tokenizer lowers letter by letter, where JavaScript gives a word's last sigma its final form.
-    const { ids } = this.encoder.encode(wellFormed.replaceAll('Σ', 'σ'), { add_special_tokens: false });
+    const word = this.lowers ? wellFormed.replaceAll('Σ', 'σ') : wellFormed;
+    const { ids } = this.encoder.encode(word, { add_special_tokens: false });
     if (this.cache.size >= CACHED_RUNS) this.cache.clear();
     if (run.length <= CACHED_RUN_LENGTH) this.cache.set(wellFormed, ids);
     return ids;

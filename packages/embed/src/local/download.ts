@@ -7,20 +7,29 @@ import { setTimeout as sleep } from 'node:timers/promises';
 export interface RemoteFile {
   url: string;
   path: string;
-  bytes: number;
-  sha256: string;
+  /** Without it, a file that arrived whole is taken on trust. */
+  pinned?: { bytes: number; sha256: string };
 }
+
+/** The server has no such file. */
+export class NoSuchFile extends Error {}
 
 /** The variable is that of Hugging Face's own clients, for mirrors that are slow to begin. */
 const SILENCE_MS = Math.min(3600, Math.max(30, Number(process.env.HF_HUB_DOWNLOAD_TIMEOUT) || 0)) * 1000;
 const HEARTBEAT_MS = 1000;
 const ABANDONED_MS = 10_000;
 
-export async function isIntact(file: RemoteFile): Promise<boolean> {
+export async function digestOf(paths: string[]): Promise<string> {
+  const hash = createHash('sha256');
+  for (const path of paths) {
+    for await (const block of createReadStream(path, { highWaterMark: 1 << 20 })) hash.update(block as Buffer);
+  }
+  return hash.digest('hex');
+}
+
+export async function isIntact({ path, pinned }: RemoteFile): Promise<boolean> {
   try {
-    const hash = createHash('sha256');
-    for await (const block of createReadStream(file.path, { highWaterMark: 1 << 20 })) hash.update(block as Buffer);
-    return hash.digest('hex') === file.sha256;
+    return pinned ? (await digestOf([path])) === pinned.sha256 : (await stat(path)).isFile();
   } catch {
     return false;
   }
@@ -76,17 +85,20 @@ async function transfer(file: RemoteFile, signal?: AbortSignal): Promise<void> {
   try {
     signal?.throwIfAborted();
     const response = await fetch(file.url, { signal: stop.signal });
+    if (response.status === 404) throw new NoSuchFile('the server answered 404');
     if (!response.ok || !response.body) throw new Error(`the server answered ${response.status}`);
+    const { pinned } = file;
+    if (!pinned && response.headers.get('content-type')?.startsWith('text/html')) throw new Error('a web page came');
     const hash = createHash('sha256');
     let received = 0;
     for await (const block of response.body as AsyncIterable<Uint8Array>) {
       silence.refresh();
       hash.update(block);
       received += block.length;
-      if (received > file.bytes) break;
+      if (pinned && received > pinned.bytes) break;
       await output.writeFile(block);
     }
-    if (hash.digest('hex') !== file.sha256) throw new Error('the download does not match its checksum');
+    if (pinned && hash.digest('hex') !== pinned.sha256) throw new Error('the download does not match its checksum');
     await rename(partial, file.path);
   } finally {
     clearTimeout(silence);
