@@ -1,4 +1,5 @@
 import { crc32 } from 'node:zlib';
+import type { VectorPlan } from './embedding-models.js';
 
 export interface ShardPlacement {
   /** Unique in the cluster, and safe in a file name or a NATS subject. */
@@ -15,14 +16,7 @@ export interface ShardPlacement {
   children?: { id: string; firstHash: number }[];
 }
 
-/** All of a collection's vectors have one length. The first write that needs one fixes it. */
-export interface VectorSpace {
-  dimensions: number;
-  /** The model that embeds its documents. Absent while all its vectors have come from callers. */
-  model?: string;
-}
-
-export interface Collection {
+export interface Collection extends VectorPlan {
   name: string;
   /** Differs from that of any earlier collection of this name, so that a late write cannot reach this one. */
   id: string;
@@ -34,7 +28,6 @@ export interface Collection {
   targetShards?: number;
   /** Workers whose copies were given up while they were away, and which may still have the files. */
   formerWorkers?: string[];
-  vectors?: VectorSpace;
   /** What its owner says of it. Absent until it is configured. */
   attributes?: CollectionAttributes;
 }
@@ -83,13 +76,4 @@ export function rangeOf(shards: { firstHash: number }[], index: number, end: num
 /** How errors and replies name a shard: `articles/3`. */
 export function shardName(collection: Collection, shardId: string): string {
   return `${collection.name}/${shardId.slice(collection.id.length + 1)}`;
-}
-
-/** Why a model's vectors cannot be compared with a collection's, or undefined when they can. */
-export function modelConflict(collection: Collection, model: Required<VectorSpace>): string | undefined {
-  const space = collection.vectors;
-  if (!space || (space.dimensions === model.dimensions && (space.model ?? model.model) === model.model))
-    return undefined;
-  const held = `${space.dimensions} dimensions${space.model ? ` from ${space.model}` : ''}`;
-  return `collection ${JSON.stringify(collection.name)} holds vectors of ${held}, and ${model.model} gives ${model.dimensions}`;
 }

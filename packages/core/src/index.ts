@@ -1,6 +1,7 @@
 export * from './codec.js';
 export * from './collection.js';
 export * from './document.js';
+export * from './embedding-models.js';
 export * from './envelope.js';
 export * from './errors.js';
 export * from './formats.js';

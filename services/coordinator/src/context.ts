@@ -2,7 +2,6 @@ import { availableParallelism } from 'node:os';
 import { JobStore } from '@shoal/bus';
 import { DumpReader } from '@shoal/convert';
 import type { Logger, NativeParts, Settings } from '@shoal/core';
-import { createEmbedder, type Embedder } from '@shoal/embed';
 import type { Cluster } from './cluster/cluster.js';
 import { ReadPath } from './cluster/read-path.js';
 import { ShardLogs } from './cluster/shard-logs.js';
@@ -10,6 +9,7 @@ import { WritePath } from './cluster/write-path.js';
 import { Aliases } from './control/aliases.js';
 import { Collections } from './control/collections.js';
 import { Controller } from './control/controller.js';
+import { Embeddings } from './embedding/embeddings.js';
 import type { Listener, Protocol } from './operations/system.js';
 import { Schemas } from './schemas/schemas.js';
 import { Outbound } from './outbound/outbound.js';
@@ -43,14 +43,13 @@ export interface Context extends Surroundings {
   dumps: DumpReader;
   outbound: Outbound;
   jobs: Jobs;
-  embedder: Embedder | undefined;
+  embeddings: Embeddings;
 }
 
 /** Makes a coordinator's parts, and starts their background work. `close` ends it. */
 export async function openContext(surroundings: Surroundings): Promise<{ context: Context; close(): Promise<void> }> {
-  const { cluster, native, settings, logger } = surroundings;
-  const embedder = createEmbedder({ provider: settings.embeddingProvider, native, threads: 1 });
-  const model = embedder && { model: embedder.model, dimensions: embedder.dimensions };
+  const { cluster, settings, logger } = surroundings;
+  const embeddings = new Embeddings(surroundings);
   const telemetry = new Telemetry(settings, logger);
   const logs = new ShardLogs(cluster, (documents) => telemetry.countWritten(documents));
   const reads = new ReadPath(cluster);
@@ -64,12 +63,12 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
     aliases: new Aliases(cluster.catalog),
     schemas,
     reads,
-    writes: new WritePath(cluster, logs, collections, model),
+    writes: new WritePath(cluster, logs, collections, () => embeddings.knownDefault),
     candidates: new CandidateSearch(cluster, reads),
     dumps: new DumpReader({ threads: Math.min(availableParallelism(), 16) }),
     outbound: new Outbound({ allowPrivate: settings.allowPrivateTargets === 'on' }),
     jobs: new Jobs(new JobStore(cluster.connection), logger),
-    embedder,
+    embeddings,
   };
   const replaceAfterMs = 1000 * settings.replaceAfter;
   const controller = new Controller(cluster, logs, { collections, replaceAfterMs, logger });
@@ -78,7 +77,7 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
   async function close(): Promise<void> {
     controller.stop();
     await context.dumps.close();
-    await embedder?.close();
+    await embeddings.close();
   }
   return { context, close };
 }

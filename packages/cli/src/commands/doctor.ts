@@ -61,13 +61,13 @@ async function checkModel(cache: string, runtime: string | undefined): Promise<s
   const native = { faiss: { missing: 'not needed' }, onnxruntime: { path: runtime }, modelCache: cache };
   const embedder = createEmbedder({ provider: 'local', native, threads: 1 });
   try {
-    const vectors = (await embedder?.embed(['a small boat', 'a little ship', 'income tax'])) ?? new Float32Array();
+    const vectors = await embedder.embed(['a small boat', 'a little ship', 'income tax']);
     const { name, dimensions } = LOCAL_MODEL;
     const likeFirst = (row: number): number =>
       vectors.subarray(0, dimensions).reduce((sum, x, d) => sum + x * vectors[row * dimensions + d], 0);
     if (!(likeFirst(1) > likeFirst(2))) throw new Error(`${name} runs, but its vectors make no sense on this machine`);
     return `${name} embeds text (${files.weights})`;
   } finally {
-    await embedder?.close();
+    await embedder.close();
   }
 }

@@ -38,9 +38,9 @@ export class WritePath {
   private readonly cluster: Cluster;
   private readonly logs: ShardLogs;
   private readonly collections: Collections;
-  private readonly model: VectorSpace | undefined;
+  private readonly model: () => VectorSpace | undefined;
 
-  constructor(cluster: Cluster, logs: ShardLogs, collections: Collections, model: VectorSpace | undefined) {
+  constructor(cluster: Cluster, logs: ShardLogs, collections: Collections, model: () => VectorSpace | undefined) {
     this.cluster = cluster;
     this.logs = logs;
     this.collections = collections;
@@ -84,7 +84,7 @@ export class WritePath {
   private async prepare(name: string, documents: DocumentWrite[]): Promise<Collection> {
     const { catalog } = this.cluster;
     const dimensions = commonestDimensions(documents);
-    const model = documents.some(({ skipEmbedding }) => !skipEmbedding) ? this.model : undefined;
+    const model = documents.some(({ skipEmbedding }) => !skipEmbedding) ? this.model() : undefined;
     const claim = dimensions === undefined ? model : { dimensions };
     const collection = catalog.collection(name) ?? (await this.collections.ensure(name, { vectors: claim }));
     return claim && isOpenTo(collection, claim) ? catalog.claimVectors(collection, claim) : collection;

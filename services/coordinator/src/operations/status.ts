@@ -51,38 +51,6 @@ export const stats = defineOperation({
   },
 });
 
-export const vectorStats = defineOperation({
-  summary: 'Shows how far each collection is embedded.',
-  access: anyUser('reads'),
-  input: z.object({}),
-  async run(context, _input, { caller }) {
-    const { embedder, cluster } = context;
-    const collections = (await allStatuses(context, caller)).map(({ collection, shards }) => {
-      const figures = {
-        total_documents: total(shards, 'documents'),
-        embedded_documents: total(shards, 'embedded'),
-        pending_documents: total(shards, 'pending'),
-        failed_documents: total(shards, 'unembeddable'),
-        total_chunks: total(shards, 'vectors'),
-        dimensions: collection.vectors?.dimensions,
-        error: collection.shards
-          .flatMap(({ id, workers }) => workers.map((worker) => cluster.monitor.replica(worker, id)?.embeddingError))
-          .find(Boolean),
-      };
-      return [collection.name, figures] as const;
-    });
-    return {
-      enabled: embedder !== undefined,
-      provider: embedder ? 'local' : 'none',
-      model: embedder?.model ?? '',
-      dimensions: embedder?.dimensions ?? 0,
-      // Every shard has answered, and a shard can be searched from the moment that it does.
-      index_ready: true,
-      collections: Object.fromEntries(collections),
-    };
-  },
-});
-
 export interface Health {
   status: 'healthy' | 'unhealthy';
   mode: string;

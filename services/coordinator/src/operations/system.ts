@@ -61,7 +61,7 @@ export const describeConfig = defineOperation({
   summary: "Shows this coordinator's configuration.",
   access: anyUser('reads'),
   input: z.object({}),
-  run({ settings, listeners, dataPath, embedder }, _input, { caller }) {
+  run({ settings, listeners, dataPath, embeddings }, _input, { caller }) {
     const protocols = PROTOCOLS.map((name) => {
       const listener = listeners.get(name);
       return [name, { enabled: listener !== undefined, addr: listener?.address ?? '' }] as const;
@@ -73,12 +73,7 @@ export const describeConfig = defineOperation({
       protocols: Object.fromEntries(protocols),
       authEnabled: caller.name !== undefined,
       metricsEnabled: settings.metrics === 'on',
-      vectorConfig: {
-        enabled: embedder !== undefined,
-        provider: settings.embeddingProvider,
-        model: embedder?.model ?? '',
-        dimensions: embedder?.dimensions ?? 0,
-      },
+      vectorConfig: embeddings.describe(),
       automationsEnabled: false,
       searchStatsEnabled: settings.searchStats === 'on',
       settings: caller.may('admin', EVERY_COLLECTION) ? showSettings(settings) : undefined,
