@@ -9,7 +9,7 @@ t.test('a document is added, read, replaced and deleted', async (t) => {
   const added = await server.ok('/v1/add', { ...page, meta, contentMd: '# Welcome' });
   const { addedAt } = added;
   const expected = { id: 'blog|homepage|en_gb', key: 'homepage', lang: 'en_GB', meta, contentMd: '# Welcome' };
-  t.strictSame(added, { ...expected, addedAt, updatedAt: addedAt });
+  t.strictSame(added, { ...expected, addedAt, updatedAt: addedAt, version: 1 });
   t.ok(Math.abs(addedAt - Date.now() / 1000) < 600, 'times are Unix seconds');
   t.strictSame(await server.ok('/v1/get', { ...page, key: 'HOMEPAGE', lang: 'en_gb' }), added);
 

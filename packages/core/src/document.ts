@@ -4,8 +4,18 @@ export type Meta = [key: string, values: string[]][];
 /** A document matches when, for every key, it has one of the values. */
 export type MetaFilter = Meta;
 
-/** A stored document. Times are Unix seconds. */
-export interface Document {
+/** What a shard gives each write of a document. Times are Unix seconds. */
+export interface Stamp {
+  addedAt: number;
+  updatedAt: number;
+  /** Counts the writes since it was added, from 1. */
+  version: number;
+  /** The last second in which it can be read. */
+  expiresAt?: number;
+}
+
+/** A stored document. */
+export interface Document extends Stamp {
   key: string;
   lang: string;
   /** What it was analysed as, when `lang` has no rules and the default was not English. */
@@ -13,8 +23,11 @@ export interface Document {
   meta: Meta;
   /** Empty when the read did not ask for it. */
   content: string;
-  addedAt: number;
-  updatedAt: number;
+}
+
+/** `now` is in Unix milliseconds. As in MDDB, a document lives for at least its whole `ttl`. */
+export function isExpired({ expiresAt }: Pick<Stamp, 'expiresAt'>, now: number): boolean {
+  return expiresAt !== undefined && expiresAt < Math.floor(now / 1000);
 }
 
 const ASCII_CAPITALS = /[A-Z]+/g;

@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { encode, seal } from '@shoal/core';
+import { encode, seal, stampAt } from '@shoal/core';
 import t from 'tap';
 import { ShardWriter } from '../dist/index.js';
 import { TestShard, bytesOf, put, remove } from './test-shard.ts';
@@ -16,9 +16,10 @@ t.test('an update keeps addedAt, and takes the spelling of its key', async (t) =
   const shard = new TestShard(t);
   shard.apply(put({ key: 'home', content: 'one' }));
   shard.time += 5000;
-  const times = { addedAt: 1_700_000_000, updatedAt: 1_700_000_005 };
-  t.strictSame(shard.apply(put({ key: 'HOME', content: 'two' })), { results: ['updated'], times });
-  t.strictSame(shard.get('home'), { key: 'HOME', lang: 'en', meta: [], content: 'two', ...times });
+  const stamp = { addedAt: 1_700_000_000, updatedAt: 1_700_000_005, version: 2 };
+  const { results, stamps } = shard.apply(put({ key: 'HOME', content: 'two' }));
+  t.strictSame([results, stampAt(stamps, 0)], [['updated'], stamp]);
+  t.strictSame(shard.get('home'), { key: 'HOME', lang: 'en', meta: [], content: 'two', ...stamp });
 });
 
 t.test('an operation is applied once, until the shard may forget it', async (t) => {

@@ -1,12 +1,13 @@
-import { hashOfId } from '@shoal/core';
+import { hashOfContent, hashOfId } from '@shoal/core';
 import t from 'tap';
 import { ShardVerifier, SnapshotExport, SnapshotImport } from '../dist/index.js';
 import { TestShard, bytesOf, put, remove } from './test-shard.ts';
 
+const noise = (seed) => Array.from({ length: 20 }, (_, n) => hashOfContent(`${seed} ${n}`)).join('');
 const numbered = (from, to) =>
   Array.from({ length: to - from }, (_, n) => ({
     key: `k${from + n}`,
-    content: `running foxes ${'w '.repeat(1000)}${from + n}`,
+    content: `running foxes ${noise(from + n)}`,
     meta: [['tag', [`t${n % 3}`]]],
     vector: bytesOf([1, n]),
   }));
@@ -76,6 +77,10 @@ t.test('verifying finds postings, vectors and counts that do not belong to the d
   for (const [harm, problem] of [
     [
       ({ contents }, serial) => contents.remove(serial) && contents.putBytes(serial, 'other words'),
+      /content of document 3 does not match its hash/,
+    ],
+    [
+      ({ documents }, serial) => documents.replace(serial, { ...documents.get(serial, {}), expiresAt: 5 }),
       /postings are not those of the documents/,
     ],
     [({ vectors, embeddings }, serial) => vectors.remove(embeddings.get(serial, {}).entry), /has lost its vectors/],

@@ -13,7 +13,7 @@ export function put(...documents) {
 }
 
 export function remove(...keys) {
-  return { kind: 'delete', ids: keys.map((key) => `${key}|en`) };
+  return { kind: 'delete', ids: keys.map((key) => `${key}|en`), rememberMs: 3_600_000 };
 }
 
 /** A real shard in a scratch folder, with a writer, a merger and a reader. */
@@ -70,7 +70,7 @@ export class TestShard {
   }
 
   read(use) {
-    const snapshot = this.reader.snapshot();
+    const snapshot = this.reader.snapshot(this.time);
     try {
       return use(snapshot);
     } finally {

@@ -1,11 +1,13 @@
 import { createHash, type Hash } from 'node:crypto';
-import { encode, hasCode, localId, type ShardCounts, type Verification } from '@shoal/core';
+import { encode, hasCode, hashOfContent, localId, type ShardCounts, type Verification } from '@shoal/core';
 import { BlockCache, SegmentBuilder, SegmentSet, digestDocuments, digestSegment } from '@shoal/fulltext';
 import type { IndexedDocument } from '@shoal/fulltext';
 import type { Transaction } from 'lmdb';
-import { emptyState, type ShardState } from '../storage/records.js';
+import { ContentStore } from '../storage/content-store.js';
+import { emptyState, type ShardState, type StoredDocument } from '../storage/records.js';
 import { SegmentPages } from '../storage/segment-pages.js';
 import { ShardStore } from '../storage/shard-store.js';
+import { countDocument } from '../storage/stored-document.js';
 import { VectorTable } from '../storage/vector-table.js';
 import { indexedDocument } from '../write/indexed-document.js';
 
@@ -13,10 +15,11 @@ const BATCH_CHARACTERS = 1 << 20;
 
 /**
  * Reads every value of a shard as it is now. It indexes the documents afresh and compares that with the stored
- * postings, pairs each vector with its document, and counts what the shard says that it has.
+ * postings, checks each content against its hash, pairs each vector with its document, and counts what the shard says that it has.
  */
 export class ShardVerifier {
   private readonly store: ShardStore;
+  private readonly contents: ContentStore;
   private readonly at: { transaction: Transaction };
   private readonly state: ShardState;
   private readonly work: Generator<void>;
@@ -28,6 +31,7 @@ export class ShardVerifier {
 
   constructor(folder: string) {
     this.store = new ShardStore(folder);
+    this.contents = new ContentStore(this.store.tables);
     this.at = { transaction: this.store.begin() };
     this.state = this.store.state(this.at);
     this.work = this.check();
@@ -79,17 +83,24 @@ export class ShardVerifier {
     };
     for (const serial of tables.documents.allKeys(at)) {
       const document = tables.documents.require(serial, at);
-      const content = tables.contents.requireBytes(serial, at).toString();
-      this.documents.update(encode([serial, document, content]));
-      counts.documents++;
-      if (document.saveRevision) counts.revisions++;
-      for (const [, values] of document.meta) counts.metaValues += values.length;
+      const content = this.contents.read(serial, at);
+      const id = localId(document.key, document.lang);
+      this.checkVersion(`document ${serial}`, document, content);
+      countDocument(counts, id, document, 1);
       this.checkVectors(serial);
-      batch.push(indexedDocument(serial, localId(document.key, document.lang), document, content));
+      batch.push(indexedDocument(serial, id, document, content));
       if ((characters += content.length + 200) >= BATCH_CHARACTERS) indexBatch();
       yield;
     }
     indexBatch();
+  }
+
+  /** Copies are compared by what a version says, not by its bytes, which depend on compression and on upgrades. */
+  private checkVersion(name: string, document: StoredDocument, content: string): void {
+    const fields = Object.entries(document).sort(([a], [b]) => (a < b ? -1 : 1));
+    this.documents.update(encode([name, fields]));
+    if (hashOfContent(content) === document.hash || this.problems.length >= 10) return;
+    this.problems.push(`the content of ${name} does not match its hash`);
   }
 
   private checkVectors(serial: number): void {
@@ -108,10 +119,15 @@ export class ShardVerifier {
   }
 
   private *checkHistory(): Generator<void> {
-    const { revisions, outcomes } = this.store.tables;
+    const { revisions, removals, outcomes } = this.store.tables;
     for (const key of revisions.allKeys(this.at)) {
-      this.documents.update(revisions.requireBytes(key, this.at));
+      const content = this.contents.readRevision(key, this.at);
+      this.checkVersion(`revision ${key.join('.')}`, revisions.require(key, this.at), content);
       this.counts.revisions++;
+      yield;
+    }
+    for (const serial of removals.allKeys(this.at)) {
+      this.documents.update(`${serial}:`).update(removals.requireBytes(serial, this.at));
       yield;
     }
     for (const key of outcomes.allKeys(this.at)) {

@@ -1,8 +1,10 @@
 import { ShoalError, checkFormat, decode, unseal } from '@shoal/core';
 import type { Key } from 'lmdb';
+import { ContentStore } from '../storage/content-store.js';
 import { beginNewLog, type Inheritance, type ShardState } from '../storage/records.js';
 import { ShardStore } from '../storage/shard-store.js';
 import type { Table } from '../storage/table.js';
+import { upgradeShard } from '../write/upgrade.js';
 import type { SnapshotPiece } from './snapshot-piece.js';
 
 /** A transaction syncs, so it takes many pieces. */
@@ -19,6 +21,7 @@ export class SnapshotImport {
   private nextIndex: number = 0;
   private complete: boolean = false;
   private state: ShardState | undefined;
+  private format: number | undefined;
 
   constructor(folder: string) {
     this.store = new ShardStore(folder);
@@ -39,14 +42,17 @@ export class SnapshotImport {
   }
 
   finish(purpose: CopyPurpose): void {
-    const source = this.state;
-    if (!this.complete || !source) throw new ShoalError('damaged', `a snapshot ends after ${this.nextIndex} pieces`);
+    const { state: source, format } = this;
+    if (!this.complete || !source || !format)
+      throw new ShoalError('damaged', `a snapshot ends after ${this.nextIndex} pieces`);
     this.store.write((state) => {
       this.storeWaiting();
+      this.store.tables.shard.put('format', format);
       Object.assign(state, source);
       if (purpose.as === 'child') state.inherits = purpose.inherits;
       if (purpose.as === 'restored') beginNewLog(state);
     });
+    upgradeShard(this.store, new ContentStore(this.store.tables));
   }
 
   close(): Promise<void> {
@@ -54,7 +60,10 @@ export class SnapshotImport {
   }
 
   private noteOwnValue(key: Key, value: unknown): void {
-    if (key === 'format') checkFormat('shard', value, 'a snapshot');
+    if (key === 'format') {
+      checkFormat('shard', value, 'a snapshot');
+      this.format = value as number;
+    }
     if (key === 'state') this.state = value as ShardState;
   }
 

@@ -1,46 +1,62 @@
-import { isDeepStrictEqual } from 'node:util';
-import { ShoalError, localId, type DataChange, type DocumentWrite, type Outcome, type WriteResult } from '@shoal/core';
+import { ShoalError, hashOfId, isExpired, localId, pushStamp } from '@shoal/core';
+import type { DataChange, DocumentWrite, HashRange, Outcome, WriteResult } from '@shoal/core';
+import type { ContentStore } from '../storage/content-store.js';
 import type { ShardState, StoredDocument } from '../storage/records.js';
 import type { Tables } from '../storage/shard-store.js';
+import { countDocument, originOf, toDocument, type Version } from '../storage/stored-document.js';
 import type { IndexChanges } from './index-changes.js';
 import { indexedDocument } from './indexed-document.js';
+import { leavesUnchanged, nextVersion, refusalOf } from './next-version.js';
+import { RemovalChanges } from './removal-changes.js';
+import { RevisionChanges } from './revision-changes.js';
 import { VectorChanges } from './vector-changes.js';
 
 /** The work of one reindex record, which other writes wait behind. */
 const REINDEX_DOCUMENTS = 1000;
 const REINDEX_CHARACTERS = 512 * 1024;
+/** Documents that one transaction of `narrow` looks at. */
+const NARROWED_AT_ONCE = 10_000;
 
-interface Version {
-  serial: number;
-  document: StoredDocument;
-}
+type ChangeOf<Kind> = Extract<DataChange, { kind: Kind }>;
 
-/** Applies changes inside one transaction. It uses no clock, random number or network, so replicas end alike. */
+/**
+ * Applies changes inside one transaction. It uses no clock, random number or network, so replicas end alike: `time` is
+ * the sender's, in Unix milliseconds. A document is added or updated only in `put`, and deleted only in `remove`.
+ */
 export class DocumentChanges {
   private readonly tables: Tables;
   private readonly state: ShardState;
   private readonly index: IndexChanges;
+  private readonly contents: ContentStore;
   private readonly vectors: VectorChanges;
+  private readonly revisions: RevisionChanges;
+  private readonly removals: RemovalChanges;
 
-  constructor(tables: Tables, state: ShardState, index: IndexChanges) {
+  constructor(tables: Tables, state: ShardState, index: IndexChanges, contents: ContentStore) {
     this.tables = tables;
     this.state = state;
     this.index = index;
+    this.contents = contents;
     this.vectors = new VectorChanges(tables, state);
+    this.revisions = new RevisionChanges(tables, state, contents);
+    this.removals = new RemovalChanges(tables, state);
   }
 
-  /** `time` is in Unix milliseconds. */
   apply(change: DataChange, time: number): Outcome {
-    const outcome: Outcome = { results: [] };
+    this.removals.forgetOld(time);
     switch (change.kind) {
       case 'put':
-        for (const write of change.documents) outcome.results.push(this.put(write, Math.floor(time / 1000), outcome));
-        return outcome;
+        return this.putAll(change.documents, time);
       case 'delete':
-        return { results: change.ids.map((id) => this.delete(id)) };
+        return { results: change.ids.map((id) => this.delete(id, change, time)) };
+      case 'expire':
+        for (const serial of change.serials) this.expire(serial, change, time);
+        return { results: [] };
+      case 'truncate':
+        return { results: [], truncated: this.revisions.truncate(change, (id) => this.find(id)) };
       case 'embed':
         for (const embedding of change.embeddings) this.vectors.storeEmbedding(change.model, embedding);
-        return outcome;
+        return { results: [] };
       case 'reindex':
         return { results: [], reindexed: this.reindex(change) };
       default:
@@ -48,56 +64,95 @@ export class DocumentChanges {
     }
   }
 
-  private put(write: DocumentWrite, now: number, outcome: Outcome): WriteResult {
-    const { key, lang, meta, content, vector, saveRevision, skipText, skipEmbedding, source } = write;
-    if (vector && !this.vectors.fits(vector, 1)) return 'wrongDimensions';
-    const id = localId(key, lang);
-    const old = this.find(id);
-    const oldContent = old && this.tables.contents.requireBytes(old.serial, {}).toString();
-    if (old && source !== undefined) {
-      if (old.document.source !== source) return 'keyTaken';
-      if (oldContent === content && leavesUnchanged(write, old.document)) return 'unchanged';
+  /**
+   * Drops the next few documents that are outside a range. They live on in another shard, so the change feed does not
+   * hear of it. Returns the serial to go on from, or undefined at the end.
+   */
+  narrow({ first, end }: HashRange, fromSerial: number): number | undefined {
+    const isForeign = (id: string): boolean => hashOfId(id) < first || hashOfId(id) >= end;
+    const serials = this.tables.documents.keys({ start: fromSerial, limit: NARROWED_AT_ONCE + 1 }, {});
+    const next = serials.splice(NARROWED_AT_ONCE).at(0);
+    for (const serial of serials) {
+      const version = this.versionAt(serial);
+      if (!isForeign(version.id)) continue;
+      this.state.lastSerial++;
+      this.revisions.forget(version);
+      this.retire(version);
     }
-
-    const serial = ++this.state.lastSerial;
-    const addedAt = old?.document.addedAt ?? now;
-    // Coordinators' clocks differ, and a document must not go back in time.
-    const updatedAt = Math.max(now, old?.document.updatedAt ?? 0);
-    const version = (old?.document.version ?? 0) + 1;
-    const origin = old && originOf(old);
-    const document: StoredDocument = { key, lang, meta, addedAt, updatedAt, version };
-    if (old) document.origin = origin;
-    if (write.fallbackLang) document.fallbackLang = write.fallbackLang;
-    if (saveRevision) document.saveRevision = true;
-    if (skipText) document.skipText = true;
-    if (skipEmbedding) document.skipEmbedding = true;
-    // An edit of an imported page is still that page, and a later import replaces it.
-    if (source ?? old?.document.source) document.source = source ?? old?.document.source;
-    this.tables.documents.put(serial, document);
-    this.tables.contents.putBytes(serial, content);
-    this.count(document, 1);
-
-    if (vector) this.vectors.storeOwn(serial, vector);
-    else if (!(old && oldContent === content && this.vectors.carryOver(old.serial, serial)) && !skipEmbedding) {
-      this.vectors.enqueue(serial);
-    }
-    if (old) this.retire(id, old, oldContent);
-    this.index.add(indexedDocument(serial, id, document, content));
-    outcome.times = { addedAt, updatedAt };
-    return old ? 'updated' : 'added';
+    this.removals.disown({ start: fromSerial, end: next }, isForeign);
+    return next;
   }
 
-  private delete(id: string): WriteResult {
+  private putAll(writes: DocumentWrite[], time: number): Outcome {
+    if (this.state.lastSerial === 0) this.state.begunAt = time;
+    const stamps: number[] = [];
+    const outcome: Outcome = { results: [], stamps };
+    for (const write of writes) {
+      const { result, document, content } = this.put(write, time);
+      outcome.results.push(result);
+      pushStamp(stamps, document);
+      if (write.keep?.length && document && content !== undefined) outcome.edited = toDocument(document, content);
+    }
+    return outcome;
+  }
+
+  private put(
+    write: DocumentWrite,
+    time: number,
+  ): { result: WriteResult; document?: StoredDocument; content?: string } {
+    const { vector } = write;
+    if (vector && !this.vectors.fits(vector, 1)) return { result: 'wrongDimensions' };
+    const id = localId(write.key, write.lang);
+    const found = this.find(id);
+    const old = found && isExpired(found.document, time) ? undefined : found;
+    const refusal = refusalOf(write, old?.document);
+    if (refusal) return { result: refusal };
+    const document = nextVersion(write, old, Math.floor(time / 1000));
+    if (old && leavesUnchanged(write, old.document, document)) return { result: 'unchanged', document: old.document };
+    if (found && !old) this.remove(found);
+
+    const same = old?.document.hash === document.hash ? old : undefined;
+    const content = same && write.keep?.includes('content') ? this.contents.read(same.serial, {}) : write.content;
+    const serial = ++this.state.lastSerial;
+    if (same) this.contents.copy(same.serial, serial);
+    else this.contents.put(serial, content);
+
+    if (vector) this.vectors.storeOwn(serial, vector);
+    else if (same && write.keep?.length) this.vectors.copy(same.serial, serial);
+    else if (!(same && this.vectors.carryOver(same.serial, serial)) && !document.skipEmbedding) {
+      this.vectors.enqueue(serial);
+    }
+    if (old) {
+      this.revisions.keep(old);
+      this.retire(old);
+    }
+    this.enter({ id, serial, document }, content);
+    return { result: old ? 'updated' : 'added', document, content };
+  }
+
+  private delete(id: string, { ifVersion, rememberMs }: ChangeOf<'delete'>, time: number): WriteResult {
     const old = this.find(id);
-    if (!old) return 'missing';
-    this.state.lastSerial++;
-    this.retire(id, old, undefined);
-    this.state.counts.revisions -= this.tables.revisions.removeAllOf(originOf(old));
+    if (!old || isExpired(old.document, time)) return 'missing';
+    if (ifVersion !== undefined && ifVersion !== old.document.version) return 'conflict';
+    this.removals.note(this.remove(old), old.document, time, rememberMs);
     return 'deleted';
   }
 
+  private expire(serial: number, { rememberMs }: ChangeOf<'expire'>, time: number): void {
+    if (!this.tables.documents.bytes(serial, {})) return;
+    const old = this.versionAt(serial);
+    if (isExpired(old.document, time)) this.removals.note(this.remove(old), old.document, time, rememberMs);
+  }
+
+  /** Ends a document, with its history. Returns the serial that this takes. */
+  private remove(old: Version): number {
+    this.revisions.forget(old);
+    this.retire(old);
+    return ++this.state.lastSerial;
+  }
+
   /** A document gets a new serial, and so new postings, in one step. Its version, times and vectors stay. */
-  private reindex(change: Extract<DataChange, { kind: 'reindex' }>): Outcome['reindexed'] {
+  private reindex(change: ChangeOf<'reindex'>): Outcome['reindexed'] {
     const { tables, state } = this;
     const { first, last = state.lastSerial, fallbackLang } = change;
     let [documents, characters] = [0, 0];
@@ -105,17 +160,14 @@ export class DocumentChanges {
       if (documents === REINDEX_DOCUMENTS || characters >= REINDEX_CHARACTERS) {
         return { documents, rest: { first: from, last } };
       }
-      const old = { serial: from, document: tables.documents.require(from, {}) };
-      const content = tables.contents.requireBytes(from, {}).toString();
+      const old = this.versionAt(from);
+      const content = this.contents.read(from, {});
       const document = { ...old.document, origin: originOf(old), fallbackLang, skipText: undefined };
-      const id = localId(document.key, document.lang);
       const serial = ++state.lastSerial;
-      tables.documents.put(serial, document);
-      tables.contents.putBytes(serial, content);
-      this.count(document, 1);
+      this.contents.copy(from, serial);
       this.vectors.copy(from, serial);
-      this.retire(id, old, undefined);
-      this.index.add(indexedDocument(serial, id, document, content));
+      this.retire(old);
+      this.enter({ id: old.id, serial, document }, content);
       documents++;
       characters += content.length;
     }
@@ -124,37 +176,25 @@ export class DocumentChanges {
 
   private find(id: string): Version | undefined {
     const serial = this.index.serialOf(id);
-    return serial === undefined ? undefined : { serial, document: this.tables.documents.require(serial, {}) };
+    return serial === undefined ? undefined : { id, serial, document: this.tables.documents.require(serial, {}) };
   }
 
-  /** Removes a version. Given its content, it is kept among the revisions if it was written as one. */
-  private retire(id: string, old: Version, content: string | undefined): void {
-    const { serial, document } = old;
-    if (document.saveRevision && content !== undefined) {
-      this.tables.revisions.put([originOf(old), document.version], { ...document, content });
-      this.state.counts.revisions++;
-    }
+  private versionAt(serial: number): Version {
+    const document = this.tables.documents.require(serial, {});
+    return { id: localId(document.key, document.lang), serial, document };
+  }
+
+  private enter({ id, serial, document }: Version, content: string): void {
+    this.tables.documents.put(serial, document);
+    this.index.add(indexedDocument(serial, id, document, content));
+    countDocument(this.state.counts, id, document, 1);
+  }
+
+  private retire({ id, serial, document }: Version): void {
     this.tables.documents.remove(serial);
-    this.tables.contents.remove(serial);
+    this.contents.remove(serial);
     this.vectors.remove(serial);
     this.index.remove(id, serial);
-    this.count(document, -1);
+    countDocument(this.state.counts, id, document, -1);
   }
-
-  private count(document: StoredDocument, step: 1 | -1): void {
-    const { counts } = this.state;
-    counts.documents += step;
-    if (document.saveRevision) counts.revisions += step;
-    for (const [, values] of document.meta) counts.metaValues += step * values.length;
-  }
-}
-
-function originOf({ serial, document }: Version): number {
-  return document.origin ?? serial;
-}
-
-/** Skipping work that has been done already is no change. Asking for work that was skipped is one. */
-function leavesUnchanged(write: DocumentWrite, old: StoredDocument): boolean {
-  if ((old.skipText && !write.skipText) || (old.skipEmbedding && !write.skipEmbedding)) return false;
-  return !write.vector && write.key === old.key && write.lang === old.lang && isDeepStrictEqual(write.meta, old.meta);
 }

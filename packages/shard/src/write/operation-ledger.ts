@@ -1,4 +1,4 @@
-import { decode, type Change, type LogEntry, type Outcome, type WriteResult } from '@shoal/core';
+import { decode, pushStamp, stampAt, type Change, type LogEntry, type Outcome } from '@shoal/core';
 import type { Tables } from '../storage/shard-store.js';
 
 const NOTHING = new Uint8Array(0);
@@ -28,28 +28,33 @@ function applyNewPlaces(
   if (!('places' in change) || !change.places) return apply(change);
   const { places } = change;
   const request = operation.slice(0, operation.lastIndexOf('/'));
-  const results = new Map<number, WriteResult>();
-  let times: Outcome['times'];
+  const known = new Map<number, { outcome: Outcome; index: number }>();
   // `0` is the character after `/`.
   for (const earlier of tables.outcomes.keys({ start: `${request}/`, end: `${request}0` }, {})) {
     const outcome = tables.outcomes.require(earlier, {});
     if (!outcome.places || outcome.places[0] > places[places.length - 1] || (outcome.places.at(-1) ?? 0) < places[0])
       continue;
-    outcome.places.forEach((place, index) => results.set(place, outcome.results[index]));
-    times = outcome.times;
+    outcome.places.forEach((place, index) => known.set(place, { outcome, index }));
   }
 
-  const isNew = (_: unknown, index: number): boolean => !results.has(places[index]);
+  const isNew = (_: unknown, index: number): boolean => !known.has(places[index]);
   const fresh = places.filter(isNew);
   if (fresh.length > 0) {
     const rest =
       change.kind === 'put' ? { documents: change.documents.filter(isNew) } : { ids: change.ids.filter(isNew) };
     const outcome = apply({ ...change, ...rest });
     if (outcome.sealed) return outcome;
-    fresh.forEach((place, index) => results.set(place, outcome.results[index]));
-    times = outcome.times;
+    if (fresh.length === places.length) return { ...outcome, places };
+    fresh.forEach((place, index) => known.set(place, { outcome, index }));
   }
-  return { places, results: places.flatMap((place) => results.get(place) ?? []), times };
+
+  const whole: Outcome = { results: [], places };
+  for (const { outcome, index } of places.flatMap((place) => known.get(place) ?? [])) {
+    whole.results.push(outcome.results[index]);
+    if (change.kind === 'put') pushStamp((whole.stamps ??= []), stampAt(outcome.stamps, index));
+    whole.edited = outcome.edited ?? whole.edited;
+  }
+  return whole;
 }
 
 // Parts wait in a table, so the log position alone says where to go on after a restart.

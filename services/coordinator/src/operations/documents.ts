@@ -9,15 +9,15 @@ import {
   type Settings,
 } from '@shoal/core';
 import { z } from 'zod';
+import { versionConflict } from '../cluster/write-refusals.js';
 import { QUERY_MS } from '../search/query.js';
 import { readOn, writeOn } from './access-rules.js';
-import { collectionName, flag, metadata, requiredText, text, textPairs, unsupported, vector } from './fields.js';
+import { identity, ifVersion, ttl } from './documents/fields.js';
+import { collectionName, flag, metadata, text, textPairs, vector } from './fields.js';
 import { defineOperation, notFound } from './operation.js';
 import { isObject, parseInput } from './parse-input.js';
 import { showDocument } from './replies.js';
 import { fallbackLangFor } from './text-index.js';
-
-const identity = { key: requiredText('keyBytes'), lang: requiredText('langBytes') };
 
 const DocumentInput = z.object({
   ...identity,
@@ -25,17 +25,15 @@ const DocumentInput = z.object({
   contentMd: text('documentBytes').default(''),
   vector,
   saveRevision: flag,
-  ttl: unsupported(),
+  ttl: ttl.optional(),
+  ifVersion,
 });
 
 function toWrite(settings: Settings, input: z.output<typeof DocumentInput>): DocumentWrite {
-  const { key, lang, meta, contentMd, vector, saveRevision } = input;
+  const { key, lang, meta, contentMd, vector, ifVersion } = input;
+  const [saveRevision, ttl] = [input.saveRevision || undefined, input.ttl || undefined];
   const fallbackLang = fallbackLangFor(settings, lang);
-  return { key, lang, fallbackLang, meta, content: contentMd, vector, saveRevision: saveRevision || undefined };
-}
-
-function wrongLength({ vector }: DocumentWrite, dimensions: number | undefined): string {
-  return `vector has ${(vector?.length ?? 0) / 4} dimensions, and this collection's vectors have ${dimensions}`;
+  return { key, lang, fallbackLang, meta, content: contentMd, vector, saveRevision, ttl, ifVersion };
 }
 
 export const addDocument = defineOperation({
@@ -44,9 +42,7 @@ export const addDocument = defineOperation({
   input: z.object({ collection: collectionName, ...DocumentInput.omit({ saveRevision: true }).shape }),
   async run({ writes, settings }, input, { idempotencyKey }) {
     const write = toWrite(settings, { ...input, saveRevision: true });
-    const { times, dimensions } = await writes.put(input.collection, [write], idempotencyKey);
-    if (!times) throw new ShoalError('invalid', wrongLength(write, dimensions));
-    return showDocument(input.collection, { ...write, ...times });
+    return showDocument(input.collection, await writes.putOne(input.collection, write, idempotencyKey));
   },
 });
 
@@ -72,11 +68,9 @@ export const addBatch = defineOperation({
     const counts = { added: 0, updated: 0 };
     if (valid.length > 0) {
       const all = valid.map(({ write }) => write);
-      const { results, dimensions } = await writes.put(collection, all, idempotencyKey);
-      for (const [index, result] of results.entries()) {
-        if (result === 'added' || result === 'updated') counts[result]++;
-        else failures.set(valid[index].place, wrongLength(all[index], dimensions));
-      }
+      const { results, refusals } = await writes.put(collection, all, idempotencyKey);
+      for (const result of results) if (result === 'added' || result === 'updated') counts[result]++;
+      for (const [index, { message }] of refusals) failures.set(valid[index].place, message);
     }
 
     const errors = [...failures].sort(([a], [b]) => a - b).map(([place, why]) => `${nameOf(documents, place)}: ${why}`);
@@ -102,7 +96,7 @@ export const getDocument = defineOperation({
     const id = localId(input.key, input.lang);
     const document = await reads.run({ collection, shards: (known) => [shardOf(known, id)] }, (attempt) => {
       const [[worker, [shard]]] = attempt.routes;
-      return attempt.call(worker, 'get', { collection, shard, id }, QUERY_MS);
+      return attempt.call(worker, 'get', { collection, shard, id, now: Date.now() }, QUERY_MS);
     });
     if (!document) throw notFound();
     const content = input.env ? fillIn(document.content, new Map(input.env)) : document.content;
@@ -134,9 +128,10 @@ function fillIn(template: string, values: Map<string, string>): string {
 export const deleteDocument = defineOperation({
   summary: 'Deletes a document.',
   access: writeOn('collection'),
-  input: z.object({ collection: collectionName, ...identity }),
-  async run({ writes }, { collection, key, lang }, { idempotencyKey }) {
-    if ((await writes.delete(collection, localId(key, lang), idempotencyKey)) !== 'deleted') throw notFound();
+  input: z.object({ collection: collectionName, ...identity, ifVersion }),
+  async run({ writes }, { collection, key, lang, ifVersion }, { idempotencyKey }) {
+    const [result] = await writes.delete(collection, [localId(key, lang)], idempotencyKey, ifVersion);
+    if (result !== 'deleted') throw result === 'conflict' ? versionConflict(ifVersion) : notFound();
     return { status: 'deleted', collection, key, lang };
   },
 });
