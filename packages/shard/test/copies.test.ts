@@ -3,7 +3,7 @@ import t from 'tap';
 import { ShardVerifier, SnapshotExport, SnapshotImport } from '../dist/index.js';
 import { TestShard, bytesOf, put, remove } from './test-shard.ts';
 
-const noise = (seed) => Array.from({ length: 20 }, (_, n) => hashOfContent(`${seed} ${n}`)).join('');
+const noise = (seed) => Array.from({ length: 30 }, (_, n) => hashOfContent(`${seed} ${n}`)).join(' ');
 const numbered = (from, to) =>
   Array.from({ length: to - from }, (_, n) => ({
     key: `k${from + n}`,
