@@ -27,7 +27,7 @@ const REFUSALS = [
   ['/v1/add', { ...note, vector: [1, null] }, 'vector[1] must be a number, not null'],
   ['/v1/add', '{"collection":"fresh","key":"k","lang":"en","vector":[1e999]}', /^vector\[0\] must be a finite number/],
   ['/v1/add', { ...note, collection: 'kept', vector: [1, 2, 3] }, /^vector has 3 dimensions, .* have 2$/],
-  ['/v1/add', { ...note, ttl: 60 }, 'ttl is not supported by this release of Shoal'],
+  ['/v1/add', { ...note, ttl: 1.5 }, 'ttl must be a whole number'],
   ['/v1/add', { ...note, contentMd: 'x'.repeat(2 ** 24 + 1) }, /^contentMd is 16777217 bytes, .*documentBytes/],
   ['/v1/add-batch', { documents: [] }, 'missing collection'],
   ['/v1/add-batch', { collection: 'fresh', documents: {} }, 'documents must be an array, not an object'],

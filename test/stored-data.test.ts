@@ -8,8 +8,9 @@ import { repository } from './support/test-data.ts';
 
 // Each folder was made by `write-fixtures.ts` in the formats of its time, and is never changed afterwards.
 const fixtures = join(repository, 'test/fixtures');
+const withoutVersion = (key, value) => (key === 'version' ? undefined : value);
 const ranking = (answers) =>
-  JSON.parse(answers).map((hits) => hits.map(({ document, ...hit }) => [document ?? hit, hit.score]));
+  JSON.parse(answers, withoutVersion).map((hits) => hits.map(({ document, ...hit }) => [document ?? hit, hit.score]));
 
 for (const name of readdirSync(fixtures).filter((each) => each.startsWith('formats-'))) {
   const expected = ranking(readFileSync(join(fixtures, name, 'answers.json'), 'utf8'));

@@ -4,9 +4,9 @@ import { ShoalError } from './errors.js';
 export const FORMAT_VERSIONS = {
   'data folder': 1,
   'worker folder': 1,
-  shard: 1,
+  shard: 2,
   segment: 1,
-  'log record': 1,
+  'log record': 2,
   'catalog entry': 1,
   'vector index': 1,
   snapshot: 1,

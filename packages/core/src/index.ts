@@ -1,3 +1,4 @@
+export * from './checksum.js';
 export * from './codec.js';
 export * from './collection.js';
 export * from './document.js';
@@ -21,6 +22,8 @@ export type { Setting, SettingName } from './settings/setting.js';
 export * from './settings/sources.js';
 export * from './settings/table.js';
 export * from './shard-reads.js';
+export type { CompressionSettings } from './settings/documents.js';
+export * from './stamps.js';
 export * from './text-query.js';
 export * from './text-statistics.js';
 export * from './vectors.js';

@@ -1,7 +1,7 @@
-import type { Meta } from './document.js';
+import type { Document, Meta } from './document.js';
 import type { ControlChange } from './replication.js';
 
-/** A document as it is written. It replaces all of an earlier one but `addedAt`. */
+/** A document as it is written. It replaces all of an earlier one but `addedAt`, and what `keep` names. */
 export interface DocumentWrite {
   key: string;
   lang: string;
@@ -19,6 +19,25 @@ export interface DocumentWrite {
    * would not change.
    */
   source?: string;
+  /** Leaves alone a document that has this content, whatever its metadata. */
+  skipUnchanged?: boolean;
+  /** The version that the document must have, or 0 if it must not exist. */
+  ifVersion?: number;
+  /** Seconds from the write until it expires. Without a positive one, or `expiresAt`, it never does. */
+  ttl?: number;
+  /** Unix seconds, for a document that brings its own times. */
+  addedAt?: number;
+  updatedAt?: number;
+  expiresAt?: number;
+  /** Makes it an edit: the document must exist, and keeps its spelling and these parts, whatever is given for them. */
+  keep?: ('meta' | 'content' | 'expiresAt' | 'updatedAt')[];
+}
+
+/** How far a truncation of revisions has come: through the documents' serials, then through the origins of revisions. */
+export interface TruncationPlace {
+  pass: 'documents' | 'revisions';
+  first: number;
+  last: number;
 }
 
 /** The embedding of one version of a document, or why it cannot have one. */
@@ -35,14 +54,20 @@ export type Embedding =
 /** `places` are the indexes in the caller's request: a shard applies each place of a request once, however grouped. */
 export type DataChange =
   | { kind: 'put'; documents: DocumentWrite[]; places?: number[] }
-  | { kind: 'delete'; ids: string[]; places?: number[] }
+  /** `ifVersion` holds for each id. The change feed remembers the removals for `rememberMs`. */
+  | { kind: 'delete'; ids: string[]; places?: number[]; ifVersion?: number; rememberMs?: number }
+  /** Deletes those of these versions that are still there, and have expired. */
+  | { kind: 'expire'; serials: number[]; rememberMs: number }
+  /** Leaves the next few documents with their newest `keep` revisions. */
+  | { kind: 'truncate'; keep: number; from?: TruncationPlace }
   | { kind: 'embed'; model: string; embeddings: Embedding[] }
   /** Indexes again the first few documents with serials from `first` to `last`, which is at first the newest. */
   | { kind: 'reindex'; first: number; last?: number; fallbackLang?: string };
 
 export type Change = DataChange | ControlChange;
 
-export type WriteResult = 'added' | 'updated' | 'unchanged' | 'keyTaken' | 'wrongDimensions' | 'deleted' | 'missing';
+export type WriteResult =
+  'added' | 'updated' | 'unchanged' | 'keyTaken' | 'wrongDimensions' | 'conflict' | 'deleted' | 'missing';
 
 /** What came of a change. A shard keeps it, and repeats it when the same operation comes again. */
 export interface Outcome {
@@ -53,8 +78,12 @@ export interface Outcome {
   sealed?: boolean;
   /** `rest` is what a reindex has left to do. */
   reindexed?: { documents: number; rest?: { first: number; last: number } };
-  /** Of the last document that was put. */
-  times?: { addedAt: number; updatedAt: number };
+  /** What a truncation has left to do. */
+  truncated?: { revisions: number; rest?: TruncationPlace };
+  /** For a put: read them with `stampAt`. */
+  stamps?: number[];
+  /** What the last edit that kept a part has made. */
+  edited?: Document;
 }
 
 /** An operation, or a part of one that is too large for a message. Its last part to arrive applies it. */

@@ -40,6 +40,8 @@ export interface QueryStep {
 export interface ShardsRequest {
   collection: string;
   shards: string[];
+  /** The coordinator's clock, in Unix milliseconds. What has expired by then is not seen. */
+  now?: number;
 }
 
 export interface QueryRequest extends ShardsRequest, QueryStep {
@@ -91,5 +93,5 @@ export interface QueryApi {
   cancel(request: { query: string }): Promise<null>;
   /** Resolves to each shard's output. */
   read(request: ReadRequest): Promise<unknown[]>;
-  get(request: { collection: string; shard: string; id: string }): Promise<Document | null>;
+  get(request: { collection: string; shard: string; id: string; now?: number }): Promise<Document | null>;
 }

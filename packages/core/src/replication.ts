@@ -31,6 +31,10 @@ export interface ShardCounts {
   documents: number;
   revisions: number;
   metaValues: number;
+  /** Documents that have an expiry. */
+  expiring: number;
+  /** The XOR of the documents' checksums. Shards' add up by `showChecksum`. */
+  checksum: number;
   /** Documents with vectors, and the number of those vectors. */
   embedded: number;
   vectors: number;

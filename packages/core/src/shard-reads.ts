@@ -18,7 +18,6 @@ export interface ReadRequest<Name extends ReadName = ReadName> extends ShardsReq
   name: Name;
   /** For each of `shards`. */
   inputs: ShardReads[Name]['input'][];
-  /** The coordinator's clock, in Unix milliseconds. */
   now: number;
   timeoutMs: number;
 }

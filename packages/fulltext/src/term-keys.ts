@@ -41,6 +41,21 @@ export function metaLengthKey(name: string): string {
   return field('\x03', name);
 }
 
+export const EXPIRY_PREFIX = '\x04';
+
+/** The second at which a document expires, big-endian, so that keys are in the order of time. It has no positions. */
+export function expiryKey(expiresAt: number): string {
+  const bytes = Buffer.allocUnsafe(6);
+  bytes.writeUIntBE(expiresAt, 0, 6);
+  return EXPIRY_PREFIX + bytes.toString('latin1');
+}
+
+/** The first 32 bits of a content's hash: enough to find the few documents to compare in full. It has no positions. */
+export function contentHashKey(hash: string): string {
+  const head = parseInt(hash.slice(0, 8), 16);
+  return String.fromCharCode(5, head >>> 24, (head >>> 16) & 0xff, (head >>> 8) & 0xff, head & 0xff);
+}
+
 /** The stem in the key of a term that has positions. */
 export function stemInKey(key: string): string {
   return key.charCodeAt(0) === 2 ? key.slice(key.indexOf('\xff') + 1) : key;

@@ -2,6 +2,7 @@ export { BlockCache, type Checkpoint } from '@shoal/fulltext';
 export { ShardReader, buildShardGraph } from './read/shard-reader.js';
 export { SHARD_READS } from './read/shard-reads.js';
 export type { ShardSnapshot } from './read/shard-snapshot.js';
+export { expiredSerials } from '@shoal/fulltext';
 export { MOST_SNAPSHOTS } from './storage/shard-store.js';
 export { ShardMerger } from './write/shard-merger.js';
 export { ShardWriter, type PendingDocument, type Progress } from './write/shard-writer.js';

@@ -63,7 +63,11 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
     aliases: new Aliases(cluster.catalog),
     schemas,
     reads,
-    writes: new WritePath(cluster, logs, collections, () => embeddings.knownDefault),
+    writes: new WritePath(cluster, logs, collections, {
+      model: () => embeddings.knownDefault,
+      schemas,
+      rememberMs: 1000 * settings.changesRetention,
+    }),
     candidates: new CandidateSearch(cluster, reads),
     dumps: new DumpReader({ threads: Math.min(availableParallelism(), 16) }),
     outbound: new Outbound({ allowPrivate: settings.allowPrivateTargets === 'on' }),

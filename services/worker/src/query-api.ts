@@ -89,10 +89,10 @@ export function queryApi(host: ShardHost, graphs: GraphBuilds): QueryApi {
       return outputs;
     },
 
-    async get({ collection, shard, id }) {
+    async get({ collection, shard, id, now }) {
       const replica = await host.find(collection, shard);
       return admit(replica.serving().lane)
-        .call('get', shard, id)
+        .call('get', shard, id, now)
         .catch((error: unknown) => host.blame(error, [replica]));
     },
   };

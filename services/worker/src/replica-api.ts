@@ -49,12 +49,12 @@ export function replicaApi(host: ShardHost, surroundings: Surroundings): Replica
       return Promise.resolve(positions.length > 0 ? Math.min(...positions) : null);
     },
 
-    async status({ collection, shards }) {
+    async status({ collection, shards, now }) {
       const statuses = shards.map(async (id) => {
         const replica = await host.find(collection, id);
         return replica
           .serving()
-          .status()
+          .status(now)
           .catch((error: unknown) => host.blame(error, [replica]));
       });
       return Promise.all(statuses);

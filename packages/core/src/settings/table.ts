@@ -1,3 +1,4 @@
+import { DOCUMENT_SETTINGS } from './documents.js';
 import { EMBEDDING_SETTINGS } from './embedding.js';
 import { OUTBOUND_SETTINGS } from './outbound.js';
 import { SEARCH_SETTINGS } from './search.js';
@@ -11,6 +12,7 @@ export const SETTINGS = {
   ...SERVER_SETTINGS,
   ...STANDALONE_SETTINGS,
   ...TELEMETRY_SETTINGS,
+  ...DOCUMENT_SETTINGS,
   ...SEARCH_SETTINGS,
   ...EMBEDDING_SETTINGS,
   ...OUTBOUND_SETTINGS,

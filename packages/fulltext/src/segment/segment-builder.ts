@@ -3,7 +3,7 @@ import type { Language, TokenSink } from '@shoal/analysis';
 import type { Meta } from '@shoal/core';
 import { IntList } from '../encoding/int-list.js';
 import { PostingList } from '../postings/posting-list.js';
-import { FIRST_VALUE, LATER_VALUE } from '../term-keys.js';
+import { FIRST_VALUE, LATER_VALUE, contentHashKey, expiryKey } from '../term-keys.js';
 import { contentKey, formCode, metaLengthKey, metaTextPrefix, metaValueKey } from '../term-keys.js';
 import type { Columns, SegmentSink, WrittenSegment } from './segment-file.js';
 import { SegmentWriter } from './segment-writer.js';
@@ -13,6 +13,9 @@ export interface IndexedDocument {
   id: string;
   addedAt: number;
   updatedAt: number;
+  expiresAt?: number;
+  /** Of its content. */
+  hash?: string;
   meta: Meta;
   /** It is analysed in `lang`, or where that has no rules in `fallbackLang`, or else in English. */
   lang?: string;
@@ -56,11 +59,13 @@ export class SegmentBuilder implements TokenSink {
     const tokenizer = new Tokenizer(this.vocabulary, this, 'document');
     let english = true;
     for (const [doc, document] of documents.entries()) {
-      const { content, meta } = document;
+      const { content, meta, expiresAt, hash } = document;
       this.doc = doc;
       this.language = languageOf(document);
       english &&= this.language === ENGLISH;
       if (content !== undefined) columns.lengths[doc] = this.readField(tokenizer, '', [content]);
+      if (expiresAt !== undefined) this.note(this.termOf(expiryKey(expiresAt)), 1, NO_WORD);
+      if (hash !== undefined) this.note(this.termOf(contentHashKey(hash)), 1, NO_WORD);
       for (const [name, values] of meta) {
         for (const value of new Set(values)) {
           this.note(this.termOf(metaValueKey(name, value)), value === values[0] ? FIRST_VALUE : LATER_VALUE, NO_WORD);

@@ -50,7 +50,17 @@ export class SegmentSet {
     const serials = segment.column(storage, 'serials');
     const ids = segment.ids(storage);
     const deletions = new Deletions(segment.documents);
-    return { info: { ...info, deleted: 0 }, segment, deletions, lengths, serials, ids, documentsWithText, tokens };
+    return {
+      info: { ...info, deleted: 0 },
+      segment,
+      deletions,
+      expired: undefined,
+      lengths,
+      serials,
+      ids,
+      documentsWithText,
+      tokens,
+    };
   }
 }
 
@@ -70,5 +80,15 @@ function withDeletions(view: SegmentView, info: SegmentInfo, storage: IndexStora
     tokens -= lengths[doc];
   }
   // A writer goes on to change the manifest that it passed.
-  return { info: { ...info }, segment, deletions, lengths, serials, ids, documentsWithText, tokens };
+  return {
+    info: { ...info },
+    segment,
+    deletions,
+    expired: undefined,
+    lengths,
+    serials,
+    ids,
+    documentsWithText,
+    tokens,
+  };
 }

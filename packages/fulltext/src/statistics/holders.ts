@@ -26,7 +26,8 @@ export class Holders {
     let holders = 0;
     for (const view of views) {
       const held = lookups.length === 1 ? lookups : lookups.filter((lookup) => lookup.open(view, this.storage, cursor));
-      if (held.length === 1) {
+      if (held.length === 1 && view.expired) this.forEach(held[0], view, () => holders++);
+      else if (held.length === 1) {
         if (!held[0].open(view, this.storage, cursor)) continue;
         holders += cursor.count;
         if (view.info.deleted > 0) holders -= view.deletions.countIn(held[0].name, cursor, view.info.deleted);

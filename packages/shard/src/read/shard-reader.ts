@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import type { Outcome } from '@shoal/core';
-import { SegmentSet, type BlockCache, type SegmentView } from '@shoal/fulltext';
+import { SegmentSet, withoutExpired, type BlockCache, type SegmentView } from '@shoal/fulltext';
 import { VectorIndex, buildGraph, type Faiss, type GraphBuild, type VectorSource } from '@shoal/vector';
+import { ContentStore } from '../storage/content-store.js';
 import type { ShardState } from '../storage/records.js';
 import { SegmentPages } from '../storage/segment-pages.js';
 import { ShardStore } from '../storage/shard-store.js';
@@ -13,6 +14,7 @@ const GRAPHS = 'graphs';
 /** Searches a shard from one thread, keeping its segments and vector indexes open between snapshots. */
 export class ShardReader {
   private readonly store: ShardStore;
+  private readonly contents: ContentStore;
   private readonly segments: SegmentSet;
   private readonly vectors: VectorIndex;
   private latest: { commits: number; state: ShardState; views: SegmentView[] } | undefined;
@@ -20,6 +22,7 @@ export class ShardReader {
   /** `cache` is shared by the readers of the thread. */
   constructor(folder: string, options: { cache: BlockCache; faiss: Faiss | undefined }) {
     this.store = new ShardStore(folder);
+    this.contents = new ContentStore(this.store.tables);
     this.segments = new SegmentSet(options.cache);
     this.vectors = new VectorIndex({ folder: join(folder, GRAPHS), faiss: options.faiss });
   }
@@ -29,8 +32,8 @@ export class ShardReader {
     return this.store.bytes;
   }
 
-  /** Holds every write that has been applied so far. */
-  snapshot(): ShardSnapshot {
+  /** Holds every write that has been applied so far, less what has expired by `now`, in Unix milliseconds. */
+  snapshot(now = 0): ShardSnapshot {
     const { store, vectors } = this;
     const at = { transaction: store.begin() };
     try {
@@ -41,7 +44,9 @@ export class ShardReader {
         this.latest = { commits, state, views: this.segments.open(state.segments, storage) };
       }
       const { state, views } = this.latest;
-      return new ShardSnapshot({ tables: store.tables, at, state, index: { views, storage }, vectors });
+      const whole = { views, storage };
+      const index = state.counts.expiring > 0 ? withoutExpired(whole, Math.floor(now / 1000)) : whole;
+      return new ShardSnapshot({ tables: store.tables, contents: this.contents, at, state, index, vectors });
     } catch (error) {
       at.transaction.done();
       throw error;

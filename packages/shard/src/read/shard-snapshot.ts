@@ -1,14 +1,17 @@
 import { ShoalError, bytesToFloats, compareText } from '@shoal/core';
 import type { Document, Hit, ListRequest, ShardCounts, StatisticsRequest, TextPlan } from '@shoal/core';
 import type { TextSearch, TextStatistics, VectorAlgorithm, VectorRequest } from '@shoal/core';
-import { idOfSerial, listDocuments, matchingSerials, searchText, serialOfId, textStatistics } from '@shoal/fulltext';
+import { countDocuments, hasExpired } from '@shoal/fulltext';
+import { idOfSerial, listDocuments, searchText, serialOfId, textStatistics } from '@shoal/fulltext';
 import type { Checkpoint, IndexSnapshot, TextMatches } from '@shoal/fulltext';
 import type { GraphBuild, VectorIndex } from '@shoal/vector';
 import type { Transaction } from 'lmdb';
+import type { ContentStore } from '../storage/content-store.js';
 import type { ShardState } from '../storage/records.js';
 import type { Tables } from '../storage/shard-store.js';
+import { toDocument } from '../storage/stored-document.js';
 import { VectorTable } from '../storage/vector-table.js';
-import { serialFilter } from './serial-filter.js';
+import { ownerFilter, unexpiredCounts } from './unexpired.js';
 
 export interface VectorMatches {
   hits: Hit[];
@@ -20,8 +23,10 @@ export interface VectorMatches {
 
 export interface SnapshotParts {
   tables: Tables;
+  contents: ContentStore;
   at: { transaction: Transaction };
   state: ShardState;
+  /** It leaves out expired documents, which the tables and the state still have. */
   index: IndexSnapshot;
   vectors: VectorIndex;
 }
@@ -36,13 +41,26 @@ export class ShardSnapshot {
     this.parts = parts;
   }
 
-  /** Changes with every put and delete, and with nothing else. */
+  /** Changes with every put, delete and expiry, and with nothing else. */
   get version(): number {
-    return this.parts.state.lastSerial;
+    const { lastSerial, counts } = this.parts.state;
+    const expired = counts.documents - this.documents;
+    return expired === 0 ? lastSerial : -(lastSerial * 2 ** 21 + expired);
   }
 
+  /** Those that have not expired. */
+  get documents(): number {
+    return countDocuments(this.parts.index);
+  }
+
+  /** It costs a read for each document that has expired and is not deleted yet. */
   get counts(): ShardCounts {
-    return this.parts.state.counts;
+    return unexpiredCounts(this.parts);
+  }
+
+  /** For a serial that came from a table, not from the index. */
+  hasExpired(serial: number): boolean {
+    return hasExpired(this.parts.index.views, serial);
   }
 
   statistics(request: StatisticsRequest, checkpoint: Checkpoint = unlimited): TextStatistics {
@@ -55,16 +73,13 @@ export class ShardSnapshot {
 
   /** Only on the newest snapshot that the reader has given. */
   searchVectors(request: VectorRequest): VectorMatches {
-    const { tables, state, at, index, vectors } = this.parts;
+    const { tables, state, at, vectors } = this.parts;
     const vector = bytesToFloats(request.vector);
     if (state.dimensions !== 0 && state.dimensions !== vector.length) {
       const lengths = `${vector.length} dimensions, and the collection's vectors have ${state.dimensions}`;
       throw new ShoalError('invalid', `the query's vector has ${lengths}`);
     }
-    const filter =
-      request.filter.length > 0 || request.ranges
-        ? serialFilter(matchingSerials(index, request), state.counts.documents)
-        : undefined;
+    const filter = ownerFilter(this.parts, request);
     const { hits, algorithm, build } = vectors.search(new VectorTable(tables, state, at), {
       ...request,
       vector,
@@ -85,12 +100,13 @@ export class ShardSnapshot {
 
   /** Takes a serial that this snapshot gave. */
   document(serial: number, withContent: boolean): Document {
-    const { tables, at } = this.parts;
-    const { key, lang, fallbackLang, meta, addedAt, updatedAt } = tables.documents.require(serial, at);
-    const content = withContent ? tables.contents.requireBytes(serial, at).toString() : '';
-    const document: Document = { key, lang, meta, content, addedAt, updatedAt };
-    if (fallbackLang) document.fallbackLang = fallbackLang;
-    return document;
+    const { tables, contents, at } = this.parts;
+    return toDocument(tables.documents.require(serial, at), withContent ? contents.read(serial, at) : '');
+  }
+
+  /** SHA-256, in hexadecimal. */
+  contentHash(serial: number): string {
+    return this.parts.tables.documents.require(serial, this.parts.at).hash;
   }
 
   release(): void {

@@ -1,4 +1,4 @@
-import type { HashRange, Member, Meta, ShardCounts, ShardPhase } from '@shoal/core';
+import type { HashRange, Member, Meta, ShardCounts, ShardPhase, Stamp } from '@shoal/core';
 import type { SegmentInfo } from '@shoal/fulltext';
 
 /** All that changes with each transaction, in one value. */
@@ -8,6 +8,12 @@ export interface ShardState {
   /** Every put and delete takes the next serial, so replicas number documents alike. */
   lastSerial: number;
   counts: ShardCounts;
+  /** The time of its first write. It tells this history from another with the same serials, as after a memory shard's restart. */
+  begunAt: number;
+  /** The change feed has every removal with a greater serial. */
+  forgottenSerial: number;
+  /** While an upgrade from an older format is under way, the serial to go on from. */
+  upgradeFrom?: number;
   /** Zero until the first vector. */
   dimensions: number;
   lastVectorEntry: number;
@@ -34,7 +40,19 @@ export function emptyState(): ShardState {
   return {
     position: 0,
     lastSerial: 0,
-    counts: { documents: 0, revisions: 0, metaValues: 0, embedded: 0, vectors: 0, pending: 0, unembeddable: 0 },
+    begunAt: 0,
+    forgottenSerial: 0,
+    counts: {
+      documents: 0,
+      revisions: 0,
+      metaValues: 0,
+      expiring: 0,
+      checksum: 0,
+      embedded: 0,
+      vectors: 0,
+      pending: 0,
+      unembeddable: 0,
+    },
     dimensions: 0,
     lastVectorEntry: 0,
     lastVectorRemoval: 0,
@@ -52,15 +70,13 @@ export function beginNewLog(state: ShardState): void {
 }
 
 /** One version of a document, without its content. */
-export interface StoredDocument {
+export interface StoredDocument extends Stamp {
   key: string;
   lang: string;
   fallbackLang?: string;
   meta: Meta;
-  addedAt: number;
-  updatedAt: number;
-  /** Counts from 1. */
-  version: number;
+  /** Of its content: see `hashOfContent`. */
+  hash: string;
   /** The serial of version 1, under which its revisions are kept. Absent while that is its own serial. */
   origin?: number;
   /** Whether this version counts as a revision, and so is kept when it is replaced. */
@@ -70,8 +86,18 @@ export interface StoredDocument {
   source?: string;
 }
 
-export interface StoredRevision extends StoredDocument {
-  content: string;
+/** A revision's origin and version. */
+export type RevisionKey = [origin: number, version: number];
+
+/** What the change feed remembers of a document that was deleted, or expired. */
+export interface StoredRemoval {
+  key: string;
+  lang: string;
+  /** Unix seconds. */
+  removedAt: number;
+  expired?: boolean;
+  /** Unix milliseconds. */
+  keepUntil: number;
 }
 
 /** What became of a document that has left the embedding queue, or that brought its own vector. */

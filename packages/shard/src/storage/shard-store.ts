@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { FORMAT_VERSIONS, checkFormat, type Outcome } from '@shoal/core';
 import { open, type Key, type RootDatabase, type Transaction } from 'lmdb';
 import { emptyState, type ShardState, type StoredDocument, type StoredEmbedding } from './records.js';
-import type { StoredRevision } from './records.js';
+import type { RevisionKey, StoredRemoval } from './records.js';
 import { Table, type ReadAt } from './table.js';
 
 export const PAGE_BYTES = 16384;
@@ -26,10 +26,13 @@ export interface Tables {
   /** `format`, `commits` (which tells a reader cheaply whether anything changed) and `state`. */
   shard: Table<string, number | ShardState>;
   documents: Table<number, StoredDocument>;
-  /** UTF-8, by serial. */
+  /** By serial. Use it through ContentStore, and `revisionContents` too. */
   contents: Table<number>;
   /** Replaced versions, by origin and version. */
-  revisions: Table<[number, number], StoredRevision>;
+  revisions: Table<RevisionKey, StoredDocument>;
+  revisionContents: Table<RevisionKey>;
+  /** By the serial that the removal took. With `documents`, it is the change feed. */
+  removals: Table<number, StoredRemoval>;
   /** Segments cut into pages, by segment and page. */
   segments: Table<[number, number]>;
   /** Serials deleted from a segment, by segment and the count of those deleted before. */
@@ -139,6 +142,8 @@ export class ShardStore {
       documents: this.table('documents', 'ascending'),
       contents: this.table('contents', 'ascending'),
       revisions: this.table('revisions', 'any'),
+      revisionContents: this.table('revisionContents', 'any'),
+      removals: this.table('removals', 'ascending'),
       segments: this.table('segments', 'any'),
       deletions: this.table('deletions', 'any'),
       pending: this.table('pending', 'ascending'),

@@ -66,15 +66,20 @@ export class Table<K extends Key, V = never> {
     this.putBytes(key, encode(value));
   }
 
+  /** For a key that is there already, which `put` cannot take in an ascending table. */
+  replace(key: K, value: V): void {
+    this.putBytes(key, encode(value), { append: false });
+  }
+
   /** A string is stored as UTF-8. */
-  putBytes(key: K, value: Uint8Array | string): void {
+  putBytes(key: K, value: Uint8Array | string, options = this.options): void {
     const most = (typeof value === 'string' ? 3 : 1) * value.length + CHECKSUM_BYTES;
     const buffer = most <= scratch.length ? scratch : Buffer.allocUnsafe(Buffer.byteLength(value) + CHECKSUM_BYTES);
     let { length } = value;
     if (typeof value === 'string') length = buffer.write(value);
     else buffer.set(value);
     buffer.writeUInt32LE(crc32(new Uint8Array(buffer.buffer, buffer.byteOffset, length)), length);
-    const stored = this.database.putSync(key, buffer.subarray(0, length + CHECKSUM_BYTES), this.options) as unknown;
+    const stored = this.database.putSync(key, buffer.subarray(0, length + CHECKSUM_BYTES), options) as unknown;
     if (stored === false) throw new Error(`${this.name} refused the key ${JSON.stringify(key)}`);
   }
 

@@ -8,6 +8,17 @@ export function indexedDocument(
   document: StoredDocument,
   content: string,
 ): IndexedDocument {
-  const { addedAt, updatedAt, meta, lang, fallbackLang, skipText } = document;
-  return { serial, id, addedAt, updatedAt, meta, lang, fallbackLang, content: skipText ? undefined : content };
+  const { addedAt, updatedAt, expiresAt, hash, meta, lang, fallbackLang, skipText } = document;
+  return {
+    serial,
+    id,
+    addedAt,
+    updatedAt,
+    expiresAt,
+    hash,
+    meta,
+    lang,
+    fallbackLang,
+    content: skipText ? undefined : content,
+  };
 }

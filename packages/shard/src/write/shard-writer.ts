@@ -1,6 +1,7 @@
-import { ShoalError, hashOfId, localId, messageOf, toFailure, unseal } from '@shoal/core';
-import type { Change, LogEntry, LogRecord, Member, Outcome, ShardPhase } from '@shoal/core';
+import { ShoalError, messageOf, toFailure, unseal } from '@shoal/core';
+import type { Change, CompressionSettings, LogEntry, LogRecord, Member, Outcome, ShardPhase } from '@shoal/core';
 import { BlockCache, SegmentBuilder, SegmentSet } from '@shoal/fulltext';
+import { ContentStore } from '../storage/content-store.js';
 import { beginNewLog, type ShardState } from '../storage/records.js';
 import { SegmentPages, removeSegment } from '../storage/segment-pages.js';
 import { ShardStore } from '../storage/shard-store.js';
@@ -8,6 +9,7 @@ import { applyControl, isControl } from './control-changes.js';
 import { DocumentChanges } from './document-changes.js';
 import { IndexChanges } from './index-changes.js';
 import { applyOnce } from './operation-ledger.js';
+import { upgradeShard } from './upgrade.js';
 
 export interface Progress {
   /** The last log record that is applied and on disk. */
@@ -15,6 +17,8 @@ export interface Progress {
   segments: number;
   /** Documents that wait to be embedded. */
   pending: number;
+  /** Documents that have an expiry. */
+  expiring: number;
   members: Member[];
   phase: ShardPhase;
   /** The shard whose log this one follows, until it has been narrowed. */
@@ -28,19 +32,19 @@ export interface PendingDocument {
   content: string;
 }
 
-/** Documents that one transaction of `narrow` looks at. */
-const NARROWED_AT_ONCE = 10_000;
-
 /** Shared by the writers of a thread, with the words that it has learnt. */
 const builder = new SegmentBuilder();
 
-/** Applies a shard's log. Open it before any other handle on the shard: it creates the shard, and clears up a crash. */
+/** Applies a shard's log. Open it before any other handle on the shard: it creates or upgrades the shard, and clears up a crash. */
 export class ShardWriter {
   private readonly store: ShardStore;
+  private readonly contents: ContentStore;
   private readonly segments: SegmentSet = new SegmentSet(new BlockCache(0));
 
-  constructor(folder: string) {
+  constructor(folder: string, compression?: CompressionSettings) {
     const store = (this.store = new ShardStore(folder));
+    this.contents = new ContentStore(store.tables, compression);
+    upgradeShard(store, this.contents);
     if (store.read((at) => store.state(at)).unfinished.length === 0) return;
     store.write((state) => state.unfinished.splice(0).forEach((id) => removeSegment(store.tables, id)));
   }
@@ -76,15 +80,10 @@ export class ShardWriter {
    * range. Pass 0, then each result, until that is undefined. After a crash, start again from 0.
    */
   narrow(fromSerial: number): number | undefined {
-    const { documents: table } = this.store.tables;
     let next: number | undefined;
     this.changeDocuments((state, documents) => {
       if (!state.inherits || state.phase === 'open') throw new Error(`${this.store.folder} is not a sealed child`);
-      const { first, end } = state.inherits.range;
-      const serials = table.keys({ start: fromSerial, limit: NARROWED_AT_ONCE + 1 }, {});
-      next = serials.splice(NARROWED_AT_ONCE).at(0);
-      const ids = serials.map((serial) => table.require(serial, {})).map(({ key, lang }) => localId(key, lang));
-      documents.apply({ kind: 'delete', ids: ids.filter((id) => hashOfId(id) < first || hashOfId(id) >= end) }, 0);
+      next = documents.narrow(state.inherits.range, fromSerial);
       if (next === undefined) beginNewLog(state);
     });
     return next;
@@ -92,12 +91,12 @@ export class ShardWriter {
 
   /** The head of the embedding queue: at least one document, if any waits. */
   pendingDocuments(most: { documents: number; characters: number }): PendingDocument[] {
-    const { pending, contents } = this.store.tables;
+    const { pending } = this.store.tables;
     return this.store.read((at) => {
       const documents: PendingDocument[] = [];
       let characters = 0;
       for (const serial of pending.keys({ limit: most.documents }, at)) {
-        const content = contents.requireBytes(serial, at).toString();
+        const content = this.contents.read(serial, at);
         documents.push({ serial, content });
         if ((characters += content.length) >= most.characters) break;
       }
@@ -113,7 +112,7 @@ export class ShardWriter {
     const { tables } = this.store;
     const after = this.store.write((state) => {
       const index = new IndexChanges(this.segments.open(state.segments, new SegmentPages(tables, {})));
-      change(state, new DocumentChanges(tables, state, index));
+      change(state, new DocumentChanges(tables, state, index, this.contents));
       index.store(tables, state, builder);
       return state;
     });
@@ -126,6 +125,7 @@ export class ShardWriter {
       position,
       segments: segments.length,
       pending: counts.pending,
+      expiring: counts.expiring,
       members,
       phase,
       parent: inherits?.parent,

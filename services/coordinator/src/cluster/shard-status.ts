@@ -13,8 +13,9 @@ export interface CollectionStatus {
 /** Undefined when there is no such collection. It waits for an answer no longer than for a copy to catch up. */
 export function collectionStatus(reads: ReadPath, target: ReadTarget): Promise<CollectionStatus | undefined> {
   return reads.run(target, async (attempt) => {
+    const now = Date.now();
     const answers = Array.from(attempt.routes, ([worker, shards]) =>
-      attempt.call(worker, 'status', { collection: target.collection, shards }, target.patienceMs ?? STATUS_MS),
+      attempt.call(worker, 'status', { collection: target.collection, shards, now }, target.patienceMs ?? STATUS_MS),
     );
     return {
       collection: attempt.collection,

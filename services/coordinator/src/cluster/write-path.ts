@@ -1,22 +1,41 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { MESSAGE_BYTES, isOpenTo } from '@shoal/bus';
-import { ShoalError, encode, localId, shardName, shardOf, sizeOfDocument } from '@shoal/core';
+import { ShoalError, encode, localId, shardName, shardOf, sizeOfDocument, stampAt } from '@shoal/core';
 import type {
   Collection,
   DataChange,
+  Document,
   DocumentWrite,
   Outcome,
   ShardPlacement,
+  Stamp,
   VectorSpace,
   WriteResult,
 } from '@shoal/core';
 import type { Collections } from '../control/collections.js';
+import type { Schemas } from '../schemas/schemas.js';
 import { IDEMPOTENCY_MS, type Cluster } from './cluster.js';
 import { OWN_OPERATION_MS, type ShardLogs } from './shard-logs.js';
+import { refusalFor, wrongTimes } from './write-refusals.js';
 
-export interface PutOutcome extends Outcome {
-  /** The length of the collection's vectors, where it has one. */
-  dimensions?: number;
+/** What came of each document, by its place in the call. */
+export interface PutOutcome {
+  /** `invalid` is for one that its collection's schema refuses, or whose times are out of range. */
+  results: (WriteResult | 'invalid')[];
+  /** Of each that is stored, or `unchanged`. */
+  stamps: (Stamp | undefined)[];
+  /** Of each other. */
+  refusals: Map<number, ShoalError>;
+  /** What a single edit that kept a part has made. */
+  edited?: Document;
+}
+
+interface WriteRules {
+  /** What embeds a document that brings no vector. */
+  model: () => VectorSpace | undefined;
+  schemas: Schemas;
+  /** For how long the change feed remembers a removal. */
+  rememberMs: number;
 }
 
 /** A caller's request. However often and however grouped it is sent, a shard applies each of its places once. */
@@ -25,10 +44,10 @@ interface WriteRequest {
   keepMs: number;
 }
 
-/** Documents that go to one shard as one operation, with their places in the request. */
-interface Group {
+/** What goes to one shard as one operation, with its places in the request. */
+interface Group<Item> {
   shard: ShardPlacement;
-  documents: DocumentWrite[];
+  items: Item[];
   places: number[];
   bytes: number;
 }
@@ -38,41 +57,91 @@ export class WritePath {
   private readonly cluster: Cluster;
   private readonly logs: ShardLogs;
   private readonly collections: Collections;
-  private readonly model: () => VectorSpace | undefined;
+  private readonly rules: WriteRules;
 
-  constructor(cluster: Cluster, logs: ShardLogs, collections: Collections, model: () => VectorSpace | undefined) {
+  constructor(cluster: Cluster, logs: ShardLogs, collections: Collections, rules: WriteRules) {
     this.cluster = cluster;
     this.logs = logs;
     this.collections = collections;
-    this.model = model;
+    this.rules = rules;
   }
 
-  /** Creates the collection if need be. Writes to one document are applied in the order of the calls. */
+  /**
+   * Creates the collection if need be. Writes to one document are applied in the order of the calls. A document that is
+   * refused does not hold back the others.
+   */
   put(name: string, documents: DocumentWrite[], idempotencyKey: string | undefined): Promise<PutOutcome> {
     const request = requestFor(idempotencyKey, documents);
     return this.cluster.retryStale(async () => {
-      const collection = await this.prepare(name, documents);
-      const groups = groupByShard(collection, documents);
+      const outcome: PutOutcome = {
+        results: documents.map(() => 'invalid'),
+        stamps: documents.map(() => undefined),
+        refusals: this.findInvalid(name, documents),
+      };
+      const valid = documents.filter((_, place) => !outcome.refusals.has(place));
+      if (valid.length === 0) return outcome;
+      const collection =
+        valid.every(({ keep }) => keep) && !(await this.cluster.find(name))
+          ? undefined
+          : await this.prepare(name, valid);
+      const dimensions = collection?.vectors?.dimensions;
+      const settle = (place: number, result: WriteResult): void => {
+        outcome.results[place] = result;
+        const refusal = refusalFor(result, documents[place], dimensions);
+        if (refusal) outcome.refusals.set(place, refusal);
+      };
+      for (const [place, { vector }] of documents.entries()) {
+        if (outcome.refusals.has(place)) continue;
+        if (!collection) settle(place, 'missing');
+        else if (vector && vector.length / 4 !== dimensions) settle(place, 'wrongDimensions');
+      }
+      if (!collection) return outcome;
+
+      const groups = groupByShard(collection, documents, outcome.refusals, describeWrite);
       for (const { shard } of groups) this.checkRoom(collection, shard);
-      const dimensions = collection.vectors?.dimensions;
-      const outcome: PutOutcome = { results: documents.map((): WriteResult => 'wrongDimensions'), dimensions };
-      const submissions = groups.map(async ({ shard, documents, places }) => {
-        const { results, times } = await this.submit(collection, shard, request, { kind: 'put', documents, places });
-        places.forEach((place, each) => (outcome.results[place] = results[each]));
-        outcome.times = times;
+      const submissions = groups.map(async ({ shard, items, places }) => {
+        const applied = await this.submit(collection, shard, request, { kind: 'put', documents: items, places });
+        for (const [index, place] of places.entries()) {
+          settle(place, applied.results[index]);
+          outcome.stamps[place] = stampAt(applied.stamps, index);
+        }
+        outcome.edited = applied.edited;
       });
       await Promise.all(submissions);
       return outcome;
     });
   }
 
-  delete(name: string, id: string, idempotencyKey: string | undefined): Promise<WriteResult> {
-    const request = requestFor(idempotencyKey, id);
+  /** Resolves to the document as it is stored, or rejects with the reason why it is not. */
+  async putOne(name: string, write: DocumentWrite, idempotencyKey: string | undefined): Promise<Document> {
+    const {
+      stamps: [stamp],
+      refusals,
+      edited,
+    } = await this.put(name, [write], idempotencyKey);
+    if (!stamp) throw refusals.get(0) ?? new ShoalError('internal', 'a shard gave no outcome for a write');
+    return edited ?? { key: write.key, lang: write.lang, meta: write.meta, content: write.content, ...stamp };
+  }
+
+  /** Each id comes to `deleted`, `missing` or, given `ifVersion`, `conflict`. */
+  delete(name: string, ids: string[], idempotencyKey: string | undefined, ifVersion?: number): Promise<WriteResult[]> {
+    const request = requestFor(
+      idempotencyKey,
+      ifVersion === undefined && ids.length === 1 ? ids[0] : { ids, ifVersion },
+    );
+    const { rememberMs } = this.rules;
     return this.cluster.retryStale(async () => {
+      const results = ids.map((): WriteResult => 'missing');
       const collection = await this.cluster.find(name);
-      if (!collection) return 'missing';
-      const change: DataChange = { kind: 'delete', ids: [id], places: [0] };
-      return (await this.submit(collection, shardOf(collection, id), request, change)).results[0];
+      if (!collection) return results;
+      const groups = groupByShard(collection, ids, new Map(), (id) => ({ id, bytes: 64 + Buffer.byteLength(id) }));
+      const submissions = groups.map(async ({ shard, items, places }) => {
+        const change: DataChange = { kind: 'delete', ids: items, places, ifVersion, rememberMs };
+        const applied = await this.submit(collection, shard, request, change);
+        places.forEach((place, index) => (results[place] = applied.results[index]));
+      });
+      await Promise.all(submissions);
+      return results;
     });
   }
 
@@ -81,10 +150,22 @@ export class WritePath {
     return this.submit(collection, shard, requestFor(undefined, null), change);
   }
 
+  private findInvalid(name: string, documents: DocumentWrite[]): Map<number, ShoalError> {
+    const refusals = new Map<number, ShoalError>();
+    for (const [place, write] of documents.entries()) {
+      const why =
+        wrongTimes(write) ?? (write.keep?.includes('meta') ? undefined : this.rules.schemas.check(name, write.meta));
+      if (why !== undefined) refusals.set(place, new ShoalError('invalid', why));
+    }
+    return refusals;
+  }
+
   private async prepare(name: string, documents: DocumentWrite[]): Promise<Collection> {
     const { catalog } = this.cluster;
     const dimensions = commonestDimensions(documents);
-    const model = documents.some(({ skipEmbedding }) => !skipEmbedding) ? this.model() : undefined;
+    const model = documents.some(({ skipEmbedding, keep }) => !skipEmbedding && !keep?.includes('content'))
+      ? this.rules.model()
+      : undefined;
     const claim = dimensions === undefined ? model : { dimensions };
     const collection = catalog.collection(name) ?? (await this.collections.ensure(name, { vectors: claim }));
     return claim && isOpenTo(collection, claim) ? catalog.claimVectors(collection, claim) : collection;
@@ -133,20 +214,29 @@ function commonestDimensions(documents: DocumentWrite[]): number | undefined {
   return [...counts].sort(([, a], [, b]) => b - a).at(0)?.[0];
 }
 
-/** Leaves out documents whose vector does not fit. Each group fits in a message, unless one document alone does not. */
-function groupByShard(collection: Collection, documents: DocumentWrite[]): Group[] {
-  const groups: Group[] = [];
-  const filling = new Map<ShardPlacement, Group>();
-  for (const [place, document] of documents.entries()) {
-    if (document.vector && document.vector.length / 4 !== collection.vectors?.dimensions) continue;
-    const shard = shardOf(collection, localId(document.key, document.lang));
-    const bytes = sizeOfDocument(document) + (document.vector?.length ?? 0);
+function describeWrite(document: DocumentWrite): { id: string; bytes: number } {
+  return { id: localId(document.key, document.lang), bytes: sizeOfDocument(document) + (document.vector?.length ?? 0) };
+}
+
+/** Each group fits in a message, unless one item alone does not. */
+function groupByShard<Item>(
+  collection: Collection,
+  items: Item[],
+  refused: ReadonlyMap<number, unknown>,
+  describe: (item: Item) => { id: string; bytes: number },
+): Group<Item>[] {
+  const groups: Group<Item>[] = [];
+  const filling = new Map<ShardPlacement, Group<Item>>();
+  for (const [place, item] of items.entries()) {
+    if (refused.has(place)) continue;
+    const { id, bytes } = describe(item);
+    const shard = shardOf(collection, id);
     let group = filling.get(shard);
     if (!group || group.bytes + bytes > 0.9 * MESSAGE_BYTES) {
-      groups.push((group = { shard, documents: [], places: [], bytes: 0 }));
+      groups.push((group = { shard, items: [], places: [], bytes: 0 }));
       filling.set(shard, group);
     }
-    group.documents.push(document);
+    group.items.push(item);
     group.places.push(place);
     group.bytes += bytes;
   }

@@ -11,12 +11,24 @@ export interface DocumentReply {
   contentMd: string;
   addedAt: number;
   updatedAt: number;
+  version: number;
+  expiresAt?: number;
 }
 
 export function showDocument(collection: string, document: Document, withContent = true): DocumentReply {
-  const { key, lang, meta, content, addedAt, updatedAt } = document;
+  const { key, lang, meta, content, addedAt, updatedAt, version, expiresAt } = document;
   const id = publicId(collection, key, lang);
-  return { id, key, lang, meta: Object.fromEntries(meta), contentMd: withContent ? content : '', addedAt, updatedAt };
+  return {
+    id,
+    key,
+    lang,
+    meta: Object.fromEntries(meta),
+    contentMd: withContent ? content : '',
+    addedAt,
+    updatedAt,
+    version,
+    expiresAt,
+  };
 }
 
 export interface SearchStats {

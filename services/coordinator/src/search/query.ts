@@ -42,10 +42,11 @@ export class Query {
     this.checkWanted();
     const timeoutMs = Math.ceil(this.deadline - performance.now());
     const holdMs = this.id === undefined ? timeoutMs + GRACE_MS : undefined;
+    const now = Date.now();
     const query = (this.id ??= `${coordinatorId}.${++lastQuery}`);
     const answers = Array.from(this.routes, async ([worker, shards]) => {
       this.holders.add(worker);
-      const request = { ...step, collection: this.collection.name, shards, query, holdMs, timeoutMs };
+      const request = { ...step, collection: this.collection.name, shards, query, holdMs, timeoutMs, now };
       const replies = await this.attempt.call(worker, 'query', request, timeoutMs + GRACE_MS);
       if (!replies.some(({ held }) => held)) this.holders.delete(worker);
       return replies;

@@ -2,6 +2,7 @@ import { LogAppender, LogFollower, ShardLog, newId } from '@shoal/bus';
 import { ShoalError, hasCode, messageOf, toFailure } from '@shoal/core';
 import type { Acknowledgement, Change, Failure, LogRecord, Member, ShardStatus } from '@shoal/core';
 import type { Progress } from '@shoal/shard';
+import { ExpirySweep } from '../background/expiry-sweep.js';
 import { MergeLoop } from '../background/merge-loop.js';
 import type { Surroundings } from '../surroundings.js';
 import type { Lane } from '../threads/worker-threads.js';
@@ -56,6 +57,7 @@ export class HostedShard {
   private readonly follower: LogFollower;
   private readonly truncation: LogTruncation;
   private readonly merging: MergeLoop;
+  private readonly expiry: ExpirySweep;
   private readonly waits: PositionWaits = new PositionWaits();
   private catchingUp: Promise<unknown> | undefined;
   private writing: Promise<unknown> | undefined;
@@ -75,6 +77,9 @@ export class HostedShard {
     this.merging = new MergeLoop(
       () => this.lane.merge.call('step', this.id, this.folder),
       (error) => this.report('could not merge its segments', error),
+    );
+    this.expiry = new ExpirySweep(this, 1000 * surroundings.settings.changesRetention, (error) =>
+      this.surroundings.logger.warn(`${this.name} could not delete its expired documents: ${messageOf(error)}`),
     );
     this.follower = new LogFollower(this.log, progress.position, {
       prepare: (applied) => this.prepare(applied),
@@ -121,6 +126,7 @@ export class HostedShard {
     if (this.waits.stuckMs > 3 * STUCK_MS) this.waits.failAll(this.notApplied());
     else if (this.waits.stuckMs > NUDGE_MS && !this.writing && this.gate.limit === Infinity) this.follower.nudge();
     if (this.progress.parent && !this.caughtUp) this.catchUpWithParent();
+    this.expiry.wake();
   }
 
   async catchUp(): Promise<void> {
@@ -159,8 +165,8 @@ export class HostedShard {
     await this.waits.reach(position);
   }
 
-  async status(): Promise<ShardStatus> {
-    const counts = await this.lane.search.call('status', this.id);
+  async status(now?: number): Promise<ShardStatus> {
+    const counts = await this.lane.search.call('status', this.id, now);
     return { ...counts, shard: this.id, stalled: this.stalled?.message };
   }
 

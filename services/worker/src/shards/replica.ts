@@ -213,7 +213,7 @@ export class Replica {
     };
     let draft: string | undefined;
     try {
-      let progress = await lane.write.call('open', id, folder);
+      let progress = await lane.write.call('open', id, folder, this.surroundings.settings);
       if (progress.position === 0) await this.surroundings.folder.sync(id);
       if (progress.parent && progress.phase !== 'open') progress = await this.narrow();
       await lane.search.call('open', id, folder);

@@ -50,7 +50,7 @@ export function runStep(
   const reply: QueryReply = {
     shards: each.map(([shard]) => shard),
     versions: each.map(([, snapshot]) => snapshot.version),
-    documents: each.reduce((sum, [, snapshot]) => sum + snapshot.counts.documents, 0),
+    documents: each.reduce((sum, [, snapshot]) => sum + snapshot.documents, 0),
     held: true,
   };
   checkpoint();
@@ -61,7 +61,7 @@ export function runStep(
       checkpoint();
       const { hits, algorithm, build } = snapshot.searchVectors(vector);
       if (build) builds.push({ shard, build });
-      return { hits: inShard(shard, hits), algorithm, vectors: snapshot.counts.vectors };
+      return { hits: inShard(shard, hits), algorithm, vectors: snapshot.parts.state.counts.vectors };
     });
     reply.vector = {
       hits: mergeHits(found.map(hitsOf), vector.k),

@@ -1,5 +1,5 @@
 import type { Document, FetchRequest, Outcome, QueryRequest, ReadRequest, ShardCounts } from '@shoal/core';
-import { BlockCache, SHARD_READS, ShardReader, type ShardSnapshot } from '@shoal/shard';
+import { BlockCache, SHARD_READS, ShardReader, expiredSerials, type ShardSnapshot } from '@shoal/shard';
 import { faissOnThisThread } from './faiss-on-thread.js';
 import { HeldSnapshots } from './held-snapshots.js';
 import { OpenShards } from './open-shards.js';
@@ -11,12 +11,12 @@ const cache = new BlockCache(192 * 1024 * 1024);
 const readers = new OpenShards<ShardReader>();
 const held = new HeldSnapshots();
 
-function snapshotOf(shard: string): ShardSnapshot {
-  return readers.get(shard).snapshot();
+function snapshotOf(shard: string, now: number | undefined): ShardSnapshot {
+  return readers.get(shard).snapshot(now);
 }
 
-function withSnapshot<T>(shard: string, use: (snapshot: ShardSnapshot) => T): T {
-  const snapshot = snapshotOf(shard);
+function withSnapshot<T>(shard: string, now: number | undefined, use: (snapshot: ShardSnapshot) => T): T {
+  const snapshot = snapshotOf(shard, now);
   try {
     return use(snapshot);
   } finally {
@@ -30,10 +30,11 @@ const calls = {
   },
 
   query(request: QueryRequest, signal: StopSignal): StepResult {
-    const { query, holdMs, shards } = request;
+    const { query, holdMs, shards, now } = request;
+    const take = (shard: string): ShardSnapshot => snapshotOf(shard, now);
     let result: StepResult | undefined;
     try {
-      const snapshots = holdMs === undefined ? held.resume(query) : held.begin(query, holdMs, shards, snapshotOf);
+      const snapshots = holdMs === undefined ? held.resume(query) : held.begin(query, holdMs, shards, take);
       return (result = runStep(snapshots, request, checkpointOf(signal)));
     } finally {
       if (!result?.reply.held) held.end(query);
@@ -52,20 +53,27 @@ const calls = {
   read({ name, shards, inputs, now }: ReadRequest, signal: StopSignal): unknown[] {
     const moment = { now, checkpoint: checkpointOf(signal) };
     return shards.map((shard, place) =>
-      withSnapshot(shard, (snapshot) => SHARD_READS[name](snapshot, inputs[place] as never, moment)),
+      withSnapshot(shard, now, (snapshot) => SHARD_READS[name](snapshot, inputs[place] as never, moment)),
     );
   },
 
-  get: (shard: string, id: string): Document | null =>
-    withSnapshot(shard, (snapshot) => {
+  get: (shard: string, id: string, now?: number): Document | null =>
+    withSnapshot(shard, now, (snapshot) => {
       const serial = snapshot.serialOf(id);
       return serial === undefined ? null : snapshot.document(serial, true);
     }),
 
   outcomes: (shard: string, operations: string[]): (Outcome | undefined)[] => readers.get(shard).outcomes(operations),
 
-  status: (shard: string): ShardCounts & { bytes: number } =>
-    withSnapshot(shard, ({ counts }) => ({ ...counts, bytes: readers.get(shard).bytes })),
+  status: (shard: string, now?: number): ShardCounts & { bytes: number } =>
+    withSnapshot(shard, now, ({ counts }) => ({ ...counts, bytes: readers.get(shard).bytes })),
+
+  expired: (shard: string, now: number, most: number): number[] =>
+    withSnapshot(shard, now, ({ parts }) => {
+      const serials: number[] = [];
+      for (const serial of expiredSerials(parts.index)) if (serials.push(serial) === most) break;
+      return serials;
+    }),
 
   close(shard: string): Promise<void> {
     held.endAllOn(shard);

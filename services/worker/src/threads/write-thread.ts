@@ -1,4 +1,4 @@
-import type { LogRecord } from '@shoal/core';
+import type { CompressionSettings, LogRecord } from '@shoal/core';
 import { ShardWriter, type PendingDocument, type Progress } from '@shoal/shard';
 import { OpenShards } from './open-shards.js';
 import { answerCalls } from './thread.js';
@@ -6,7 +6,8 @@ import { answerCalls } from './thread.js';
 const writers = new OpenShards<ShardWriter>();
 
 const calls = {
-  open: (shard: string, folder: string): Progress => writers.add(shard, new ShardWriter(folder)).progress(),
+  open: (shard: string, folder: string, compression: CompressionSettings): Progress =>
+    writers.add(shard, new ShardWriter(folder, compression)).progress(),
   apply: (shard: string, records: LogRecord[]): Progress => writers.get(shard).apply(records),
   narrow: (shard: string, fromSerial: number): number | undefined => writers.get(shard).narrow(fromSerial),
   progress: (shard: string): Progress => writers.get(shard).progress(),
