@@ -3,6 +3,7 @@ import { request as httpsRequest } from 'node:https';
 import { Readable } from 'node:stream';
 import { text as readText } from 'node:stream/consumers';
 import { messageOf, ShoalError } from '@shoal/core';
+import type { Identity } from './identity.js';
 
 export interface Upload {
   stream: Readable;
@@ -12,8 +13,10 @@ export interface Upload {
 /** A running server. It uses node:http, since fetch gives up on a reply that takes five minutes. */
 export class Server {
   private readonly base: URL;
+  private readonly identity: Identity;
 
-  constructor(address: string) {
+  constructor(address: string, identity: Identity = { headers: {}, tls: {} }) {
+    this.identity = identity;
     const url = /^[a-z][a-z\d+.-]*:\/\//i.test(address) ? address : `http://${address}`;
     if (!/^https?:/i.test(url) || !URL.canParse(url)) {
       throw new ShoalError('invalid', `the server must be an http or https URL, not ${JSON.stringify(address)}`);
@@ -33,6 +36,10 @@ export class Server {
     return this.send('PUT', path, asJson(body));
   }
 
+  delete<Reply>(path: string): Promise<Reply> {
+    return this.send('DELETE', path);
+  }
+
   /** The server may answer before the upload ends, and the rest is then left unsent. */
   upload<Reply>(path: string, body: Upload): Promise<Reply> {
     return this.send('POST', path, body);
@@ -42,14 +49,18 @@ export class Server {
     const { status, text } = await this.exchange(method, new URL(path, this.base), body);
     const reply = parseObject(text);
     if (reply && status >= 200 && status < 300) return reply as Reply;
+    if (status === 401 && reply?.error === 'missing authentication') {
+      throw new Error('missing authentication: give --api-key, or --token from `shoal login`');
+    }
     if (typeof reply?.error === 'string') throw new Error(reply.error);
     throw new Error(`${this.base.origin} answered ${status}, and not as Shoal does: check --server`);
   }
 
   private exchange(method: string, url: URL, body?: Upload): Promise<{ status: number; text: string }> {
     // With `Connection: close`, a server that answers early would reset the socket, and its answer could be lost.
-    const headers = { connection: 'keep-alive', ...(body && { 'content-type': body.type }) };
-    const request = (url.protocol === 'https:' ? httpsRequest : httpRequest)(url, { method, headers, agent: false });
+    const headers = { ...this.identity.headers, connection: 'keep-alive', ...(body && { 'content-type': body.type }) };
+    const options = { ...this.identity.tls, method, headers, agent: false };
+    const request = (url.protocol === 'https:' ? httpsRequest : httpRequest)(url, options);
     return new Promise<{ status: number; text: string }>((resolve, reject) => {
       const fail = (error: unknown): void => reject(this.explain(error));
       request.on('error', fail);
@@ -73,11 +84,14 @@ export class Server {
   }
 
   private explain(error: unknown): Error {
-    const { code } = error as NodeJS.ErrnoException;
+    const { code = '' } = error as NodeJS.ErrnoException;
+    const hint = /SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)/.test(code)
+      ? ': name its authority in SHOAL_SERVER_CA'
+      : '';
     const message =
       code === 'ECONNREFUSED'
         ? `no server is running at ${this.base.origin}: start one with \`shoal serve\` (\`npm start\` in a clone), or name another with --server`
-        : `the connection to ${this.base.origin} failed (${messageOf(error) || code})`;
+        : `the connection to ${this.base.origin} failed (${messageOf(error) || code})${hint}`;
     return new ShoalError('unavailable', message, { cause: error });
   }
 }

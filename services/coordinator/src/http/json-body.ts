@@ -2,55 +2,72 @@ import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
 import { LIMITS, ShoalError, messageOf, pastLimit } from '@shoal/core';
 
-/** The bodies of all requests under way. Parsed and encoded again, they take several times this. */
-const ALL_BODIES_BYTES = 4 * LIMITS.bodyBytes;
+/** All requests under way may hold this many of the largest body. Parsed and encoded again, they take more. */
+const BODIES_AT_ONCE = 4;
 /** A body this small is taken however full the server is, so that searches go on beside bulk writes. */
 const SMALL_BYTES = 64 * 1024;
+
+export type BodyLimit = 'bodyBytes' | 'publicBodyBytes';
 
 /** Reads JSON bodies, whatever their Content-Type, within a budget of memory. */
 export class JsonBodies {
   private heldBytes: number = 0;
 
   /** The body counts against the budget until `use` settles. */
-  async read<T>(request: IncomingMessage, use: (body: unknown) => Promise<T>): Promise<T> {
+  async read<T>(request: IncomingMessage, limit: BodyLimit, use: (body: unknown) => Promise<T>): Promise<T> {
     const share = { bytes: 0 };
     try {
-      return await use(parseJson(await this.receive(request, share)));
+      return await use(parseJson(await this.receive(request, limit, share)));
     } finally {
       this.heldBytes -= share.bytes;
     }
   }
 
-  private receive(request: IncomingMessage, share: { bytes: number }): Promise<Buffer> {
-    return new Promise((resolve, reject) => {
+  private receive(request: IncomingMessage, limit: BodyLimit, share: { bytes: number }): Promise<Buffer> {
+    let pause: NodeJS.Timeout | undefined;
+    return new Promise<Buffer>((resolve, reject) => {
       const encoding = request.headers['content-encoding'] ?? 'identity';
       if (encoding !== 'identity') throw new ShoalError('invalid', `Content-Encoding ${encoding} is not supported`);
       const declared = Number(request.headers['content-length'] ?? 0);
-      if (declared > LIMITS.bodyBytes) throw tooLarge(declared);
+      if (declared > LIMITS[limit]) throw tooLarge(declared, limit);
+      if (request.destroyed) throw endedEarly();
 
       const chunks: Buffer[] = [];
-      const take = (chunk: Buffer): void => {
-        chunks.push(chunk);
-        share.bytes += chunk.length;
-        this.heldBytes += chunk.length;
-        const full = this.heldBytes > ALL_BODIES_BYTES && share.bytes > SMALL_BYTES;
-        if (share.bytes <= LIMITS.bodyBytes && !full) return;
+      const refuse = (error: ShoalError): void => {
         // The rest flows past unread, so that the client gets to read the reply.
         request.off('data', take);
         chunks.length = 0;
-        reject(full ? new ShoalError('overloaded', 'too many large requests are under way') : tooLarge(share.bytes));
+        reject(error);
       };
+      const take = (chunk: Buffer): void => {
+        pause?.refresh();
+        chunks.push(chunk);
+        share.bytes += chunk.length;
+        this.heldBytes += chunk.length;
+        if (share.bytes > LIMITS[limit]) refuse(tooLarge(share.bytes, limit));
+        else if (share.bytes > SMALL_BYTES && this.heldBytes > BODIES_AT_ONCE * LIMITS.bodyBytes) {
+          refuse(new ShoalError('overloaded', 'too many large requests are under way (bodyBytes)'));
+        }
+      };
+      // A body that has stalled would keep its share of the budget for good.
+      pause = setTimeout(() => refuse(stalled()), LIMITS.bodyPauseMs);
       request.on('data', take);
       request.on('end', () => resolve(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks.splice(0))));
-      request.on('close', () => {
-        if (!request.complete) reject(new ShoalError('invalid', 'the request ended before its body did'));
-      });
-    });
+      request.on('close', () => request.readableEnded || reject(endedEarly()));
+    }).finally(() => clearTimeout(pause));
   }
 }
 
-function tooLarge(bytes: number): ShoalError {
-  return new ShoalError('tooLarge', pastLimit('the body', bytes, 'bodyBytes'));
+function tooLarge(bytes: number, limit: BodyLimit): ShoalError {
+  return new ShoalError('tooLarge', pastLimit('the body', bytes, limit));
+}
+
+function endedEarly(): ShoalError {
+  return new ShoalError('invalid', 'the request ended before its body did');
+}
+
+function stalled(): ShoalError {
+  return new ShoalError('invalid', `the body has paused past the limit of ${LIMITS.bodyPauseMs} ms (bodyPauseMs)`);
 }
 
 /** Windows tools put a byte-order mark before JSON, and some save it as UTF-16. */
@@ -68,7 +85,9 @@ function parseJson(bytes: Buffer): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    const reason = text.trim() === '' ? 'the body is empty' : messageOf(error);
+    // V8 quotes the text around a fault, which may be a password.
+    const fault = messageOf(error).replace(/(, |^)(\.\.\.)?".*"(\.\.\.)? is not valid JSON$/s, '');
+    const reason = text.trim() === '' ? 'the body is empty' : fault || 'the body is not a JSON value';
     throw new ShoalError('invalid', `invalid JSON: ${reason}`);
   }
 }

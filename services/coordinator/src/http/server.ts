@@ -1,24 +1,16 @@
+import { Server as TlsServer } from 'node:tls';
 import multipart from '@fastify/multipart';
-import { ERROR_STATUS, ShoalError, messageOf } from '@shoal/core';
+import { ERROR_STATUS, ShoalError, forRequest, messageOf, requestIdFrom } from '@shoal/core';
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
-import { UNRESTRICTED } from '../operations/access-rules.js';
+import { TooManyRequests } from '../access/allowance.js';
+import { readListenerTls, tendTls } from '../access/listener-tls.js';
 import type { Call, Context } from '../operations/operation.js';
 import { isObject } from '../operations/parse-input.js';
+import { Entrance } from './entrance.js';
 import { JsonBodies } from './json-body.js';
 import type { Route } from './route.js';
-import { ROUTES } from './routes/index.js';
+import { routesFor } from './routes/index.js';
 import { Uploads } from './uploads.js';
-
-function callOf({ headers }: FastifyRequest, { raw }: FastifyReply): Call {
-  return {
-    caller: UNRESTRICTED,
-    idempotencyKey: String(headers['idempotency-key'] ?? '') || undefined,
-    onGone(listener) {
-      if (raw.destroyed) listener();
-      else raw.once('close', () => raw.writableEnded || listener());
-    },
-  };
-}
 
 /** The query string, unless that names no collection and there is a body. */
 function sourceOf({ query, headers }: FastifyRequest): 'query' | 'json' {
@@ -41,7 +33,9 @@ function isAt({ path: pattern }: Route, path: string): boolean {
 
 /** HTTP over the operations: it reads inputs and writes replies, and decides nothing. */
 export async function createHttpServer(context: Context): Promise<FastifyInstance> {
-  const { spoolFolder, logger } = context;
+  const { spoolFolder, logger, settings } = context;
+  const routes = routesFor(settings);
+  const entrance = new Entrance(context);
   const bodies = new JsonBodies();
   const uploads = await Uploads.open(spoolFolder);
   let closing = false;
@@ -49,18 +43,23 @@ export async function createHttpServer(context: Context): Promise<FastifyInstanc
   const refuse = (error: unknown, request: FastifyRequest, reply: FastifyReply): void => {
     const status =
       error instanceof ShoalError ? ERROR_STATUS[error.code] : ((error as { statusCode?: number }).statusCode ?? 500);
-    if (status === 500) logger.error(`${request.method} ${request.routeOptions.url} failed: ${(error as Error).stack}`);
+    if (status === 500) {
+      const line = `${request.method} ${request.routeOptions.url} failed: ${(error as Error).stack}`;
+      void forRequest(request.id, () => Promise.resolve(logger.error(line)));
+    }
+    if (status === 401) reply.header('WWW-Authenticate', 'Bearer');
+    if (status === 429) reply.header('Retry-After', error instanceof TooManyRequests ? error.retryAfterSeconds : 1);
     if (status === 503) reply.header('Retry-After', 1);
     void reply.code(status).send({ error: messageOf(error) });
   };
 
-  const run = ({ input, operation }: Route, request: FastifyRequest, reply: FastifyReply): Promise<unknown> => {
-    const call = callOf(request, reply);
+  const run = ({ input, operation }: Route, request: FastifyRequest, call: Call): Promise<unknown> => {
+    const limit = operation.access.needs === 'nothing' ? 'publicBodyBytes' : 'bodyBytes';
     const perform = (fields: unknown, upload?: Call['upload']): Promise<unknown> =>
-      operation.run(context, withPathFields(fields, request), { ...call, mode: context.settings.apiMode, upload });
+      operation.run(context, withPathFields(fields, request), { ...call, upload });
     switch (input === 'queryOrJson' ? sourceOf(request) : input) {
       case 'json':
-        return bodies.read(request.raw, (body) => perform(body));
+        return bodies.read(request.raw, limit, (body) => perform(body));
       case 'upload':
         return uploads.read(request, perform);
       case 'query':
@@ -69,19 +68,27 @@ export async function createHttpServer(context: Context): Promise<FastifyInstanc
   };
 
   const server = Fastify({
+    https: (await readListenerTls(settings)) ?? null,
+    trustProxy: settings.trustedProxies,
+    genReqId: ({ headers }) => requestIdFrom(headers['x-request-id']),
     exposeHeadRoutes: false,
     return503OnClosing: false,
     frameworkErrors: refuse,
     routerOptions: { maxParamLength: 4096 },
   });
+  if (server.server instanceof TlsServer) tendTls(server.server, settings, logger);
+  // A client that asks first is told to go on only once it has entered, and so sends no body in vain.
+  server.server.on('checkContinue', (request, response) => server.routing(request, response));
   // Routes read their own bodies, as streams.
   server.removeAllContentTypeParsers();
   server.addContentTypeParser('*', (_request, _body, done) => done(null));
   await server.register(multipart);
   server.setErrorHandler(refuse);
   server.setNotFoundHandler((request, reply) => {
+    entrance.checkOrigin(request, reply);
+    if (request.method === 'OPTIONS') return reply.code(204).send();
     const path = request.url.split('?')[0];
-    const allowed = ROUTES.flatMap((route) => (isAt(route, path) ? route.methods : []));
+    const allowed = routes.flatMap((route) => (isAt(route, path) ? route.methods : []));
     if (allowed.length === 0) throw new ShoalError('notFound', `no such route: ${path.slice(0, 200)}`);
     reply.header('Allow', allowed.join(', '));
     throw new ShoalError('methodNotAllowed', `method not allowed: use ${allowed[0]}`);
@@ -92,18 +99,20 @@ export async function createHttpServer(context: Context): Promise<FastifyInstanc
     done();
   });
 
-  for (const route of ROUTES) {
+  for (const route of routes) {
     server.route({
       url: route.path,
       method: route.methods,
-      onRequest(request, _reply, done) {
+      onRequest(request, reply, done) {
+        reply.header('X-Request-Id', request.id);
         // `curl -d` sends a form's type, and others none or a malformed one. It is JSON all the same.
         if (route.input !== 'upload') delete request.headers['content-type'];
         done(closing ? new ShoalError('unavailable', 'the server is stopping') : undefined);
       },
       async handler(request, reply) {
         try {
-          const output = await run(route, request, reply);
+          const entered = await entrance.enter(route, request, reply);
+          const output = await entrance.escort(route, reply, entered, (call) => run(route, request, call));
           return route.present ? route.present(output as never, reply) : output;
         } finally {
           // A connection that is kept alive would hold up the server's exit.
