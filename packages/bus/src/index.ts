@@ -1,3 +1,4 @@
+export type { Accounts, AllAccounts, ApiKey, Grant, Group, User } from './catalog/accounts.js';
 export {
   Catalog,
   allShardsOf,

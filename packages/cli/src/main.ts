@@ -1,7 +1,16 @@
 import { messageOf } from '@shoal/core';
 import { Command, CommanderError } from 'commander';
+import { addAuthCommands } from './command-line/auth.js';
 import { addBackupCommands, addClusterCommands } from './command-line/cluster.js';
-import { examples, failUnless, JSON_FLAG, SERVER_FLAG } from './command-line/conventions.js';
+import {
+  API_KEY_FLAG,
+  examples,
+  failUnless,
+  JSON_FLAG,
+  SERVER_FLAG,
+  TOKEN_FLAG,
+  withoutSecrets,
+} from './command-line/conventions.js';
 import { addHybridSearch, addImportWiki } from './command-line/documents.js';
 import { addServe, addSetup, addStandalone } from './command-line/servers.js';
 import { note } from './terminal.js';
@@ -14,10 +23,11 @@ export async function main(version: string, args: string[]): Promise<void> {
     .description('A search cluster for Markdown: by keyword, by meaning, and by both.')
     .version(version)
     .option(...SERVER_FLAG)
+    .option(...API_KEY_FLAG)
+    .option(...TOKEN_FLAG)
     .option(...JSON_FLAG)
     .enablePositionalOptions()
-    // A mistyped flag is quoted with its value, which may be a URL with a password.
-    .configureOutput({ outputError: (text, write) => write(text.replace(/(=|:\/\/).*@/s, '$1***@')) })
+    .configureOutput({ outputError: (text, write) => write(withoutSecrets(text)) })
     .addHelpText(
       'after',
       examples(
@@ -34,6 +44,7 @@ export async function main(version: string, args: string[]): Promise<void> {
     addHybridSearch,
     addClusterCommands,
     addBackupCommands,
+    addAuthCommands,
     addSetup,
   ])
     add(program);

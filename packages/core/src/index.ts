@@ -17,6 +17,7 @@ export * from './request-id.js';
 export * from './search.js';
 export * from './service.js';
 export * from './settings/embedding.js';
+export { LIMIT_CEILINGS, chosenLimits, limitVariable } from './settings/limits.js';
 export { defaultWorkers } from './settings/server.js';
 export type { Setting, SettingName } from './settings/setting.js';
 export * from './settings/sources.js';

@@ -1,14 +1,33 @@
 import { ShoalError } from './errors.js';
+import { shareAcrossThreads } from './live-limits.js';
 
 const KB = 1024;
 const MB = 1024 * KB;
 
 /** What a request may bring. docs/api.md is tested against this table. */
-export const LIMITS = {
+export const DEFAULT_LIMITS = {
   /** A JSON body. Dumps are streamed and have no limit. */
   bodyBytes: 64 * MB,
   /** Objects, arrays and strings in a JSON body: parsed, each takes many times the memory of its text. */
   bodyValues: 4_000_000,
+  /** The longest silence in the middle of a JSON body. */
+  bodyPauseMs: 60_000,
+  /** The JSON body of a route that needs no credentials. */
+  publicBodyBytes: 64 * KB,
+  /** The calls of one user, or without one of one address, at each coordinator. */
+  requestsPerSecond: 100_000,
+  /** Wrong passwords a minute for one user from one address. One user, or one address, has ten times as many. */
+  loginFailures: 5,
+  /** Passwords that wait to be checked or hashed, at each coordinator. */
+  waitingLogins: 256,
+  /** The name of a user or a group. */
+  accountNameBytes: 255,
+  /** A password. */
+  passwordBytes: KB,
+  /** The description of a group or an API key. */
+  descriptionBytes: 4 * KB,
+  /** A user with its keys and rights, or a group with its members and rights. */
+  accountBytes: 448 * KB,
   /** One document's content. Postings pack positions and frequencies into at most 25 bits. */
   documentBytes: 16 * MB,
   metaBytes: MB,
@@ -54,7 +73,10 @@ export const LIMITS = {
   replicas: 16,
 } as const;
 
-export type LimitName = keyof typeof LIMITS;
+export type LimitName = keyof typeof DEFAULT_LIMITS;
+
+/** The limits in force. Settings change them after modules have loaded, so read one when it is used. */
+export const { values: LIMITS, set: setLimits } = shareAcrossThreads<LimitName>(DEFAULT_LIMITS);
 
 /** The words of every refusal, so that each names its limit. */
 export function pastLimit(what: string, found: number, limit: LimitName): string {

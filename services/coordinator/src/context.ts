@@ -2,6 +2,8 @@ import { availableParallelism } from 'node:os';
 import { JobStore } from '@shoal/bus';
 import { DumpReader } from '@shoal/convert';
 import type { Logger, NativeParts, Settings } from '@shoal/core';
+import { Gate } from './access/gate.js';
+import { adoptLimits } from './access/limits.js';
 import type { Cluster } from './cluster/cluster.js';
 import { ReadPath } from './cluster/read-path.js';
 import { ShardLogs } from './cluster/shard-logs.js';
@@ -33,6 +35,7 @@ export interface Surroundings {
 /** What operations work with. One for each coordinator. */
 export interface Context extends Surroundings {
   listeners: Map<Protocol, Listener>;
+  gate: Gate;
   telemetry: Telemetry;
   collections: Collections;
   aliases: Aliases;
@@ -49,6 +52,8 @@ export interface Context extends Surroundings {
 /** Makes a coordinator's parts, and starts their background work. `close` ends it. */
 export async function openContext(surroundings: Surroundings): Promise<{ context: Context; close(): Promise<void> }> {
   const { cluster, settings, logger } = surroundings;
+  await adoptLimits(cluster.catalog, settings, logger);
+  const gate = await Gate.open(cluster.catalog, settings, logger);
   const embeddings = new Embeddings(surroundings);
   const telemetry = new Telemetry(settings, logger);
   const logs = new ShardLogs(cluster, (documents) => telemetry.countWritten(documents));
@@ -58,6 +63,7 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
   const context: Context = {
     ...surroundings,
     listeners: new Map(),
+    gate,
     telemetry,
     collections,
     aliases: new Aliases(cluster.catalog),
@@ -79,6 +85,7 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
   await cluster.catalog.sync();
 
   async function close(): Promise<void> {
+    gate.close();
     controller.stop();
     await context.dumps.close();
     await embeddings.close();

@@ -3,7 +3,7 @@ import { Connection, warnUnlessSynced } from '@shoal/bus';
 import { withoutRepeats, type Service, type ServiceOptions } from '@shoal/core';
 import { Cluster } from './cluster/cluster.js';
 import { openContext, type Surroundings } from './context.js';
-import { HTTP_ENDPOINTS } from './http/routes/index.js';
+import { httpEndpoints } from './http/routes/index.js';
 import { createHttpServer } from './http/server.js';
 
 export type { ClusterView } from './operations/cluster.js';
@@ -37,15 +37,16 @@ async function serve(cluster: Cluster, options: CoordinatorOptions): Promise<Coo
 
   try {
     const { host } = settings;
-    for (const { names, operation } of HTTP_ENDPOINTS)
+    const endpoints = httpEndpoints(settings);
+    for (const { names, operation } of endpoints)
       opened.context.telemetry.name(operation, `${names.method} ${names.path}`);
     const server = await createHttpServer(opened.context);
     await server.listen({ host, port: settings.port });
     const { port } = server.server.address() as AddressInfo;
     const address = `${host.includes(':') ? `[${host}]` : host}:${port}`;
-    opened.context.listeners.set('http', { address, endpoints: HTTP_ENDPOINTS });
+    opened.context.listeners.set('http', { address, endpoints });
     return {
-      url: `http://${address}`,
+      url: `${settings.tlsEnabled === 'on' ? 'https' : 'http'}://${address}`,
       port,
       // Jobs end first, since the server waits for the requests that they belong to.
       stop: () => Promise.all([opened.context.jobs.stop(), server.close()]).then(release),

@@ -35,6 +35,7 @@ export async function startWorker(options: WorkerOptions): Promise<Service & { i
 async function join(connection: Connection, options: WorkerOptions): Promise<Service & { id: string }> {
   const logger = withoutRepeats(options.logger);
   const catalog = await Catalog.open(connection);
+  catalog.limits.follow();
   if (options.checkSync) await warnUnlessSynced(connection, logger);
   const folder = await WorkerFolder.open(options.folder, await catalog.clusterId());
   const threads = new WorkerThreads(options.native, options.threads, (error) => {

@@ -1,6 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { ShoalError, type Collection, type ShardPlacement, type VectorSpace } from '@shoal/core';
 import type { Connection } from '../connection.js';
+import { Accounts } from './accounts.js';
+import { ClusterLimits } from './cluster-limits.js';
 import { WatchedBucket } from './watched-bucket.js';
 
 export interface WorkerEntry {
@@ -57,10 +59,14 @@ export function newId(): string {
 
 /** What the cluster consists of. Every process keeps it in memory, and changes it by compare-and-swap. */
 export class Catalog {
+  readonly accounts: Accounts;
+  readonly limits: ClusterLimits;
   private readonly bucket: WatchedBucket;
 
   private constructor(bucket: WatchedBucket) {
     this.bucket = bucket;
+    this.accounts = new Accounts(bucket);
+    this.limits = new ClusterLimits(bucket);
   }
 
   static async open(connection: Connection): Promise<Catalog> {

@@ -3,7 +3,8 @@ import { messageOf } from '@shoal/core';
 import { type Role, runAlone } from '../standalone/run-alone.js';
 import type { Given } from '../given-settings.js';
 import { holdSpoolFolder } from '../supervisor/data-folder.js';
-import { listenRefusal, tryListening, warnOfOpenAccess } from '../supervisor/listening.js';
+import { checkExposure } from '../supervisor/exposure.js';
+import { listenRefusal, tryListening } from '../supervisor/listening.js';
 
 export function coordinator(given: Given, json: boolean): Promise<void> {
   const { settings } = given;
@@ -13,7 +14,7 @@ export function coordinator(given: Given, json: boolean): Promise<void> {
   const claim: Role['claim'] = async () => {
     const { loopback } = await tryListening(host, port);
     const spoolFolder = await holdSpoolFolder(dataPath);
-    if (!loopback) warnOfOpenAccess(host);
+    checkExposure(settings, loopback);
     return async (options) => {
       const { startCoordinator } = await import('@shoal/coordinator');
       const service = await startCoordinator({ ...options, dataPath, spoolFolder, backupFolder }).catch(

@@ -4,7 +4,8 @@ import { prepareNativeParts } from '../setup/parts.js';
 import { nextSignal } from '../signals.js';
 import { Cluster } from '../supervisor/cluster.js';
 import { DataFolder } from '../supervisor/data-folder.js';
-import { tryListening, warnOfOpenAccess } from '../supervisor/listening.js';
+import { checkExposure } from '../supervisor/exposure.js';
+import { tryListening } from '../supervisor/listening.js';
 import { counted, note, print, warn } from '../terminal.js';
 
 /** Runs until a signal has drained the cluster. What can be refused is refused before the slow set-up. */
@@ -15,13 +16,13 @@ export async function serve(settings: Settings, json: boolean): Promise<void> {
   let download: Promise<unknown> | undefined;
   try {
     const { loopback } = await tryListening(settings.host, settings.port);
+    checkExposure(settings, loopback);
     const signalled = nextSignal();
     const localModel = settings.embeddingProvider === 'local';
     const parts = await Promise.race([prepareNativeParts({ report: note, localModel, retry: false }), signalled]);
     if (!parts) return;
     const { natsServer, ...native } = parts;
     warnOfMissing(native, localModel);
-    if (!loopback) warnOfOpenAccess(settings.host);
     if (settings.replicas > folder.workers) {
       warn(
         `${settings.replicas} replicas need as many workers, and this server has ${counted(folder.workers, 'worker')}: ` +

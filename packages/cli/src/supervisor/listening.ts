@@ -1,7 +1,6 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer } from 'node:net';
 import { messageOf, ShoalError } from '@shoal/core';
-import { warn } from '../terminal.js';
 
 /** One line for an error of `listen`, or undefined for any other error. */
 export function listenRefusal(error: unknown, host: string, port: number): string | undefined {
@@ -25,8 +24,4 @@ export async function tryListening(host: string, port: number): Promise<{ loopba
   const { address } = server.address() as AddressInfo;
   await once(server.close(), 'close');
   return { loopback: /^(::1$|(::ffff:)?127\.)/.test(address) };
-}
-
-export function warnOfOpenAccess(host: string): void {
-  warn(`there is no authentication: whoever can reach ${host} can read and delete all data`);
 }

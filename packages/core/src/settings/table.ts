@@ -1,5 +1,7 @@
 import { DOCUMENT_SETTINGS } from './documents.js';
+import { ACCESS_SETTINGS } from './access.js';
 import { EMBEDDING_SETTINGS } from './embedding.js';
+import { LIMIT_SETTINGS } from './limits.js';
 import { OUTBOUND_SETTINGS } from './outbound.js';
 import { SEARCH_SETTINGS } from './search.js';
 import { SERVER_SETTINGS } from './server.js';
@@ -16,6 +18,8 @@ export const SETTINGS = {
   ...SEARCH_SETTINGS,
   ...EMBEDDING_SETTINGS,
   ...OUTBOUND_SETTINGS,
+  ...ACCESS_SETTINGS,
+  ...LIMIT_SETTINGS,
 };
 
 /** Plain data, which survives JSON on its way to another process. */

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { open, type FileHandle } from 'node:fs/promises';
+import type { AllAccounts } from '@shoal/bus';
 import { ShoalError, hasCode, seal, unseal, type Collection } from '@shoal/core';
 
 /*
@@ -12,6 +13,8 @@ const LONGEST_FRAME = 256 * 1024 * 1024;
 export interface BackupCatalog {
   collections: Collection[];
   settings: [key: string, value: unknown][];
+  /** Absent from the backups of earlier releases. */
+  accounts?: AllAccounts;
 }
 
 type Frame =

@@ -63,7 +63,7 @@ async function writeAll(cluster: Cluster, writer: BackupWriter, job: Job): Promi
     const now = catalog.collection(name);
     collections.push(now?.id === collection.id ? { ...now, shards: collection.shards } : collection);
   }
-  await writer.write({ kind: 'catalog', collections, settings: catalog.settings() });
+  await writer.write({ kind: 'catalog', collections, settings: catalog.settings(), accounts: catalog.accounts.all() });
   await writer.finish();
 }
 

@@ -48,7 +48,10 @@ export function clusterAdmin(effect: 'reads' | 'changes'): AccessRule {
   return { needs: 'admin', changes: effect === 'changes' };
 }
 
+export function refusalOf(right: Right): ShoalError {
+  return new ShoalError('forbidden', right === 'admin' ? 'admin access required' : 'forbidden');
+}
+
 export function demand(caller: Caller, right: Right, collection: string): void {
-  if (caller.may(right, collection)) return;
-  throw new ShoalError('forbidden', right === 'admin' ? 'admin access required' : 'forbidden');
+  if (!caller.may(right, collection)) throw refusalOf(right);
 }

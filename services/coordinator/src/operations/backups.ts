@@ -5,7 +5,7 @@ import { BackupReader } from '../backup/backup-file.js';
 import { restoreBackup } from '../backup/restore-backup.js';
 import { takeBackup } from '../backup/take-backup.js';
 import { clusterAdmin } from './access-rules.js';
-import { requiredText, text } from './fields.js';
+import { flag, requiredText, text } from './fields.js';
 import { defineOperation } from './operation.js';
 
 /** A name is never a path, so a caller can neither read nor write outside the backup folder. */
@@ -28,17 +28,22 @@ export const backup = defineOperation({
 });
 
 export const restore = defineOperation({
-  summary: 'Replaces everything with a backup.',
+  summary: 'Replaces the data with a backup, and the accounts too if it is asked to.',
   access: clusterAdmin('changes'),
-  input: z.object({ from: requiredText('collectionNameBytes') }),
+  input: z.object({ from: requiredText('collectionNameBytes'), accounts: flag }),
   missing: () => 'missing from',
-  async run({ cluster, collections, jobs, backupFolder }, { from }) {
+  async run({ cluster, collections, jobs, backupFolder }, { from, accounts }) {
     const reader = await BackupReader.open(pathOf(backupFolder, from), from).catch((error: NodeJS.ErrnoException) => {
       if (error.code !== 'ENOENT' && error.code !== 'EISDIR') throw error;
       throw new ShoalError('notFound', `this coordinator's backup folder, ${backupFolder}, has no file ${from}`);
     });
     await jobs
-      .run({ kind: 'restore', label: from }, (job) => restoreBackup(cluster, collections, reader, job))
+      .run({ kind: 'restore', label: from }, async (job) => {
+        const saved = accounts ? reader.catalog.accounts : undefined;
+        if (accounts && !saved?.users.length) throw new ShoalError('invalid', `${from} has no accounts to restore`);
+        await restoreBackup(cluster, collections, reader, job);
+        if (saved) await cluster.catalog.accounts.replace(saved);
+      })
       .finally(() => reader.close());
     return { restored: from };
   },

@@ -10,6 +10,8 @@ export type { Context };
 export interface Call {
   /** Undefined when authentication is on and the call has no credentials. */
   caller: Caller | undefined;
+  /** Where it comes from. Failed logins are counted by it. */
+  address?: string;
   /** The mode of its protocol, where that is not the server's. */
   mode?: Settings['mode'];
   /** The default is HTTP. */

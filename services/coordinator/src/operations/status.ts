@@ -80,9 +80,13 @@ export const health = defineOperation({
   summary: 'Tells whether every shard answers.',
   access: PUBLIC,
   input: z.object({}),
-  async run(context): Promise<Health> {
+  async run(context, _input, { caller }): Promise<Health> {
     const checks = [
-      ...context.cluster.catalog.collections().map(({ name }) => checkShards(context, name)),
+      ...context.cluster.catalog.collections().map(({ name }) =>
+        checkShards(context, name).catch((error: unknown) => {
+          throw caller.may('read', name) ? error : new ShoalError('unavailable', 'a shard does not answer');
+        }),
+      ),
       checkSomeWorker(context),
     ];
     const problems = (await Promise.allSettled(checks)).flatMap((check) =>
@@ -90,6 +94,6 @@ export const health = defineOperation({
     );
     const { mode } = context.settings;
     if (problems.length === 0) return { status: 'healthy', mode };
-    return { status: 'unhealthy', mode, error: problems.slice(0, 10).join('; ') };
+    return { status: 'unhealthy', mode, error: [...new Set(problems)].slice(0, 10).join('; ') };
   },
 });

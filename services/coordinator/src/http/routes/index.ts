@@ -1,5 +1,7 @@
+import type { Settings } from '@shoal/core';
 import type { Listener } from '../../operations/system.js';
 import type { Route } from '../route.js';
+import { AUTH_ROUTES } from './auth.js';
 import { CLUSTER_ROUTES } from './cluster.js';
 import { COLLECTION_ROUTES } from './collections.js';
 import { DOCUMENT_ROUTES } from './documents.js';
@@ -14,11 +16,15 @@ export const ROUTES: Route[] = [
   ...KEYWORD_ROUTES,
   ...VECTOR_ROUTES,
   ...DUMP_ROUTES,
+  ...AUTH_ROUTES,
   ...SYSTEM_ROUTES,
   ...CLUSTER_ROUTES,
 ];
 
-export const HTTP_ENDPOINTS: Listener['endpoints'] = ROUTES.map(({ path, methods: [method], operation }) => ({
-  names: { method, path },
-  operation,
-}));
+export function routesFor({ authEnabled }: Settings): Route[] {
+  return authEnabled === 'on' ? ROUTES : ROUTES.filter((route) => !AUTH_ROUTES.includes(route));
+}
+
+export function httpEndpoints(settings: Settings): Listener['endpoints'] {
+  return routesFor(settings).map(({ path, methods: [method], operation }) => ({ names: { method, path }, operation }));
+}
