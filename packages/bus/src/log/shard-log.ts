@@ -13,8 +13,11 @@ export class ShardLog {
   readonly connection: Connection;
   readonly stream: string;
   readonly subject: string;
+  private readonly inMemory: boolean;
 
-  constructor(connection: Connection, shard: string) {
+  /** A log that is opened `inMemory` is never synced, and ends with NATS. */
+  constructor(connection: Connection, shard: string, inMemory: boolean = false) {
+    this.inMemory = inMemory;
     this.connection = connection;
     this.stream = `shoal-log-${shard}`;
     this.subject = `shoal.log.${shard}`;
@@ -30,7 +33,7 @@ export class ShardLog {
     if (extent && extent.last >= applied) return extent;
     if (applied > 0 && !alone) {
       throw new ShoalError(
-        'unavailable',
+        this.inMemory ? 'behind' : 'unavailable',
         `NATS has lost records of ${this.stream}: it ends before position ${applied}`,
       );
     }
@@ -39,7 +42,7 @@ export class ShardLog {
       this.connection.streams.streams.add({
         name: this.stream,
         subjects: [this.subject],
-        storage: StorageType.File,
+        storage: this.inMemory ? StorageType.Memory : StorageType.File,
         retention: RetentionPolicy.Limits,
         discard: DiscardPolicy.New,
         duplicate_window: nanos(60_000),

@@ -1,9 +1,9 @@
-import type { Filters, Hit, ListOrder } from '@shoal/core';
+import type { Filters, Hit, ListRequest, MetaFilter } from '@shoal/core';
 import { isFiltered, matchFilters } from '../filter/meta-filter.js';
+import { matchesIn, walkAfterId, walkInOrder } from '../listing/matches.js';
 import { probeFor } from '../segment/id-table.js';
 import { docOfSerial, isLive, type SegmentView } from '../segment/segment-view.js';
 import type { IndexSnapshot } from './index-snapshot.js';
-import { TopDocuments, smallerIdFirst, type TieBreak } from './top-documents.js';
 
 function forEachMatch(index: IndexSnapshot, filters: Filters, visit: (view: SegmentView, doc: number) => void): void {
   for (const view of index.views) {
@@ -15,31 +15,28 @@ function forEachMatch(index: IndexSnapshot, filters: Filters, visit: (view: Segm
   }
 }
 
-function tieBreakFor({ field, ascending }: ListOrder): TieBreak {
-  if (field !== 'key') return smallerIdFirst;
-  return (view, doc, other) => {
-    const order = view.ids.compareKeys(doc, other.view.ids, other.doc);
-    return (ascending ? order : -order) || smallerIdFirst(view, doc, other);
-  };
+/** The first k documents that match, and how many match in all. It reads no document, and no more of the index than that. */
+export function listDocuments(index: IndexSnapshot, query: ListRequest): { hits: Hit[]; total: number } {
+  const { field, ascending } = query.order;
+  const matches = matchesIn(index, query.filter);
+  const hits: Hit[] = [];
+  walkInOrder(matches, index.storage, query.order, (view, doc) => {
+    const time = field === 'addedAt' || field === 'updatedAt' ? view.segment.column(index.storage, field)[doc] : 0;
+    return (
+      hits.push({ id: view.ids.idOf(doc), serial: view.serials[doc], score: ascending ? 0 - time : time }) < query.k
+    );
+  });
+  return { hits, total: matches.reduce((sum, { count }) => sum + count, 0) };
 }
 
-/** The first k documents that match, and how many match in all. It scans the columns, and reads no document. */
-export function listDocuments(
+/** Gives the matching documents whose ids come after `id`, in that order, until `visit` returns false. */
+export function forEachAfterId(
   index: IndexSnapshot,
-  query: Filters & { order: ListOrder; k: number },
-): { hits: Hit[]; total: number } {
-  const { field, ascending } = query.order;
-  const top = new TopDocuments(query.k, tieBreakFor(query.order));
-  let total = 0;
-  forEachMatch(index, query, (view, doc) => {
-    total++;
-    const time = field === 'addedAt' || field === 'updatedAt' ? view.segment.column(index.storage, field)[doc] : 0;
-    top.offer(view, doc, ascending ? 0 - time : time);
-  });
-  const hits = top
-    .ranked()
-    .map(({ view, doc, score }) => ({ id: view.ids.idOf(doc), serial: view.serials[doc], score }));
-  return { hits, total };
+  filter: MetaFilter,
+  id: string,
+  visit: (serial: number, id: string) => boolean,
+): void {
+  walkAfterId(matchesIn(index, filter), index.storage, id, (view, doc) => visit(view.serials[doc], view.ids.idOf(doc)));
 }
 
 /** The serials of the documents that match, ascending. */

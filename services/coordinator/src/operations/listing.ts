@@ -24,6 +24,7 @@ export const listDocuments = defineOperation({
     asc: flag,
     limit: count(50, 'page'),
     offset: count(0, 'listing'),
+    includeContent: z.boolean().default(true),
     allowPartial: flag,
   }),
   missing: () => 'missing collection',
@@ -33,10 +34,11 @@ export const listDocuments = defineOperation({
       : { field: 'id', ascending: true };
     const k = input.offset + input.limit;
     const listing = await runQuery(reads, input, async (query) => {
-      const attach = input.offset === 0 ? query.attaching(true) : undefined;
+      const attach = input.offset === 0 ? query.attaching(input.includeContent) : undefined;
       const replies = await query.step({ list: { order, k, filter: input.filterMeta }, attach });
       const found = replies.map(({ list }) => list?.hits ?? []);
-      const documents = await query.documents(mergeHits(found, k, listingOrder(order)).slice(input.offset), true);
+      const page = mergeHits(found, k, listingOrder(order)).slice(input.offset);
+      const documents = await query.documents(page, input.includeContent);
       return {
         documents: documents.map((document) => showDocument(input.collection, document)),
         total: replies.reduce((sum, { list }) => sum + (list?.total ?? 0), 0),
