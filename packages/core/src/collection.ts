@@ -1,5 +1,6 @@
 import { crc32 } from 'node:zlib';
 import type { VectorPlan } from './embedding-models.js';
+import type { Storage } from './storage.js';
 
 export interface ShardPlacement {
   /** Unique in the cluster, and safe in a file name or a NATS subject. */
@@ -28,6 +29,7 @@ export interface Collection extends VectorPlan {
   targetShards?: number;
   /** Workers whose copies were given up while they were away, and which may still have the files. */
   formerWorkers?: string[];
+  storage?: Storage;
   /** What its owner says of it. Absent until it is configured. */
   attributes?: CollectionAttributes;
 }

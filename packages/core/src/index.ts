@@ -1,5 +1,6 @@
 export * from './checksum.js';
 export * from './codec.js';
+export * from './collection-reads.js';
 export * from './collection.js';
 export * from './document.js';
 export * from './embedding-models.js';
@@ -25,6 +26,7 @@ export * from './settings/table.js';
 export * from './shard-reads.js';
 export type { CompressionSettings } from './settings/documents.js';
 export * from './stamps.js';
+export * from './storage.js';
 export * from './text-query.js';
 export * from './text-statistics.js';
 export * from './vectors.js';

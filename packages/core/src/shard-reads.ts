@@ -1,3 +1,4 @@
+import type { CollectionReads } from './collection-reads.js';
 import type { ShardsRequest } from './messages.js';
 import type { ShardCounts } from './replication.js';
 
@@ -8,7 +9,7 @@ export interface ShardRead<Input, Output> {
 }
 
 /** Every such read, by name. */
-export interface ShardReads {
+export interface ShardReads extends CollectionReads {
   counts: ShardRead<null, ShardCounts>;
 }
 

@@ -1,6 +1,7 @@
-export { idOfSerial, listDocuments, matchingSerials, serialOfId } from './search/listing.js';
 export { expiredSerials, withoutExpired } from './filter/expiry.js';
 export { countDocuments, hasExpired, randomSerial, serialsNearHash } from './search/by-serial.js';
+export { aggregate, metaValues } from './listing/aggregates.js';
+export { forEachAfterId, idOfSerial, listDocuments, matchingSerials, serialOfId } from './search/listing.js';
 export type { Checkpoint, IndexSnapshot } from './search/index-snapshot.js';
 export { searchText, type TextMatches } from './search/text-search.js';
 export { BlockCache } from './segment/block-cache.js';

@@ -26,9 +26,12 @@ export function contentKey(stem: string): string {
 /** The "frequency" of a metadata value says whether it is the first of its key, which is the one that ranges test. */
 export const [FIRST_VALUE, LATER_VALUE] = [1, 2];
 
+/** What the keys of all whole metadata values start with. */
+export const META_VALUES = '\x01';
+
 /** One whole metadata value, for filters. It has no positions. */
 export function metaValueKey(name: string, value: string): string {
-  return field('\x01', name) + toByteString(value);
+  return field(META_VALUES, name) + toByteString(value);
 }
 
 /** Followed by a content key, a stem in the values of one metadata field. */

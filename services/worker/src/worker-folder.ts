@@ -18,8 +18,10 @@ export class WorkerFolder {
   readonly id: string;
   private readonly path: string;
   private readonly shardsPath: string;
+  private readonly foundAtStart: Set<string>;
 
-  private constructor(path: string, id: string) {
+  private constructor(path: string, id: string, shards: string[]) {
+    this.foundAtStart = new Set(shards);
     this.path = path;
     this.shardsPath = join(path, 'shards');
     this.id = id;
@@ -41,7 +43,7 @@ export class WorkerFolder {
     }
     await rm(join(path, 'drafts'), { recursive: true, force: true });
     await mkdir(join(path, 'drafts'));
-    return new WorkerFolder(path, identity.id);
+    return new WorkerFolder(path, identity.id, await readdir(shardsPath));
   }
 
   pathOf(shard: string): string {
@@ -50,6 +52,13 @@ export class WorkerFolder {
 
   shards(): Promise<string[]> {
     return readdir(this.shardsPath);
+  }
+
+  /** Removes a shard's files if an earlier process left them. True if it did. */
+  async forgetEarlier(shard: string): Promise<boolean> {
+    if (!this.foundAtStart.has(shard)) return false;
+    await this.remove(shard);
+    return this.foundAtStart.delete(shard);
   }
 
   /** A new name in a folder that is emptied at each start. */

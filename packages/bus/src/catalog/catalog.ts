@@ -208,10 +208,10 @@ export class Catalog {
   }
 
   /** Does nothing if the name has passed to another collection. */
-  async dropCollection(name: string, id: string): Promise<void> {
+  async dropCollection(name: string, id: string, successor?: Collection): Promise<void> {
     await this.change(name, (known) => {
       if (known.current?.id !== id) return known;
-      return { ...known, current: undefined, dropped: [...known.dropped, ...this.remainsOf(known.current)] };
+      return { ...known, current: successor, dropped: [...known.dropped, ...this.remainsOf(known.current)] };
     });
   }
 

@@ -28,6 +28,11 @@ export class Deletions {
     this.places[doc] = this.order.length;
   }
 
+  /** The document of a deletion, counted from 0. */
+  docAt(place: number): number {
+    return this.order.values[place];
+  }
+
   /** Whether `doc` is one of the first `among` deletions. */
   has(doc: number, among: number): boolean {
     return among > 0 && this.places[doc] !== 0 && this.places[doc] <= among;

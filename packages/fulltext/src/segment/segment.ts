@@ -122,13 +122,27 @@ export class Segment {
 
   /** Opens each list whose key starts with `prefix`, in order, and gives `visit` the rest of the key. */
   scan(storage: SegmentStorage, prefix: string, cursor: PostingsCursor, visit: (rest: string) => void): void {
-    for (let index = Math.max(0, this.blockOf(prefix)); index < this.blocks.length; index++) {
+    this.scanFrom(storage, prefix, prefix, cursor, (rest) => {
+      visit(rest);
+      return true;
+    });
+  }
+
+  /** The same from the key `start` on, until `visit` returns false. */
+  scanFrom(
+    storage: SegmentStorage,
+    prefix: string,
+    start: string,
+    cursor: PostingsCursor,
+    visit: (rest: string) => boolean,
+  ): void {
+    for (let index = Math.max(0, this.blockOf(start)); index < this.blocks.length; index++) {
       const block = this.cachedTerms(storage, index);
-      for (let entry = block.firstFrom(prefix); entry < block.count; entry++) {
+      for (let entry = block.firstFrom(start); entry < block.count; entry++) {
         const key = block.keyAt(entry);
         if (!key.startsWith(prefix)) return;
         block.open(entry, cursor);
-        visit(key.slice(prefix.length));
+        if (!visit(key.slice(prefix.length))) return;
       }
     }
   }

@@ -1,5 +1,6 @@
 import type { ReadName, ShardReads } from '@shoal/core';
 import type { Checkpoint } from '@shoal/fulltext';
+import { COLLECTION_READS } from './collection-reads.js';
 import type { ShardSnapshot } from './shard-snapshot.js';
 
 export interface ReadMoment {
@@ -20,4 +21,5 @@ export type Readers<Names extends ReadName = ReadName> = {
 
 export const SHARD_READS: Readers = {
   counts: ({ counts }) => counts,
+  ...COLLECTION_READS,
 };

@@ -5,6 +5,7 @@ import { open, type Key, type RootDatabase, type Transaction } from 'lmdb';
 import { emptyState, type ShardState, type StoredDocument, type StoredEmbedding } from './records.js';
 import type { RevisionKey, StoredRemoval } from './records.js';
 import { Table, type ReadAt } from './table.js';
+import { isUnsynced } from './unsynced.js';
 
 export const PAGE_BYTES = 16384;
 /** Each query in flight may hold a snapshot. */
@@ -71,6 +72,7 @@ export class ShardStore {
       mapSize: 4 * 2 ** 30,
       // A commit returns when it is on disk, so the log can be cut right behind it.
       overlappingSync: false,
+      noSync: isUnsynced(folder),
     });
     try {
       const shard = this.table<string, number | ShardState>('shard', 'any');

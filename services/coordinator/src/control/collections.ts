@@ -9,7 +9,7 @@ export interface CollectionDefaults {
   replicas: number;
 }
 
-type Wishes = Partial<Pick<Collection, 'vectors' | 'attributes' | 'replicas'>> & { shards?: number };
+type Wishes = Partial<Pick<Collection, 'vectors' | 'attributes' | 'replicas' | 'storage'>> & { shards?: number };
 
 const RECONCILE_MS = 10_000;
 
@@ -30,9 +30,9 @@ export class Collections {
     const create = async (): Promise<Collection> => {
       const sites = await this.sites();
       const firstHashes = divideRange(wishes.shards ?? this.defaults.shards ?? sites.length);
-      const { vectors, attributes, replicas = this.defaults.replicas } = wishes;
+      const { vectors, attributes, storage, replicas = this.defaults.replicas } = wishes;
       return this.cluster.catalog.ensureCollection(name, () =>
-        this.place({ name, replicas, vectors, attributes }, firstHashes, sites),
+        this.place({ name, replicas, vectors, attributes, storage }, firstHashes, sites),
       );
     };
     const creation = this.creating.get(name) ?? create().finally(() => this.creating.delete(name));

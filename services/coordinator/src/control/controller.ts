@@ -5,6 +5,7 @@ import { concludeRestore } from '../backup/restore-backup.js';
 import type { Cluster } from '../cluster/cluster.js';
 import type { ShardLogs } from '../cluster/shard-logs.js';
 import type { Collections } from './collections.js';
+import { beginAgain, isForgotten } from './memory-collections.js';
 import { Load } from './placement.js';
 import { planReplicas, type Situation } from './replica-plan.js';
 import { advanceSplit, planSplits } from './splits.js';
@@ -64,6 +65,12 @@ export class Controller {
     const { catalog } = this.cluster;
     const situation = this.situation(collections);
     for (const collection of collections) {
+      if (isForgotten(this.cluster, collection, this.options.replaceAfterMs)) {
+        void this.attempt(`collection ${collection.name}`, () =>
+          beginAgain(this.cluster, this.options.collections, collection),
+        );
+        continue;
+      }
       this.evictAbsent(collection);
       for (const shard of collection.shards.filter(({ children }) => children)) {
         void this.attempt(`the split of ${shard.id}`, () => advanceSplit(this.cluster, this.logs, collection, shard));

@@ -2,7 +2,8 @@ import { LIMITS, ShoalError, type Collection, type CollectionAttributes, type Li
 import { z } from 'zod';
 import { plannedShards } from '../control/splits.js';
 import { readOn, writeOn } from './access-rules.js';
-import { choice, collectionName, text, textPairs, unsupported } from './fields.js';
+import { checkStorage, showStorage, storageFields, wantedStorage } from './collections/storage-config.js';
+import { choice, collectionName, text, textPairs } from './fields.js';
 import { defineOperation } from './operation.js';
 
 const NO_ATTRIBUTES: CollectionAttributes = { type: 'default', description: '', icon: '', color: '', customMeta: [] };
@@ -28,12 +29,11 @@ export const setCollectionConfig = defineOperation({
     icon: text('keyBytes').optional(),
     color: text('keyBytes').optional(),
     customMeta: textPairs('queryBytes'),
-    storageBackend: choice('storageBackend', ['boltdb', 'lmdb']),
-    storageConfig: unsupported(),
+    ...storageFields,
     quantization: choice('quantization', ['float32']),
   }),
   missing: () => 'missing collection',
-  async run({ cluster, collections }, { collection: name, shards, replicas, ...given }) {
+  async run({ cluster, collections }, { collection: name, shards, replicas, ...given }, { caller }) {
     const { type, description, icon, color, customMeta } = given;
     // As in MDDB, the attributes are replaced together. A request that only scales the collection leaves them.
     const describes = [type, description, icon, color, customMeta].some((value) => value !== undefined);
@@ -41,8 +41,10 @@ export const setCollectionConfig = defineOperation({
     const attributes =
       describes || (shards ?? replicas) === undefined ? { ...described, customMeta: customMeta ?? [] } : undefined;
 
+    await cluster.catalog.sync();
+    const storage = await checkStorage(given, cluster.catalog.collection(name), caller);
     const configured = await cluster.retryStale(async () => {
-      const collection = (await cluster.find(name)) ?? (await collections.ensure(name, { shards, replicas }));
+      const collection = (await cluster.find(name)) ?? (await collections.ensure(name, { shards, replicas, storage }));
       return cluster.catalog.changeCollection(collection, (known) => {
         if (shards !== undefined && shards < plannedShards(known)) {
           throw new ShoalError('invalid', `shards can only be raised, and ${name} has ${plannedShards(known)}`);
@@ -50,6 +52,7 @@ export const setCollectionConfig = defineOperation({
         const wanted = shards ?? wantedShards(known);
         return {
           ...known,
+          storage: wantedStorage(given, known),
           replicas: replicas ?? known.replicas,
           targetShards: wanted > known.shards.length ? wanted : undefined,
           attributes: attributes ?? known.attributes ?? NO_ATTRIBUTES,
@@ -62,6 +65,12 @@ export const setCollectionConfig = defineOperation({
   },
 });
 
+export function showConfig(collection: Collection | undefined): object {
+  const { customMeta, ...attributes } = collection?.attributes ?? NO_ATTRIBUTES;
+  const scale = collection && { shards: wantedShards(collection), replicas: collection.replicas };
+  return { ...attributes, customMeta: Object.fromEntries(customMeta), ...scale, ...showStorage(collection) };
+}
+
 export const getCollectionConfig = defineOperation({
   summary: "Reads a collection's configuration.",
   access: readOn('collection'),
@@ -70,9 +79,6 @@ export const getCollectionConfig = defineOperation({
   async run({ cluster }, { collection: name }) {
     await cluster.catalog.sync();
     const collection = cluster.catalog.collection(name);
-    const { customMeta, ...attributes } = collection?.attributes ?? NO_ATTRIBUTES;
-    const scale = collection && { shards: wantedShards(collection), replicas: collection.replicas };
-    const config = { ...attributes, customMeta: Object.fromEntries(customMeta), ...scale };
-    return { collection: name, config, configured: collection?.attributes !== undefined };
+    return { collection: name, config: showConfig(collection), configured: collection?.attributes !== undefined };
   },
 });

@@ -13,7 +13,7 @@ export function fieldNamed(name: string): string {
 }
 
 /** Reads an object inside an input, as the input itself is read. */
-function nested<Schema extends z.ZodObject>(
+export function nested<Schema extends z.ZodObject>(
   schema: Schema,
   value: unknown,
   refuse: (reason: string) => never,

@@ -1,7 +1,7 @@
 import { rm } from 'node:fs/promises';
 import { newId } from '@shoal/bus';
 import { ShoalError, messageOf, type ShardRequest } from '@shoal/core';
-import type { CopyPurpose } from '@shoal/shard';
+import { markUnsynced, type CopyPurpose } from '@shoal/shard';
 import type { Surroundings } from '../surroundings.js';
 
 const BEGIN_MS = 10_000;
@@ -13,6 +13,7 @@ export interface CopyOrder extends ShardRequest {
   /** A source that has applied less of the log will not do. */
   atLeast: number;
   purpose: CopyPurpose;
+  inMemory?: boolean;
   signal?: AbortSignal;
 }
 
@@ -49,6 +50,7 @@ async function copyFrom(
   const token = await peers.call(source, 'snapshotBegin', { collection, shard, atLeast }, BEGIN_MS);
   const job = newId();
   try {
+    if (order.inMemory) markUnsynced(draft);
     await threads.copy.call('beginImport', job, draft);
     // The next piece travels while the last is stored.
     for (let index = 0, piece: Uint8Array | null | undefined; piece !== null; index++) {

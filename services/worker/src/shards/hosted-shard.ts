@@ -27,6 +27,7 @@ export interface ShardSite {
   name: string;
   folder: string;
   lane: Lane;
+  inMemory: boolean;
   /** The workers that the catalog places the shard on now. */
   placement(): string[];
   /** Told when the files are `damaged`, when the log has left them `behind`, and when a split's parent is `sealed`. */
@@ -68,7 +69,7 @@ export class HostedShard {
     this.site = site;
     this.surroundings = surroundings;
     this.progress = progress;
-    this.log = new ShardLog(surroundings.connection, progress.parent ?? site.id);
+    this.log = new ShardLog(surroundings.connection, progress.parent ?? site.id, site.inMemory);
     this.appender = new LogAppender(this.log, () => Promise.resolve(this.checkOpen()));
     this.truncation = new LogTruncation(this.log, surroundings.peers, this);
     this.membership = new Membership(surroundings.folder.id, surroundings.lease, this);

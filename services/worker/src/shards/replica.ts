@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ShardLog } from '@shoal/bus';
 import { ShoalError, hasCode, messageOf, rangeOf, shardName, toFailure } from '@shoal/core';
 import type { Collection, Failure, ReplicaReport } from '@shoal/core';
-import type { Inheritance } from '@shoal/shard';
+import { markUnsynced, type Inheritance } from '@shoal/shard';
 import { fetchCopy } from '../copies/fetch-copy.js';
 import type { Surroundings } from '../surroundings.js';
 import type { Lane } from '../threads/worker-threads.js';
@@ -48,9 +48,12 @@ export class Replica {
 
   private readonly surroundings: Surroundings;
   private readonly lane: Lane;
+  private readonly inMemory: boolean;
   private readonly stopping: AbortController = new AbortController();
   private readonly life: Promise<void>;
   private standing: Standing = { workers: [], seeded: true };
+  /** It is in memory, and a restart has taken its files. Its log must not bring back what that was meant to end. */
+  private forgotten: boolean = false;
   private failure: Failure | undefined;
   private trouble: Trouble | undefined;
   private wake: () => void = () => {};
@@ -62,6 +65,7 @@ export class Replica {
     this.name = shardName(collection, id);
     this.folder = surroundings.folder.pathOf(id);
     this.surroundings = surroundings;
+    this.inMemory = collection.storage?.backend === 'memory';
     this.lane = surroundings.threads.leastUsedLane();
     this.lane.shards++;
     this.started = new Promise((resolve) => (this.markStarted = resolve));
@@ -151,6 +155,7 @@ export class Replica {
     const { signal } = this.stopping;
     while (!signal.aborted) {
       try {
+        if (this.inMemory) this.forgotten ||= await this.surroundings.folder.forgetEarlier(this.id);
         if (!existsSync(this.folder)) await this.obtainFiles();
         await this.host();
       } catch (error) {
@@ -173,7 +178,9 @@ export class Replica {
     const advice = lost ? '. Bring another copy back, or restore a backup' : '';
     const code = toFailure(error).code === 'newerFormat' ? 'newerFormat' : 'unavailable';
     this.failure = { code, message: `shard ${this.name} ${what}: ${messageOf(error)}${advice}` };
-    logger.warn(this.failure.message);
+    // Readers wait, since its collection begins again if no other copy is left.
+    if (this.inMemory && !existsSync(this.folder)) this.failure = this.catchingUp();
+    else logger.warn(this.failure.message);
     this.markStarted();
     await sleep(RETRY_MS, undefined, { signal: this.stopping.signal }).catch(() => {});
   }
@@ -181,7 +188,10 @@ export class Replica {
   /** A copy starts empty if the log holds the shard's whole history, and otherwise from a snapshot. */
   private async obtainFiles(): Promise<void> {
     const { connection, folder } = this.surroundings;
-    const fromLog = !this.standing.seeded && ((await new ShardLog(connection, this.id).extent())?.first ?? 1) === 1;
+    const fromLog =
+      !this.standing.seeded &&
+      !this.forgotten &&
+      ((await new ShardLog(connection, this.id).extent())?.first ?? 1) === 1;
     if (!fromLog) await folder.install(await this.fetch(0, this.standing.inherits), this.id);
   }
 
@@ -190,7 +200,7 @@ export class Replica {
     const { workers } = this.standing;
     const own = this.surroundings.folder.id;
     const others = workers.filter((worker) => worker !== own);
-    const order = { collection: this.collection, atLeast, signal: this.stopping.signal };
+    const order = { collection: this.collection, atLeast, inMemory: this.inMemory, signal: this.stopping.signal };
     return fetchCopy(
       this.surroundings,
       inherits
@@ -201,18 +211,20 @@ export class Replica {
 
   /** Runs the files that it has, until they must be opened again. */
   private async host(): Promise<void> {
-    const { id, collection, name, folder, lane } = this;
+    const { id, collection, name, folder, lane, inMemory } = this;
     const site = {
       id,
       collection,
       name,
       folder,
       lane,
+      inMemory,
       placement: () => this.standing.workers,
       trouble: this.note.bind(this),
     };
     let draft: string | undefined;
     try {
+      if (inMemory) markUnsynced(folder);
       let progress = await lane.write.call('open', id, folder, this.surroundings.settings);
       if (progress.position === 0) await this.surroundings.folder.sync(id);
       if (progress.parent && progress.phase !== 'open') progress = await this.narrow();

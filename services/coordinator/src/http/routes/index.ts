@@ -9,10 +9,12 @@ import { DUMP_ROUTES } from './dumps.js';
 import { KEYWORD_ROUTES } from './keywords.js';
 import { SYSTEM_ROUTES } from './system.js';
 import { VECTOR_ROUTES } from './vectors.js';
+import { WHOLE_COLLECTION_ROUTES } from './whole-collections.js';
 
 export const ROUTES: Route[] = [
   ...DOCUMENT_ROUTES,
   ...COLLECTION_ROUTES,
+  ...WHOLE_COLLECTION_ROUTES,
   ...KEYWORD_ROUTES,
   ...VECTOR_ROUTES,
   ...DUMP_ROUTES,
