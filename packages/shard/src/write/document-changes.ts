@@ -53,7 +53,7 @@ export class DocumentChanges {
         for (const serial of change.serials) this.expire(serial, change, time);
         return { results: [] };
       case 'truncate':
-        return { results: [], truncated: this.revisions.truncate(change, (id) => this.find(id)) };
+        return { results: [], untruncated: this.revisions.truncate(change, (id) => this.find(id)) };
       case 'embed':
         for (const embedding of change.embeddings) this.vectors.storeEmbedding(change.model, embedding);
         return { results: [] };
@@ -91,7 +91,8 @@ export class DocumentChanges {
       const { result, document, content } = this.put(write, time);
       outcome.results.push(result);
       pushStamp(stamps, document);
-      if (write.keep?.length && document && content !== undefined) outcome.edited = toDocument(document, content);
+      if (write.keep && writes.length === 1 && document && content !== undefined)
+        outcome.edited = toDocument(document, content);
     }
     return outcome;
   }
@@ -130,10 +131,11 @@ export class DocumentChanges {
     return { result: old ? 'updated' : 'added', document, content };
   }
 
-  private delete(id: string, { ifVersion, rememberMs }: ChangeOf<'delete'>, time: number): WriteResult {
+  private delete(id: string, { ifVersion, ifHash, rememberMs }: ChangeOf<'delete'>, time: number): WriteResult {
     const old = this.find(id);
     if (!old || isExpired(old.document, time)) return 'missing';
     if (ifVersion !== undefined && ifVersion !== old.document.version) return 'conflict';
+    if (ifHash !== undefined && ifHash !== old.document.hash) return 'conflict';
     this.removals.note(this.remove(old), old.document, time, rememberMs);
     return 'deleted';
   }

@@ -1,4 +1,4 @@
-import { localId, type DataChange, type Outcome, type TruncationPlace } from '@shoal/core';
+import { localId, type DataChange, type TruncationPlace } from '@shoal/core';
 import type { ContentStore } from '../storage/content-store.js';
 import type { RevisionKey, ShardState } from '../storage/records.js';
 import type { Tables } from '../storage/shard-store.js';
@@ -6,8 +6,6 @@ import { originOf, type Version } from '../storage/stored-document.js';
 
 /** The documents, or revisions, that one truncate record looks at. Other writes wait behind it. */
 const TRUNCATED_AT_ONCE = 2000;
-
-type Truncated = NonNullable<Outcome['truncated']>;
 
 /**
  * What one transaction does to the revisions. The current version of a document is its newest revision, if it was
@@ -36,48 +34,44 @@ export class RevisionChanges {
     if (removed.document.version > 1) for (const key of this.keysOf(originOf(removed))) this.remove(key);
   }
 
-  /** Documents that are added after its first record are left alone, so that it ends under any load. */
+  /** Returns where to go on from. Documents that are added meanwhile are left alone, so that it ends under any load. */
   truncate(
     { keep, from }: Extract<DataChange, { kind: 'truncate' }>,
     find: (id: string) => Version | undefined,
-  ): Truncated {
+  ): TruncationPlace | undefined {
     const place = from ?? { pass: keep === 0 ? 'documents' : 'revisions', first: 1, last: this.state.lastSerial };
     return place.pass === 'documents' ? this.unmarkCurrent(place) : this.removeOldest(place, keep, find);
   }
 
-  private unmarkCurrent({ first, last }: TruncationPlace): Truncated {
+  private unmarkCurrent({ first, last }: TruncationPlace): TruncationPlace {
     const { documents } = this.tables;
     const serials = documents.keys({ start: first, end: last + 1, limit: TRUNCATED_AT_ONCE + 1 }, {});
     const next = serials.splice(TRUNCATED_AT_ONCE).at(0);
-    let revisions = 0;
     for (const serial of serials) {
       const { saveRevision, ...document } = documents.require(serial, {});
       if (!saveRevision) continue;
       documents.replace(serial, document);
-      revisions++;
+      this.state.counts.revisions--;
     }
-    this.state.counts.revisions -= revisions;
-    return { revisions, rest: { pass: next === undefined ? 'revisions' : 'documents', first: next ?? 1, last } };
+    return { pass: next === undefined ? 'revisions' : 'documents', first: next ?? 1, last };
   }
 
   private removeOldest(
     { first, last }: TruncationPlace,
     keep: number,
     find: (id: string) => Version | undefined,
-  ): Truncated {
+  ): TruncationPlace | undefined {
     const table = this.tables.revisions;
-    let [seen, revisions] = [0, 0];
+    let seen = 0;
     for (let origin = first; ; origin++) {
       const oldest = table.keys({ start: [origin, 0], end: [last + 1, 0], limit: 1 }, {}).at(0);
-      if (!oldest) return { revisions };
+      if (!oldest) return undefined;
       [origin] = oldest;
-      if (seen >= TRUNCATED_AT_ONCE) return { revisions, rest: { pass: 'revisions', first: origin, last } };
+      if (seen >= TRUNCATED_AT_ONCE) return { pass: 'revisions', first: origin, last };
       const keys = this.keysOf(origin);
       const { key, lang } = table.require(oldest, {});
       const room = find(localId(key, lang))?.document.saveRevision ? keep - 1 : keep;
-      const surplus = keys.slice(0, Math.max(0, keys.length - room));
-      for (const each of surplus) this.remove(each);
-      revisions += surplus.length;
+      for (const each of keys.slice(0, Math.max(0, keys.length - room))) this.remove(each);
       seen += keys.length;
     }
   }
