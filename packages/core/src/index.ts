@@ -2,6 +2,7 @@ export * from './checksum.js';
 export * from './codec.js';
 export * from './collection-reads.js';
 export * from './collection.js';
+export * from './document-reads.js';
 export * from './document.js';
 export * from './embedding-models.js';
 export * from './envelope.js';

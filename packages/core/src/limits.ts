@@ -69,6 +69,8 @@ export const DEFAULT_LIMITS = {
   listing: 1_000_000,
   /** The documents of one reply. */
   replyBytes: 128 * MB,
+  /** The streams of changes that one coordinator has open. */
+  eventStreams: 1024,
   shards: 256,
   replicas: 16,
 } as const;

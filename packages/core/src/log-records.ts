@@ -33,6 +33,13 @@ export interface DocumentWrite {
   keep?: ('meta' | 'content' | 'expiresAt' | 'updatedAt')[];
 }
 
+/** What each document of a delete must have, or else be left alone. */
+export interface DeleteCondition {
+  ifVersion?: number;
+  /** Of its content. */
+  ifHash?: string;
+}
+
 /** How far a truncation of revisions has come: through the documents' serials, then through the origins of revisions. */
 export interface TruncationPlace {
   pass: 'documents' | 'revisions';
@@ -54,8 +61,8 @@ export type Embedding =
 /** `places` are the indexes in the caller's request: a shard applies each place of a request once, however grouped. */
 export type DataChange =
   | { kind: 'put'; documents: DocumentWrite[]; places?: number[] }
-  /** `ifVersion` holds for each id. The change feed remembers the removals for `rememberMs`. */
-  | { kind: 'delete'; ids: string[]; places?: number[]; ifVersion?: number; rememberMs?: number }
+  /** The change feed remembers the removals for `rememberMs`. */
+  | ({ kind: 'delete'; ids: string[]; places?: number[]; rememberMs?: number } & DeleteCondition)
   /** Deletes those of these versions that are still there, and have expired. */
   | { kind: 'expire'; serials: number[]; rememberMs: number }
   /** Leaves the next few documents with their newest `keep` revisions. */
@@ -79,10 +86,10 @@ export interface Outcome {
   /** `rest` is what a reindex has left to do. */
   reindexed?: { documents: number; rest?: { first: number; last: number } };
   /** What a truncation has left to do. */
-  truncated?: { revisions: number; rest?: TruncationPlace };
+  untruncated?: TruncationPlace;
   /** For a put: read them with `stampAt`. */
   stamps?: number[];
-  /** What the last edit that kept a part has made. */
+  /** What a put of one edit has made. */
   edited?: Document;
 }
 

@@ -1,4 +1,5 @@
 import type { CollectionReads } from './collection-reads.js';
+import type { DocumentReads } from './document-reads.js';
 import type { ShardsRequest } from './messages.js';
 import type { ShardCounts } from './replication.js';
 
@@ -9,7 +10,7 @@ export interface ShardRead<Input, Output> {
 }
 
 /** Every such read, by name. */
-export interface ShardReads extends CollectionReads {
+export interface ShardReads extends DocumentReads, CollectionReads {
   counts: ShardRead<null, ShardCounts>;
 }
 

@@ -15,6 +15,7 @@ import { Embeddings } from './embedding/embeddings.js';
 import type { Listener, Protocol } from './operations/system.js';
 import { Schemas } from './schemas/schemas.js';
 import { Outbound } from './outbound/outbound.js';
+import { ChangeFeed } from './feed/change-feed.js';
 import { Jobs } from './jobs/jobs.js';
 import { CandidateSearch } from './search/candidates.js';
 import { Telemetry } from './telemetry/telemetry.js';
@@ -42,6 +43,7 @@ export interface Context extends Surroundings {
   schemas: Schemas;
   reads: ReadPath;
   writes: WritePath;
+  feed: ChangeFeed;
   candidates: CandidateSearch;
   dumps: DumpReader;
   outbound: Outbound;
@@ -74,6 +76,7 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
       schemas,
       rememberMs: 1000 * settings.changesRetention,
     }),
+    feed: new ChangeFeed(cluster, reads),
     candidates: new CandidateSearch(cluster, reads),
     dumps: new DumpReader({ threads: Math.min(availableParallelism(), 16) }),
     outbound: new Outbound({ allowPrivate: settings.allowPrivateTargets === 'on' }),

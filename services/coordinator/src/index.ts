@@ -48,8 +48,8 @@ async function serve(cluster: Cluster, options: CoordinatorOptions): Promise<Coo
     return {
       url: `${settings.tlsEnabled === 'on' ? 'https' : 'http'}://${address}`,
       port,
-      // Jobs end first, since the server waits for the requests that they belong to.
-      stop: () => Promise.all([opened.context.jobs.stop(), server.close()]).then(release),
+      // Jobs and streams end first, since the server waits for the requests that they belong to.
+      stop: () => Promise.all([opened.context.jobs.stop(), opened.context.feed.stop(), server.close()]).then(release),
     };
   } catch (error) {
     await release();

@@ -1,6 +1,7 @@
 import type { ReadName, ShardReads } from '@shoal/core';
 import type { Checkpoint } from '@shoal/fulltext';
 import { COLLECTION_READS } from './collection-reads.js';
+import { DOCUMENT_READS } from './document-reads.js';
 import type { ShardSnapshot } from './shard-snapshot.js';
 
 export interface ReadMoment {
@@ -21,5 +22,6 @@ export type Readers<Names extends ReadName = ReadName> = {
 
 export const SHARD_READS: Readers = {
   counts: ({ counts }) => counts,
+  ...DOCUMENT_READS,
   ...COLLECTION_READS,
 };

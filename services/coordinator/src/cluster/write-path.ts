@@ -4,6 +4,7 @@ import { ShoalError, encode, localId, shardName, shardOf, sizeOfDocument, stampA
 import type {
   Collection,
   DataChange,
+  DeleteCondition,
   Document,
   DocumentWrite,
   Outcome,
@@ -26,7 +27,7 @@ export interface PutOutcome {
   stamps: (Stamp | undefined)[];
   /** Of each other. */
   refusals: Map<number, ShoalError>;
-  /** What a single edit that kept a part has made. */
+  /** What a put of one edit has made. */
   edited?: Document;
 }
 
@@ -123,8 +124,14 @@ export class WritePath {
     return edited ?? { key: write.key, lang: write.lang, meta: write.meta, content: write.content, ...stamp };
   }
 
-  /** Each id comes to `deleted`, `missing` or, given `ifVersion`, `conflict`. */
-  delete(name: string, ids: string[], idempotencyKey: string | undefined, ifVersion?: number): Promise<WriteResult[]> {
+  /** Each id comes to `deleted`, `missing` or, given a condition, `conflict`. */
+  delete(
+    name: string,
+    ids: string[],
+    idempotencyKey: string | undefined,
+    condition: DeleteCondition = {},
+  ): Promise<WriteResult[]> {
+    const { ifVersion } = condition;
     const request = requestFor(
       idempotencyKey,
       ifVersion === undefined && ids.length === 1 ? ids[0] : { ids, ifVersion },
@@ -136,7 +143,7 @@ export class WritePath {
       if (!collection) return results;
       const groups = groupByShard(collection, ids, new Map(), (id) => ({ id, bytes: 64 + Buffer.byteLength(id) }));
       const submissions = groups.map(async ({ shard, items, places }) => {
-        const change: DataChange = { kind: 'delete', ids: items, places, ifVersion, rememberMs };
+        const change: DataChange = { kind: 'delete', ids: items, places, rememberMs, ...condition };
         const applied = await this.submit(collection, shard, request, change);
         places.forEach((place, index) => (results[place] = applied.results[index]));
       });

@@ -19,6 +19,8 @@ export interface Call {
   /** Appears in every log line about the call, on workers too. */
   requestId?: string;
   idempotencyKey?: string;
+  /** The last event that the caller had of a stream that it resumes. */
+  lastEventId?: string;
   /** Calls its listener if the caller goes away before the reply has ended. */
   onGone?: (listener: () => void) => void;
   /** The file of an operation that takes one. */

@@ -1,5 +1,5 @@
 import { ShoalError } from '@shoal/core';
-import type { z } from 'zod';
+import { z } from 'zod';
 
 export type MissingText = (names: string) => string;
 
@@ -28,7 +28,7 @@ export function kindOf(value: unknown): string {
 
 /**
  * Checks an input, or throws an error that names the field and what is wrong with it. As in MDDB, field names ignore
- * case, null is the same as absent, and unknown fields are ignored.
+ * case, null is the same as absent unless a field is nullable, and unknown fields are ignored.
  */
 export function parseInput<Schema extends z.ZodObject>(
   schema: Schema,
@@ -59,7 +59,8 @@ export function knownFields(schema: z.ZodObject, input: Record<string, unknown>)
   const fields: Record<string, unknown> = {};
   for (const given of Object.keys(input)) {
     const name = names.get(given) ?? names.get(given.toLowerCase());
-    if (name !== undefined && input[given] !== null) fields[name] = input[given];
+    if (name !== undefined && (input[given] !== null || schema.shape[name] instanceof z.ZodNullable))
+      fields[name] = input[given];
   }
   return fields;
 }
