@@ -20,7 +20,9 @@ const MOST_UNITS_PER_TOKEN = 32;
 const RANK = { heading: 0, word: 1, sentence: 2, line: 3, paragraph: 4, section: 5 };
 
 /** A fence, a `#` heading, or an underlined one. */
-const BLOCK = /^ {0,3}(?:(`{3,}|~{3,})(.*)|#{1,6}[ \t].*|\S.*\r?\n {0,3}(?:=+|-{2,})[ \t]*$)/gm;
+const BLOCK = /^\uFEFF? {0,3}(?:(`{3,}|~{3,})(.*)|#{1,6}[ \t].*|\S.*\r?\n {0,3}(?:=+|-{2,})[ \t]*$)/gm;
+/** Its last line would pass for an underlined heading. */
+const FRONT_MATTER = /^\uFEFF?---\r?\n[^]*?\n---/;
 const HEADING_START = /^#{1,6}[ \t]/;
 /** Blanks, or the end of a sentence in a script that puts no space after it. */
 const GAP = /\s+|(?<=[。！？])/g;
@@ -35,12 +37,30 @@ const NOT_BLANK = /\S/g;
 export function* chunkMarkdown(text: string, budget: ChunkBudget): Iterable<Chunk> {
   const cutter = new Cutter(text, budget);
   let start = 0;
+  let previous = 0;
   for (const section of sections(text)) {
-    if (cutter.isTiny(section.start, section.end)) continue;
+    const joins = cutter.isTiny(section.start, section.end) && !cutter.wouldDrown(previous, section);
+    previous = section.start;
+    if (joins) continue;
     yield* cutter.chunks(start, section.start);
     start = section.start;
   }
   yield* cutter.chunks(start, text.length);
+}
+
+/** The title of the section that an offset lies in. Of headings that open it together, the last. */
+export function headingAt(text: string, offset: number): string {
+  const body = FRONT_MATTER.exec(text)?.[0].length ?? 0;
+  let found = '';
+  let reach = offset;
+  for (const { start, end } of headings(text)) {
+    if (skipBlanks(text, start) > reach) break;
+    if (start < body) continue;
+    found = text.slice(start, end).trim();
+    reach = Math.max(reach, end > offset ? skipBlanks(text, end) : 0);
+  }
+  const [title] = found.split(/\r?\n/);
+  return HEADING_START.test(title) ? title.replace(/^#+|(?<=\s)#+$/g, '').trim() : title.trim();
 }
 
 function* headings(text: string): Iterable<Chunk> {
@@ -91,8 +111,12 @@ class Cutter {
   }
 
   isTiny(start: number, end: number): boolean {
-    const tokens = this.budget.maxTokens * TINY_SHARE;
-    return end - start <= this.longest * TINY_SHARE && this.budget.countTokens(this.text.slice(start, end)) < tokens;
+    return this.isUnder(TINY_SHARE, start, end);
+  }
+
+  /** A sentence on another subject is lost at the end of a long section. A bare list of links is no loss. */
+  wouldDrown(previous: number, { start, end }: Chunk): boolean {
+    return SENTENCE_END.test(this.text.slice(start, end).trimEnd()) && !this.isUnder(LEAST_FILL, previous, start);
   }
 
   *chunks(from: number, to: number): Iterable<Chunk> {
@@ -102,6 +126,11 @@ class Cutter {
       yield { start, end };
       start = skipBlanks(this.text, end);
     }
+  }
+
+  private isUnder(share: number, start: number, end: number): boolean {
+    const tokens = this.budget.maxTokens * share;
+    return end - start <= this.longest * share && this.budget.countTokens(this.text.slice(start, end)) < tokens;
   }
 
   private trimEnd(start: number, end: number): number {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import t from 'tap';
-import { chunkMarkdown } from '../dist/chunker.js';
+import { chunkMarkdown, headingAt } from '../dist/chunker.js';
 
 const words = (text) => text.match(/\S+/g)?.length ?? 0;
 const pieces = (text) => text.match(/\S{1,4}/gu)?.length ?? 0;
@@ -68,6 +68,24 @@ t.test('a section starts its own chunk, unless it is tiny', async (t) => {
   const engine = `## Engines\n\n### Repair\n\n${paragraph(2, 'piston')}`;
   const boats = `Boats\n-----\n\n${paragraph(2, 'hull')}`;
   t.same(chunked([garden, engine, boats].join('\n\n'), 100), [garden, engine, boats]);
+});
+
+t.test('a sentence under its own heading is not lost in a long section, though a list of links may be', async (t) => {
+  const garden = `## Garden\n\n${paragraph(6)}`;
+  t.same(chunked(`${garden}\n\n## Engines\n\nMind the gasket.`, 100), [garden, '## Engines\n\nMind the gasket.']);
+  t.equal(chunked(`${garden}\n\n## See also\n\n- Hedges`, 100).length, 1);
+});
+
+t.test('a passage has the heading of its section, however the file was saved', async (t) => {
+  const text =
+    '---\ntitle: x\n---\nIntro\n\n# Cars\n\n## C# engines ##\n\nOne\n\n```\n# no\n```\n\nTwo\n\nBoats\n=====\n\nThree';
+  for (const saved of [text, `\ufeff${text.replaceAll('\n', '\r\n')}`]) {
+    const headings = ['Intro', '# Cars', 'One', 'Two', 'Boats', 'Three'].map((at) =>
+      headingAt(saved, saved.indexOf(at)),
+    );
+    t.same(headings, ['', 'C# engines', 'C# engines', 'C# engines', 'Boats', 'Boats']);
+  }
+  t.equal(headingAt('\ufeff# Title\n\nText', 1), 'Title');
 });
 
 t.test('a comment in a code block is no heading', async (t) => {

@@ -60,7 +60,7 @@ export async function openLocalModel(source: ModelSource, signal?: AbortSignal):
 export function checkIdentity({ identity }: Pick<Model, 'identity'>, { dimensions, fingerprint }: ModelChoice): void {
   const { model } = identity;
   if (fingerprint !== undefined && fingerprint !== identity.fingerprint) {
-    const remedy = 'put the old ones back, or embed everything again with /v1/vector-reindex';
+    const remedy = 'put the old ones back and restart, or embed everything again with /v1/vector-reindex';
     throw new ShoalError('unavailable', `the files of ${model} are not those that made the stored vectors: ${remedy}`);
   }
   if (dimensions !== undefined && dimensions !== identity.dimensions) {

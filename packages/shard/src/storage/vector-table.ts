@@ -1,5 +1,5 @@
 import type { VectorEntry, VectorSource } from '@shoal/vector';
-import type { ShardState } from './records.js';
+import { tablesOf, type Generation, type GenerationTables } from './generations.js';
 import type { Tables } from './shard-store.js';
 import type { ReadAt } from './table.js';
 
@@ -15,28 +15,35 @@ export function packVectors(owner: number, vectors: Uint8Array): Buffer {
   return value;
 }
 
-/** A shard's vectors in one snapshot, as the vector indexes see them. */
+/** For an entry that another table says is there. */
+export function readEntry(table: GenerationTables['vectors'], entry: number, at: ReadAt): VectorEntry {
+  return unpack(entry, table.requireBytes(entry, at));
+}
+
+/** One generation of a shard's vectors in one snapshot. Given the shard's state, that is the current one. */
 export class VectorTable implements VectorSource {
+  readonly generation: number;
   readonly dimensions: number;
   readonly vectorCount: number;
   readonly lastEntry: number;
   readonly lastRemoval: number;
-  private readonly tables: Tables;
+  private readonly tables: GenerationTables;
   private readonly at: ReadAt;
 
-  constructor(tables: Tables, state: ShardState, at: ReadAt) {
+  constructor(tables: Tables, state: Generation, at: ReadAt) {
+    this.generation = state.generation ?? 0;
     this.dimensions = state.dimensions;
     this.vectorCount = state.counts.vectors;
     this.lastEntry = state.lastVectorEntry;
     this.lastRemoval = state.lastVectorRemoval;
-    this.tables = tables;
+    this.tables = tablesOf(tables, state);
     this.at = at;
   }
 
   *entriesAfter(entry: number): Iterable<VectorEntry> {
     for (let last = entry; last < this.lastEntry;) {
       const entries = this.tables.vectors.keys({ start: last + 1, limit: KEYS_AT_ONCE }, this.at);
-      for (last of entries) yield unpack(last, this.tables.vectors.requireBytes(last, this.at));
+      for (last of entries) yield readEntry(this.tables.vectors, last, this.at);
       if (entries.length < KEYS_AT_ONCE) return;
     }
   }
@@ -53,7 +60,20 @@ export class VectorTable implements VectorSource {
   removalsAfter(removal: number): Iterable<number> | undefined {
     const missed = this.lastRemoval - removal;
     if (missed > REMOVALS_KEPT) return undefined;
-    return Array.from({ length: missed }, (_, i) => this.tables.vectorRemovals.require(removal + 1 + i, this.at));
+    return Array.from({ length: missed }, (_, i) => this.tables.removals.require(removal + 1 + i, this.at));
+  }
+
+  /** A copy of the vector that a caller stored with the document. */
+  ownVector(owner: number): Float32Array | undefined {
+    const { entry, model } = this.tables.embeddings.get(owner, this.at) ?? {};
+    if (entry === undefined || model !== undefined) return undefined;
+    return readEntry(this.tables.vectors, entry, this.at).vectors.slice();
+  }
+
+  /** Where a chunk starts and ends in the content. A caller's own vector has no such place. */
+  spanOf(owner: number, chunk: number): [number, number] | undefined {
+    const spans = this.tables.embeddings.get(owner, this.at)?.spans;
+    return spans && [spans[2 * chunk], spans[2 * chunk + 1]];
   }
 }
 

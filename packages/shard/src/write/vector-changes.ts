@@ -1,11 +1,11 @@
-import { floatsToBytes, type Embedding } from '@shoal/core';
-import type { ShardState, StoredEmbedding } from '../storage/records.js';
+import type { Embedding } from '@shoal/core';
+import { findGeneration, generationsOf } from '../storage/generations.js';
+import type { ShardState } from '../storage/records.js';
 import type { Tables } from '../storage/shard-store.js';
-import { REMOVALS_KEPT, VectorTable, packVectors } from '../storage/vector-table.js';
+import { inherit, noteIfReady } from './generation-changes.js';
+import { GenerationWriter, NO_VECTORS } from './generation-writer.js';
 
-const NOTHING = new Uint8Array(0);
-
-/** What one transaction does to a shard's vectors and its embedding queue. */
+/** What changes to documents do to a shard's vectors and its embedding queue, in each generation that it has. */
 export class VectorChanges {
   private readonly tables: Tables;
   private readonly state: ShardState;
@@ -15,84 +15,73 @@ export class VectorChanges {
     this.state = state;
   }
 
+  /** The current generation's first. A record earlier in the transaction may have changed them. */
+  private get writers(): GenerationWriter[] {
+    return generationsOf(this.state).map((generation) => new GenerationWriter(this.tables, generation));
+  }
+
+  /** Whether a caller's own vectors can be stored. During a change of model none can, since nothing says whose it is. */
   fits(vectors: Uint8Array, chunks: number): boolean {
-    return this.state.dimensions === 0 || vectors.length === 4 * chunks * this.state.dimensions;
+    return this.state.incoming?.keepsOwn !== false && this.writers.every((writer) => writer.fits(vectors, chunks));
   }
 
   enqueue(serial: number): void {
-    this.tables.pending.putBytes(serial, NOTHING);
-    this.state.counts.pending++;
+    const [current, ...others] = this.writers;
+    current.enqueue(serial);
+    for (const writer of others) if (!writer.has(serial)) writer.enqueue(serial);
   }
 
   storeOwn(serial: number, vector: Uint8Array): void {
-    this.store(serial, { chunks: 1 }, vector);
+    for (const writer of this.writers) writer.store(serial, { chunks: 1 }, vector);
   }
 
-  /** Ignores an embedding whose document has been replaced or deleted since. */
+  /** Ignores an embedding whose document has been replaced or deleted since, or whose generation has been dropped. */
   storeEmbedding(model: string, embedding: Embedding): void {
+    const { tables, state } = this;
     const { serial } = embedding;
-    if (!this.dequeue(serial)) return;
-    if ('error' in embedding) return this.store(serial, { chunks: 0, model, error: embedding.error }, NOTHING);
-    const { spans, vectors } = embedding;
-    const chunks = spans.length / 2;
-    if (this.fits(vectors, chunks)) return this.store(serial, { chunks, model, spans }, vectors);
-    const error = `${model} does not give vectors of ${this.state.dimensions} dimensions`;
-    this.store(serial, { chunks: 0, model, error }, NOTHING);
+    const generation = findGeneration(state, embedding.generation ?? 0);
+    const writer = generation && new GenerationWriter(tables, generation);
+    if (!writer?.dequeue(serial)) return;
+    if ('error' in embedding) {
+      writer.store(serial, { chunks: 0, model, error: embedding.error }, NO_VECTORS);
+    } else {
+      const { spans, vectors } = embedding;
+      const chunks = spans.length / 2;
+      const error = `${model} does not give vectors of ${generation?.dimensions} dimensions`;
+      if (writer.fits(vectors, chunks)) writer.store(serial, { chunks, model, spans }, vectors);
+      else writer.store(serial, { chunks: 0, model, error }, NO_VECTORS);
+    }
+    noteIfReady(tables, state);
   }
 
   /** Gives a new version the model's vectors of an old one with the same content. False when that had none. */
   carryOver(from: number, to: number): boolean {
-    const embedding = this.tables.embeddings.get(from, {});
-    if (embedding?.model === undefined || embedding.entry === undefined) return false;
-    const stored = new VectorTable(this.tables, this.state, {}).read(embedding.entry);
-    if (stored) this.store(to, embedding, floatsToBytes(stored.vectors));
-    return stored !== undefined;
+    const { writers } = this;
+    const carried = writers.map((writer) => {
+      const embedding = writer.embeddingOf(from);
+      if (embedding?.model === undefined || embedding.entry === undefined) return false;
+      writer.store(to, embedding, writer.vectorsOf(embedding));
+      return true;
+    });
+    if (carried[0] && carried.at(1) === false) writers[1].enqueue(to);
+    return carried[0];
   }
 
   /** Gives a document's new serial whatever its old one has: vectors, an error, or a place in the queue. */
   copy(from: number, to: number): void {
-    if (this.tables.pending.bytes(from, {})) return this.enqueue(to);
-    const embedding = this.tables.embeddings.get(from, {});
-    if (!embedding) return;
-    const { entry } = embedding;
-    const stored = entry === undefined ? undefined : new VectorTable(this.tables, this.state, {}).read(entry);
-    if (stored || entry === undefined) this.store(to, embedding, stored ? floatsToBytes(stored.vectors) : NOTHING);
+    const { tables, state } = this;
+    const { incoming } = state;
+    if (incoming && from >= incoming.unlisted.first && from <= incoming.unlisted.last) {
+      inherit(tables, state, incoming, from);
+    }
+    for (const writer of this.writers) {
+      const embedding = writer.embeddingOf(from);
+      if (embedding) writer.store(to, embedding, writer.vectorsOf(embedding));
+      else if (writer.isPending(from)) writer.enqueue(to);
+    }
   }
 
   remove(serial: number): void {
-    const { tables, state } = this;
-    if (this.dequeue(serial)) return;
-    const embedding = tables.embeddings.get(serial, {});
-    if (!embedding) return;
-    tables.embeddings.remove(serial);
-    this.count(embedding, -1);
-    if (embedding.entry === undefined) return;
-    tables.vectors.remove(embedding.entry);
-    tables.vectorRemovals.put(++state.lastVectorRemoval, embedding.entry);
-    if (state.lastVectorRemoval > REMOVALS_KEPT) tables.vectorRemovals.remove(state.lastVectorRemoval - REMOVALS_KEPT);
-  }
-
-  private dequeue(serial: number): boolean {
-    const waited = this.tables.pending.remove(serial);
-    if (waited) this.state.counts.pending--;
-    return waited;
-  }
-
-  private store(serial: number, embedding: StoredEmbedding, vectors: Uint8Array): void {
-    const { tables, state } = this;
-    const entry = embedding.chunks > 0 ? ++state.lastVectorEntry : undefined;
-    if (entry !== undefined) {
-      state.dimensions = vectors.length / 4 / embedding.chunks;
-      tables.vectors.putBytes(entry, packVectors(serial, vectors));
-    }
-    tables.embeddings.put(serial, { ...embedding, entry });
-    this.count(embedding, 1);
-  }
-
-  private count({ chunks, error }: StoredEmbedding, step: 1 | -1): void {
-    const { counts } = this.state;
-    counts.vectors += step * chunks;
-    if (chunks > 0) counts.embedded += step;
-    if (error !== undefined) counts.unembeddable += step;
+    for (const writer of this.writers) writer.remove(serial);
   }
 }

@@ -2,8 +2,10 @@ import { languageOf, tokensOf } from '@shoal/analysis';
 import { LIMITS, METRICS, ShoalError, VECTOR_ALGORITHMS } from '@shoal/core';
 import { floatsToBytes, messageOf, toFailure, type Collection } from '@shoal/core';
 import { z } from 'zod';
+import { NO_PROVIDER } from '../embedding/embeddings.js';
 import type { Candidates } from '../search/candidates.js';
 import { Pages } from '../search/cursor.js';
+import { passageOf } from '../search/passages.js';
 import { runSearch } from '../search/query.js';
 import { readOn } from './access-rules.js';
 import { choice, count, flag, text, unsupported, vector } from './fields.js';
@@ -17,9 +19,10 @@ export const vectorFields = {
   threshold: z.number().default(0),
   distanceMetric: choice('distanceMetric', METRICS),
   includeContent: flag,
+  includePassage: flag,
 };
 
-export const NO_PROVIDER = 'no embedding provider configured and no queryVector provided';
+export const NO_QUERY_PROVIDER = 'no embedding provider configured and no queryVector provided';
 
 /** The vector to search a collection with: the caller's own, or the model's for the text. */
 export async function queryVectorFor(
@@ -36,6 +39,7 @@ export async function queryVectorFor(
     const [vector] = await embeddings.embed(await embeddings.modelOf(collection), [query], 'query');
     return floatsToBytes(vector);
   } catch (error) {
+    if (messageOf(error) === NO_PROVIDER) throw new ShoalError('invalid', NO_QUERY_PROVIDER);
     throw new ShoalError(toFailure(error).code, `failed to embed query: ${messageOf(error)}`, { cause: error });
   }
 }
@@ -67,8 +71,8 @@ export const vectorSearch = defineOperation({
     if (!input.query?.trim() && !input.queryVector) {
       throw new ShoalError('invalid', 'either query or queryVector is required');
     }
-    if (!input.queryVector && !context.embeddings.enabled) throw new ShoalError('invalid', NO_PROVIDER);
     const { collection, algorithm, threshold, includeContent, topK, distanceMetric: metric = 'cosine' } = input;
+    const content = includeContent || input.includePassage;
     const filters = { filter: input.filterMeta, ranges: input.rangeMeta };
     const pages = new Pages(input.cursor, [
       'vector',
@@ -85,15 +89,18 @@ export const vectorSearch = defineOperation({
     const findings = await runSearch(context, input, call, async (query) => {
       const vector = await queryVectorFor(context, query.collection, input);
       const request = {
-        vector: { vector, algorithm, metric, k, threshold, ...filters },
-        attach: pages.cursor ? undefined : query.attaching(includeContent),
+        vector: { vector, algorithm, metric, k, threshold, spans: input.includePassage || undefined, ...filters },
+        attach: pages.cursor ? undefined : query.attaching(content),
       };
       const found = await context.candidates.gather(query, request);
       const { page, nextCursor } = pages.cut(found.vector, topK, (hit) => hit, before + topK);
-      const documents = await query.documents(page, includeContent);
-      const results = page.map(({ score }, place) => {
-        return { document: showDocument(collection, documents[place]), score, rank: before + place + 1 };
-      });
+      const documents = await query.documents(page, content);
+      const results = page.map((hit, place) => ({
+        document: showDocument(collection, documents[place], includeContent),
+        score: hit.score,
+        rank: before + place + 1,
+        passage: passageOf(hit, documents[place]),
+      }));
       return {
         results,
         indexSize: found.vectors,
@@ -105,6 +112,8 @@ export const vectorSearch = defineOperation({
       };
     });
     const space = findings?.query.collection.vectors;
+    if (!findings && !input.queryVector && !context.embeddings.enabled)
+      throw new ShoalError('invalid', NO_QUERY_PROVIDER);
     const tokens = tokensOf(input.query ?? '', languageOf({ lang: context.settings.ftsDefaultLang }), 'query');
     const queryTerms = [...new Set(tokens.map(({ stem }) => stem))];
     return {

@@ -1,89 +1,165 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { isOpenTo, type Catalog } from '@shoal/bus';
-import { messageOf, modelConflict, type Logger } from '@shoal/core';
-import { LOCAL_MODEL } from '@shoal/embed';
+import { ShoalError, messageOf, modelConflict, modelKey, modelOfSpace, planChangeOf } from '@shoal/core';
+import type { Collection, EmbeddingModel, Logger, Settings } from '@shoal/core';
+import { CONFIGS_SETTING, ModelDirectory, knownIdentity, type Offer, type StoredConfigs } from '@shoal/embed';
 import type { HostedShard } from '../shards/hosted-shard.js';
 import type { EmbedCalls } from '../threads/embed-thread.js';
 import type { Thread } from '../threads/thread.js';
+import { Turns } from './turns.js';
 
-/** One shard's turn: about a second of the model's time, and so the most that a crash wastes. */
-const TURN = { documents: 64, characters: 32_000 };
+/** One shard's turn is the most that a crash wastes: a second of a local model, or one full request to a provider. */
+const LOCAL = { atOnce: 1, turn: { documents: 64, characters: 32_000 } };
+const REMOTE = { atOnce: 4, turn: { documents: 256, characters: 100_000 } };
+const FIRST_PAUSE_MS = 250;
 const LONGEST_PAUSE_MS = 15_000;
-const SPACE = { provider: 'local', model: LOCAL_MODEL.name, dimensions: LOCAL_MODEL.dimensions } as const;
+const CONFIG_CHECK_MS = 250;
 
 /**
- * Works through the shards' embedding queues in turn. A document leaves its queue in the transaction that stores its
- * vectors, and those go through the log, so a crash at any point loses only time.
+ * Following the plan, or filling the generation of this number. A shard's tasks run apart, so that a dead provider
+ * cannot hold up the change away from it.
+ */
+type Task = 'plan' | number;
+
+/** Documents wait for embedding to be turned on, and nothing is wrong. */
+class EmbeddingOff extends Error {}
+
+interface Run {
+  done?: Promise<void>;
+  /** Ends its pause. */
+  resume?: () => void;
+}
+
+/**
+ * Works through the shards' embedding queues, and has them follow the catalog's plan for their vectors. A document
+ * leaves its queue in the transaction that stores its vectors, and those go through the log, so a crash at any point
+ * loses only time. Shards take turns at each model, so one that fails holds up only those that use it.
  */
 export class EmbeddingLoop {
   private readonly thread: Thread<EmbedCalls>;
   private readonly catalog: Catalog;
   private readonly logger: Logger;
-  private readonly stopping: AbortController = new AbortController();
-  private readonly waiting: Set<HostedShard> = new Set();
-  private running: Promise<void> | undefined;
+  private readonly directory: ModelDirectory;
+  private readonly timeoutMs: number;
+  private readonly turns: Turns = new Turns();
+  private readonly runs: Map<HostedShard, Map<Task, Run>> = new Map();
+  private readonly configCheck: NodeJS.Timeout;
+  private stopping: boolean = false;
 
-  constructor(thread: Thread<EmbedCalls>, catalog: Catalog, logger: Logger) {
+  constructor(thread: Thread<EmbedCalls>, catalog: Catalog, settings: Settings, logger: Logger) {
     this.thread = thread;
     this.catalog = catalog;
     this.logger = logger;
+    const configs = (): StoredConfigs | undefined => catalog.setting(...CONFIGS_SETTING);
+    this.directory = new ModelDirectory(settings, configs);
+    this.timeoutMs = settings.embeddingTimeoutMs;
+    let seen = configs();
+    this.configCheck = setInterval(() => {
+      if (seen !== configs()) this.resumeAll();
+      seen = configs();
+    }, CONFIG_CHECK_MS).unref();
   }
 
-  /** Call when a shard has documents in its queue. */
+  /** Call when a shard that this worker leads has changed, or its collection has. */
   wake(shard: HostedShard): void {
-    this.waiting.add(shard);
-    if (!this.stopping.signal.aborted) this.running ??= this.run();
+    const { generation, incoming } = shard.progress.plan;
+    for (const task of ['plan' as const, generation, ...(incoming ? [incoming.generation] : [])]) {
+      if (this.runs.get(shard)?.has(task) || !this.nextStep(shard, task)) continue;
+      const runs = this.runs.get(shard) ?? new Map<Task, Run>();
+      const run: Run = {};
+      this.runs.set(shard, runs.set(task, run));
+      run.done = this.work(shard, task, run);
+    }
   }
 
   async stop(): Promise<void> {
-    this.stopping.abort();
-    if (this.running) await Promise.all([this.thread.call('stop'), this.running]);
+    this.stopping = true;
+    clearInterval(this.configCheck);
+    const runs = this.resumeAll();
+    if (this.thread.started) await this.thread.call('stop');
+    for (const { done } of runs) await done;
   }
 
-  private async run(): Promise<void> {
-    const { signal } = this.stopping;
-    let pauseMs = 250;
-    // A shard that is woken, or has more to do, joins the end of the set, and this loop reaches it there.
-    for (const shard of this.waiting) {
-      this.waiting.delete(shard);
+  private resumeAll(): Run[] {
+    const runs = [...this.runs.values()].flatMap((each) => [...each.values()]);
+    for (const { resume } of runs) resume?.();
+    return runs;
+  }
+
+  private async work(shard: HostedShard, task: Task, run: Run): Promise<void> {
+    let pauseMs = FIRST_PAUSE_MS;
+    for (let step; (step = this.nextStep(shard, task));) {
       try {
-        await this.takeTurn(shard);
-        pauseMs = 250;
+        await step();
+        if (task !== 'plan') shard.embeddingErrors.delete(task);
+        pauseMs = FIRST_PAUSE_MS;
       } catch (error) {
-        if (!signal.aborted && !shard.closed) {
-          this.note(shard, messageOf(error));
-          this.waiting.add(shard);
-          await sleep((pauseMs = Math.min(2 * pauseMs, LONGEST_PAUSE_MS)), undefined, { signal }).catch(() => {});
-        }
+        if (!this.nextStep(shard, task)) break;
+        if (!(error instanceof EmbeddingOff)) this.note(shard, task, messageOf(error));
+        pauseMs = Math.min(2 * pauseMs, LONGEST_PAUSE_MS);
+        await new Promise<void>((resolve) => setTimeout((run.resume = resolve), pauseMs).unref());
       }
-      if (signal.aborted) break;
     }
-    this.running = undefined;
+    if (task !== 'plan') shard.embeddingErrors.delete(task);
+    const runs = this.runs.get(shard);
+    if (runs?.delete(task) && runs.size === 0) this.runs.delete(shard);
   }
 
-  private async takeTurn(shard: HostedShard): Promise<void> {
-    let collection = this.catalog.collection(shard.collection);
-    if (
-      shard.closed ||
-      !shard.leads ||
-      shard.progress.phase !== 'open' ||
-      !collection?.shards.some(({ id }) => id === shard.id)
-    )
-      return;
-    if (isOpenTo(collection, SPACE)) collection = await this.catalog.claimVectors(collection, SPACE);
-    const conflict = modelConflict(collection, SPACE);
-    if (conflict) return this.note(shard, conflict);
-
-    const documents = await shard.lane.write.call('pending', shard.id, TURN);
-    if (documents.length === 0) return;
-    const embeddings = await this.thread.call('embed', SPACE, 60_000, documents);
-    await shard.submit({ kind: 'embed', model: SPACE.model, embeddings });
-    shard.embeddingError = undefined;
+  /** Undefined when there is nothing to do. */
+  private nextStep(shard: HostedShard, task: Task): (() => Promise<void>) | undefined {
+    const { phase, pending, plan } = shard.progress;
+    if (this.stopping || shard.closed || phase !== 'open' || !shard.leads) return undefined;
+    const collection = this.catalog.collection(shard.collection);
+    if (!collection?.shards.some(({ id }) => id === shard.id)) return undefined;
+    const { vectors, nextVectors, vectorRevision = 0 } = collection;
+    const { incoming } = plan;
+    if (task === 'plan') {
+      // The last of its queue may have gone by a delete, and only a record makes it ready.
+      const isDue = incoming?.phase === 'listing' || (incoming?.phase === 'filling' && incoming.pending === 0);
+      const isBehind = plan.revision < vectorRevision || (plan.revision === vectorRevision && isDue);
+      return isBehind ? () => shard.submit(planChangeOf(collection)) : undefined;
+    }
+    const isFilling = incoming?.generation === task && (incoming.phase === 'filling' || incoming.phase === 'ready');
+    if (task === plan.generation ? pending === 0 : !isFilling || incoming.pending === 0) return undefined;
+    if (task === nextVectors?.generation) return () => this.embedSome(shard, nextVectors, task);
+    return task === (vectors?.generation ?? 0) ? () => this.embedCurrent(shard, collection, task) : undefined;
   }
 
-  private note(shard: HostedShard, reason: string): void {
-    if (shard.embeddingError !== reason)
-      this.logger.warn(`documents of ${shard.name} are not being embedded: ${reason}`);
-    shard.embeddingError = reason;
+  private async embedCurrent(shard: HostedShard, collection: Collection, generation: number): Promise<void> {
+    const own = modelOfSpace(collection.vectors);
+    const offer = this.directory.default;
+    if (own && (offer ?? this.directory.find(own))) await this.embedSome(shard, own, generation);
+    else if (offer) await this.adopt(collection, offer);
+    else throw new EmbeddingOff();
+  }
+
+  /** Makes the default model that of a collection that has none. */
+  private async adopt(collection: Collection, offer: Offer): Promise<void> {
+    const identity = knownIdentity(offer) ?? (await this.thread.call('identify', offer, this.timeoutMs));
+    const model = { ...identity, config: offer.config };
+    const claimed = isOpenTo(collection, model) ? await this.catalog.claimVectors(collection, model) : collection;
+    const conflict = modelOfSpace(claimed.vectors) ? undefined : modelConflict(claimed, model);
+    if (conflict) throw new ShoalError('invalid', conflict);
+  }
+
+  private async embedSome(shard: HostedShard, model: EmbeddingModel, generation: number): Promise<void> {
+    const { atOnce, turn } = model.provider === 'local' ? LOCAL : REMOTE;
+    const embeddings = await this.turns.take(`${model.config} ${modelKey(model)}`, atOnce, async () => {
+      if (shard.closed || this.stopping) return [];
+      const choice = this.directory.reach(model);
+      const documents = await shard.lane.write.call('pending', shard.id, { ...turn, generation });
+      return documents.length > 0 ? this.thread.call('embed', choice, this.timeoutMs, documents) : [];
+    });
+    if (embeddings.length === 0) return;
+    await shard.submit({
+      kind: 'embed',
+      model: model.model,
+      embeddings: embeddings.map((each) => ({ ...each, generation })),
+    });
+  }
+
+  private note(shard: HostedShard, task: Task, reason: string): void {
+    if (task !== 'plan' && shard.embeddingErrors.get(task) === reason) return;
+    this.logger.warn(`documents of ${shard.name} are not being embedded: ${reason}`);
+    if (task !== 'plan') shard.embeddingErrors.set(task, reason);
   }
 }

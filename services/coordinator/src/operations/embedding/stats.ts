@@ -1,29 +1,79 @@
+import { compareText, isHiddenCollection, modelOfSpace } from '@shoal/core';
 import { z } from 'zod';
-import { total } from '../../cluster/shard-status.js';
+import { readShards } from '../../cluster/shard-reads.js';
+import { figuresOf, type GenerationFigures } from '../../embedding/generation-figures.js';
 import { anyUser } from '../access-rules.js';
-import { defineOperation } from '../operation.js';
-import { allStatuses } from '../status.js';
+import { defineOperation, type Context } from '../operation.js';
+
+interface Backlog {
+  embedded_documents: number;
+  pending_documents: number;
+  failed_documents: number;
+  total_chunks: number;
+  failures: GenerationFigures['failures'] | undefined;
+  error: string | undefined;
+}
+
+export interface CollectionVectorStats extends Backlog {
+  total_documents: number;
+  provider: string | undefined;
+  model: string | undefined;
+  dimensions: number | undefined;
+  /** The vectors that will take over. */
+  reindex: (Backlog & { provider: string; model: string; dimensions: number }) | undefined;
+  reindex_error: string | undefined;
+}
+
+function showBacklog({ embedded, pending, unembeddable, vectors, failures, error }: GenerationFigures): Backlog {
+  return {
+    embedded_documents: embedded,
+    pending_documents: pending,
+    failed_documents: unembeddable,
+    total_chunks: vectors,
+    failures: failures.length > 0 ? failures : undefined,
+    error,
+  };
+}
+
+async function statsOf(context: Context, name: string): Promise<[string, CollectionVectorStats][]> {
+  const { cluster, reads } = context;
+  const reports = await readShards(reads, { collection: name }, 'vectorReport', () => null);
+  if (!reports) return [];
+  const { vectors, nextVectors: next, reindexError } = reports.collection;
+  const current = figuresOf(cluster, reports, vectors?.generation ?? 0);
+  const stats = {
+    total_documents: current.documents,
+    ...showBacklog(current),
+    provider: modelOfSpace(vectors)?.provider,
+    model: vectors?.model,
+    dimensions: vectors?.dimensions,
+    reindex: next && {
+      provider: next.provider,
+      model: next.model,
+      dimensions: next.dimensions,
+      ...showBacklog(figuresOf(cluster, reports, next.generation)),
+    },
+    reindex_error: reindexError,
+  };
+  return [[name, stats]];
+}
 
 export const vectorStats = defineOperation({
-  summary: 'Shows how far each collection is embedded.',
+  summary: "Shows each collection's model, how far it is embedded, and its vector indexes.",
   access: anyUser('reads'),
   input: z.object({}),
   async run(context, _input, { caller }) {
-    const { embeddings, cluster } = context;
-    const collections = (await allStatuses(context, caller)).map(({ collection, shards }) => {
-      const figures = {
-        total_documents: total(shards, 'documents'),
-        embedded_documents: total(shards, 'embedded'),
-        pending_documents: total(shards, 'pending'),
-        failed_documents: total(shards, 'unembeddable'),
-        total_chunks: total(shards, 'vectors'),
-        dimensions: collection.vectors?.dimensions,
-        error: collection.shards
-          .flatMap(({ id, workers }) => workers.map((worker) => cluster.monitor.replica(worker, id)?.embeddingError))
-          .find(Boolean),
-      };
-      return [collection.name, figures] as const;
-    });
-    return { ...embeddings.describe(), index_ready: true, collections: Object.fromEntries(collections) };
+    const { catalog } = context.cluster;
+    await catalog.sync();
+    const names = catalog.collections().map(({ name }) => name);
+    const shown = names.filter((name) => !isHiddenCollection(name) && caller.may('read', name)).sort(compareText);
+    const collections = await Promise.all(shown.map((name) => statsOf(context, name)));
+    return {
+      ...context.embeddings.describe(),
+      // Every shard has answered, and a shard can be searched from the moment that it does.
+      index_ready: true,
+      chunking: { enabled: true },
+      collections: Object.fromEntries(collections.flat()),
+    };
   },
 });
