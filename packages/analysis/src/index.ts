@@ -1,4 +1,4 @@
-export { chunkMarkdown, type Chunk } from './chunker.js';
+export { chunkMarkdown, headingAt, type Chunk } from './chunker.js';
 export { highlight, type Fragment, type Sought } from './highlight.js';
 export { ENGLISH, LANGUAGES, findLanguage, languageOf, type Language } from './languages/languages.js';
 export { normalizeWord } from './normalize.js';

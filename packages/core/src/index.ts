@@ -30,4 +30,5 @@ export * from './stamps.js';
 export * from './storage.js';
 export * from './text-query.js';
 export * from './text-statistics.js';
+export * from './vector-generations.js';
 export * from './vectors.js';

@@ -71,6 +71,15 @@ export const DEFAULT_LIMITS = {
   replyBytes: 128 * MB,
   /** The streams of changes that one coordinator has open. */
   eventStreams: 1024,
+  /** `maxDocs` of a search for duplicates, and the vectors that it holds. */
+  duplicateDocuments: 200_000,
+  duplicateBytes: 256 * MB,
+  /** Of one classification. */
+  labels: 100,
+  /** Named in one cross-collection search. */
+  targetCollections: 1024,
+  /** They share one value of the catalog. */
+  embeddingConfigs: 64,
   shards: 256,
   replicas: 16,
 } as const;

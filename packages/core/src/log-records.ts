@@ -1,5 +1,6 @@
 import type { Document, Meta } from './document.js';
 import type { ControlChange } from './replication.js';
+import type { GenerationChange } from './vector-generations.js';
 
 /** A document as it is written. It replaces all of an earlier one but `addedAt`, and what `keep` names. */
 export interface DocumentWrite {
@@ -48,15 +49,15 @@ export interface TruncationPlace {
 }
 
 /** The embedding of one version of a document, or why it cannot have one. */
-export type Embedding =
+export type Embedding = { serial: number; generation?: number } & (
   | {
-      serial: number;
       /** The start and end of each chunk in the content, in UTF-16 units. Empty for a blank document. */
       spans: number[];
       /** Float32, one vector for each chunk. */
       vectors: Uint8Array;
     }
-  | { serial: number; error: string };
+  | { error: string }
+);
 
 /** `places` are the indexes in the caller's request: a shard applies each place of a request once, however grouped. */
 export type DataChange =
@@ -67,6 +68,7 @@ export type DataChange =
   | { kind: 'expire'; serials: number[]; rememberMs: number }
   /** Leaves the next few documents with their newest `keep` revisions. */
   | { kind: 'truncate'; keep: number; from?: TruncationPlace }
+  | GenerationChange
   | { kind: 'embed'; model: string; embeddings: Embedding[] }
   /** Indexes again the first few documents with serials from `first` to `last`, which is at first the newest. */
   | { kind: 'reindex'; first: number; last?: number; fallbackLang?: string };

@@ -14,6 +14,10 @@ export interface VectorRequest extends Filters {
   metric: Metric;
   k: number;
   threshold: number;
+  /** The set of vectors that `vector` is comparable with. A query's steps fill it in. */
+  generation?: number;
+  /** Whether hits come with their `span`. */
+  spans?: boolean;
 }
 
 export interface ListRequest {

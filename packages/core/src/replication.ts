@@ -65,8 +65,8 @@ export interface ReplicaReport {
   phase: ShardPhase;
   /** Why it has failed, or applies no writes. */
   problem?: Failure;
-  /** Why its documents are not being embedded. Only the copy that embeds them knows. */
-  embeddingError?: string;
+  /** By generation, why its documents are not being embedded. Only the copy that embeds them knows. */
+  embeddingErrors?: [generation: number, reason: string][];
 }
 
 export interface WorkerReport {

@@ -34,6 +34,8 @@ export interface Hit {
   serial: number;
   /** Higher is better. In a listing by time it is that time, negated for ascending order. */
   score: number;
+  /** On request in a vector search, where its best chunk starts and ends in the content. */
+  span?: [start: number, end: number];
   /** In a keyword search, the indexes of the plan's terms that its score comes from. */
   matched?: number[];
   /** On request, the units that its score is the sum of, each with its frequency in each of the plan's fields. */

@@ -2,6 +2,7 @@ import type { CollectionReads } from './collection-reads.js';
 import type { DocumentReads } from './document-reads.js';
 import type { ShardsRequest } from './messages.js';
 import type { ShardCounts } from './replication.js';
+import type { EmbeddingReads } from './vector-generations.js';
 
 /** A read that one shard answers alone, from one snapshot. Both sides are plain data. */
 export interface ShardRead<Input, Output> {
@@ -10,7 +11,7 @@ export interface ShardRead<Input, Output> {
 }
 
 /** Every such read, by name. */
-export interface ShardReads extends DocumentReads, CollectionReads {
+export interface ShardReads extends DocumentReads, CollectionReads, EmbeddingReads {
   counts: ShardRead<null, ShardCounts>;
 }
 

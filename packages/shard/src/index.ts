@@ -6,7 +6,7 @@ export { expiredSerials } from '@shoal/fulltext';
 export { MOST_SNAPSHOTS } from './storage/shard-store.js';
 export { markUnsynced } from './storage/unsynced.js';
 export { ShardMerger } from './write/shard-merger.js';
-export { ShardWriter, type PendingDocument, type Progress } from './write/shard-writer.js';
+export { ShardWriter, type PendingDocument, type PendingLimits, type Progress } from './write/shard-writer.js';
 export { SnapshotExport } from './copy/snapshot-export.js';
 export { SnapshotImport, type CopyPurpose } from './copy/snapshot-import.js';
 export { ShardVerifier } from './copy/shard-verifier.js';

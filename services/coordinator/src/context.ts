@@ -11,7 +11,9 @@ import { WritePath } from './cluster/write-path.js';
 import { Aliases } from './control/aliases.js';
 import { Collections } from './control/collections.js';
 import { Controller } from './control/controller.js';
+import { DuplicateSearch } from './embedding/duplicate-search.js';
 import { Embeddings } from './embedding/embeddings.js';
+import { ModelChanges } from './embedding/model-changes.js';
 import type { Listener, Protocol } from './operations/system.js';
 import { Schemas } from './schemas/schemas.js';
 import { Outbound } from './outbound/outbound.js';
@@ -49,6 +51,8 @@ export interface Context extends Surroundings {
   outbound: Outbound;
   jobs: Jobs;
   embeddings: Embeddings;
+  modelChanges: ModelChanges;
+  duplicates: DuplicateSearch;
 }
 
 /** Makes a coordinator's parts, and starts their background work. `close` ends it. */
@@ -82,6 +86,8 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
     outbound: new Outbound({ allowPrivate: settings.allowPrivateTargets === 'on' }),
     jobs: new Jobs(new JobStore(cluster.connection), logger),
     embeddings,
+    modelChanges: new ModelChanges(cluster, reads, logger),
+    duplicates: new DuplicateSearch(reads),
   };
   const replaceAfterMs = 1000 * settings.replaceAfter;
   const controller = new Controller(cluster, logs, { collections, replaceAfterMs, logger });
@@ -90,6 +96,7 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
   async function close(): Promise<void> {
     gate.close();
     controller.stop();
+    context.modelChanges.stop();
     await context.dumps.close();
     await embeddings.close();
   }

@@ -43,8 +43,7 @@ async function join(connection: Connection, options: WorkerOptions): Promise<Ser
     logger.error(`a thread has died, so the worker ends: ${messageOf(error)}`);
     process.kill(process.pid, 'SIGKILL');
   });
-  const embedding =
-    options.settings.embeddingProvider === 'none' ? undefined : new EmbeddingLoop(threads.embed, catalog, logger);
+  const embedding = new EmbeddingLoop(threads.embed, catalog, options.settings, logger);
   const surroundings: Surroundings = {
     connection,
     catalog,
@@ -56,7 +55,7 @@ async function join(connection: Connection, options: WorkerOptions): Promise<Ser
     lease: new WorkerLease(connection, folder.id),
     graphs: new GraphBuilds(threads.graph, logger),
     snapshots: new SnapshotSource(threads.copy),
-    hasPending: (shard) => embedding?.wake(shard),
+    wakeEmbedding: (shard) => embedding.wake(shard),
   };
   const { peers, lease, graphs, snapshots } = surroundings;
   const host = new ShardHost(surroundings);
@@ -72,7 +71,7 @@ async function join(connection: Connection, options: WorkerOptions): Promise<Ser
   return {
     id: folder.id,
     async stop() {
-      await Promise.all([server.close(), embedding?.stop()]);
+      await Promise.all([server.close(), embedding.stop()]);
       await Promise.all([lease.giveUp(), host.stop()]);
       peers.close();
       catalog.close();

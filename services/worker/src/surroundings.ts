@@ -19,6 +19,6 @@ export interface Surroundings {
   snapshots: SnapshotSource;
   logger: Logger;
   settings: Settings;
-  /** Called whenever a shard has documents that this worker should embed. */
-  hasPending(shard: HostedShard): void;
+  /** Called whenever a shard that this worker leads has changed, or its collection has. */
+  wakeEmbedding(shard: HostedShard): void;
 }

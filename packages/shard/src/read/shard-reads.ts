@@ -2,6 +2,7 @@ import type { ReadName, ShardReads } from '@shoal/core';
 import type { Checkpoint } from '@shoal/fulltext';
 import { COLLECTION_READS } from './collection-reads.js';
 import { DOCUMENT_READS } from './document-reads.js';
+import { EMBEDDING_READS } from './embedding-reads.js';
 import type { ShardSnapshot } from './shard-snapshot.js';
 
 export interface ReadMoment {
@@ -24,4 +25,5 @@ export const SHARD_READS: Readers = {
   counts: ({ counts }) => counts,
   ...DOCUMENT_READS,
   ...COLLECTION_READS,
+  ...EMBEDDING_READS,
 };

@@ -7,6 +7,7 @@ import type { Checkpoint, IndexSnapshot, TextMatches } from '@shoal/fulltext';
 import type { GraphBuild, VectorIndex } from '@shoal/vector';
 import type { Transaction } from 'lmdb';
 import type { ContentStore } from '../storage/content-store.js';
+import { generationFor } from '../storage/generations.js';
 import type { ShardState } from '../storage/records.js';
 import type { Tables } from '../storage/shard-store.js';
 import { toDocument } from '../storage/stored-document.js';
@@ -75,17 +76,22 @@ export class ShardSnapshot {
   searchVectors(request: VectorRequest): VectorMatches {
     const { tables, state, at, vectors } = this.parts;
     const vector = bytesToFloats(request.vector);
-    if (state.dimensions !== 0 && state.dimensions !== vector.length) {
-      const lengths = `${vector.length} dimensions, and the collection's vectors have ${state.dimensions}`;
+    const source = new VectorTable(tables, generationFor(state, request.generation), at);
+    if (source.dimensions !== 0 && source.dimensions !== vector.length) {
+      const lengths = `${vector.length} dimensions, and the collection's vectors have ${source.dimensions}`;
       throw new ShoalError('invalid', `the query's vector has ${lengths}`);
     }
     const filter = ownerFilter(this.parts, request);
-    const { hits, algorithm, build } = vectors.search(new VectorTable(tables, state, at), {
+    const { hits, algorithm, build } = vectors.search(source, {
       ...request,
       vector,
       filter,
     });
-    const named = hits.map(({ owner, score }) => ({ id: this.idOf(owner), serial: owner, score }));
+    const named = hits.map(({ owner, chunk, score }) => {
+      const hit: Hit = { id: this.idOf(owner), serial: owner, score };
+      if (request.spans) hit.span = source.spanOf(owner, chunk);
+      return hit;
+    });
     named.sort((a, b) => b.score - a.score || compareText(a.id, b.id));
     return { hits: named.slice(0, request.k), algorithm, build };
   }

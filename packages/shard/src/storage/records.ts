@@ -1,8 +1,9 @@
 import type { HashRange, Member, Meta, ShardCounts, ShardPhase, Stamp } from '@shoal/core';
 import type { SegmentInfo } from '@shoal/fulltext';
+import type { GenerationState } from './generations.js';
 
 /** All that changes with each transaction, in one value. */
-export interface ShardState {
+export interface ShardState extends GenerationState {
   /** The last log record applied. */
   position: number;
   /** Every put and delete takes the next serial, so replicas number documents alike. */
@@ -14,10 +15,6 @@ export interface ShardState {
   forgottenSerial: number;
   /** While an upgrade from an older format is under way, the serial to go on from. */
   upgradeFrom?: number;
-  /** Zero until the first vector. */
-  dimensions: number;
-  lastVectorEntry: number;
-  lastVectorRemoval: number;
   /** The in-sync set. */
   members: Member[];
   phase: ShardPhase;

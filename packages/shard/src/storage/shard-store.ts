@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, renameSync, statSync, writeFileSync } from 'node
 import { join } from 'node:path';
 import { FORMAT_VERSIONS, checkFormat, type Outcome } from '@shoal/core';
 import { open, type Key, type RootDatabase, type Transaction } from 'lmdb';
+import { moreVectorTables, type MoreVectorTables } from './generations.js';
 import { emptyState, type ShardState, type StoredDocument, type StoredEmbedding } from './records.js';
 import type { RevisionKey, StoredRemoval } from './records.js';
 import { Table, type ReadAt } from './table.js';
@@ -23,7 +24,7 @@ function allocateLockFile(folder: string): void {
 }
 
 /** Every table of a shard. A serial names one version of one document; ids are looked up in the segments. */
-export interface Tables {
+export interface Tables extends MoreVectorTables {
   /** `format`, `commits` (which tells a reader cheaply whether anything changed) and `state`. */
   shard: Table<string, number | ShardState>;
   documents: Table<number, StoredDocument>;
@@ -38,7 +39,7 @@ export interface Tables {
   segments: Table<[number, number]>;
   /** Serials deleted from a segment, by segment and the count of those deleted before. */
   deletions: Table<[number, number], number[]>;
-  /** The embedding queue: serials, with no value. */
+  /** The embedding queue: serials, with no value. Reach this and the next three through `tablesOf`. */
   pending: Table<number>;
   /** By serial. */
   embeddings: Table<number, StoredEmbedding>;
@@ -148,10 +149,11 @@ export class ShardStore {
       removals: this.table('removals', 'ascending'),
       segments: this.table('segments', 'any'),
       deletions: this.table('deletions', 'any'),
-      pending: this.table('pending', 'ascending'),
+      pending: this.table('pending', 'any'),
       embeddings: this.table('embeddings', 'any'),
       vectors: this.table('vectors', 'ascending'),
       vectorRemovals: this.table('vectorRemovals', 'ascending'),
+      ...moreVectorTables((name, order) => this.table(name, order)),
       outcomes: this.table('outcomes', 'any'),
       parts: this.table('parts', 'any'),
       expiries: this.table('expiries', 'any'),

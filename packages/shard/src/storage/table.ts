@@ -88,6 +88,10 @@ export class Table<K extends Key, V = never> {
     return this.database.removeSync(key);
   }
 
+  clear(): void {
+    this.database.clearSync();
+  }
+
   /** Removes every key of the form `[first, n]`, and returns how many there were. */
   removeAllOf(first: number | string): number {
     const keys = this.keys({ start: [first, 0], end: [first, Infinity] }, {});

@@ -1,12 +1,23 @@
 import { ShoalError, messageOf, toFailure, unseal } from '@shoal/core';
-import type { Change, CompressionSettings, LogEntry, LogRecord, Member, Outcome, ShardPhase } from '@shoal/core';
+import type {
+  Change,
+  CompressionSettings,
+  LogEntry,
+  LogRecord,
+  Member,
+  Outcome,
+  PlanProgress,
+  ShardPhase,
+} from '@shoal/core';
 import { BlockCache, SegmentBuilder, SegmentSet } from '@shoal/fulltext';
 import { ContentStore } from '../storage/content-store.js';
+import { findGeneration, planProgressOf, tablesOf } from '../storage/generations.js';
 import { beginNewLog, type ShardState } from '../storage/records.js';
 import { SegmentPages, removeSegment } from '../storage/segment-pages.js';
 import { ShardStore } from '../storage/shard-store.js';
 import { applyControl, isControl } from './control-changes.js';
 import { DocumentChanges } from './document-changes.js';
+import { applyGenerationChange, isGenerationChange } from './generation-changes.js';
 import { IndexChanges } from './index-changes.js';
 import { applyOnce } from './operation-ledger.js';
 import { upgradeShard } from './upgrade.js';
@@ -17,6 +28,7 @@ export interface Progress {
   segments: number;
   /** Documents that wait to be embedded. */
   pending: number;
+  plan: PlanProgress;
   /** Documents that have an expiry. */
   expiring: number;
   members: Member[];
@@ -25,6 +37,12 @@ export interface Progress {
   parent?: string;
   /** Of its LMDB file. */
   bytes: number;
+}
+
+export interface PendingLimits {
+  documents: number;
+  characters: number;
+  generation?: number;
 }
 
 export interface PendingDocument {
@@ -62,7 +80,10 @@ export class ShardWriter {
     return this.changeDocuments((state, documents) => {
       const apply = (change: Change, time: number): Outcome => {
         if (isControl(change)) return applyControl(state, change);
-        return state.phase === 'open' ? documents.apply(change, time) : { results: [], sealed: true };
+        if (state.phase !== 'open') return { results: [], sealed: true };
+        return isGenerationChange(change)
+          ? applyGenerationChange(tables, state, change)
+          : documents.apply(change, time);
       };
       for (const record of records) {
         // Every child of a split must part from its parent at the same record.
@@ -90,9 +111,11 @@ export class ShardWriter {
   }
 
   /** The head of the embedding queue: at least one document, if any waits. */
-  pendingDocuments(most: { documents: number; characters: number }): PendingDocument[] {
-    const { pending } = this.store.tables;
+  pendingDocuments(most: PendingLimits): PendingDocument[] {
     return this.store.read((at) => {
+      const generation = findGeneration(this.store.state(at), most.generation ?? 0);
+      if (!generation) return [];
+      const { pending } = tablesOf(this.store.tables, generation);
       const documents: PendingDocument[] = [];
       let characters = 0;
       for (const serial of pending.keys({ limit: most.documents }, at)) {
@@ -119,12 +142,14 @@ export class ShardWriter {
     return this.progressOf(after);
   }
 
-  private progressOf({ position, segments, counts, members, phase, inherits }: ShardState): Progress {
+  private progressOf(state: ShardState): Progress {
+    const { position, segments, counts, members, phase, inherits } = state;
     const { bytes } = this.store;
     return {
       position,
       segments: segments.length,
       pending: counts.pending,
+      plan: planProgressOf(state),
       expiring: counts.expiring,
       members,
       phase,

@@ -61,6 +61,9 @@ async function writeAll(cluster: Cluster, writer: BackupWriter, job: Job): Promi
     // Its vector space may have been fixed by a write that a shard's snapshot holds.
     await catalog.sync();
     const now = catalog.collection(name);
+    if (now?.id === collection.id && now.vectors?.generation !== collection.vectors?.generation) {
+      throw new ShoalError('stale', `collection ${name} changed its vectors during the backup`);
+    }
     collections.push(now?.id === collection.id ? { ...now, shards: collection.shards } : collection);
   }
   await writer.write({ kind: 'catalog', collections, settings: catalog.settings(), accounts: catalog.accounts.all() });

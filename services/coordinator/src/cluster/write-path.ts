@@ -1,6 +1,15 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { MESSAGE_BYTES, isOpenTo } from '@shoal/bus';
-import { ShoalError, encode, localId, shardName, shardOf, sizeOfDocument, stampAt } from '@shoal/core';
+import {
+  ShoalError,
+  checkTakesOwnVectors,
+  encode,
+  localId,
+  shardName,
+  shardOf,
+  sizeOfDocument,
+  stampAt,
+} from '@shoal/core';
 import type {
   Collection,
   DataChange,
@@ -175,6 +184,7 @@ export class WritePath {
       : undefined;
     const claim = dimensions === undefined ? model : { dimensions };
     const collection = catalog.collection(name) ?? (await this.collections.ensure(name, { vectors: claim }));
+    if (dimensions !== undefined) checkTakesOwnVectors(collection);
     return claim && isOpenTo(collection, claim) ? catalog.claimVectors(collection, claim) : collection;
   }
 

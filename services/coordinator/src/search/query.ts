@@ -44,9 +44,10 @@ export class Query {
     const holdMs = this.id === undefined ? timeoutMs + GRACE_MS : undefined;
     const now = Date.now();
     const query = (this.id ??= `${coordinatorId}.${++lastQuery}`);
+    const vector = step.vector && { ...step.vector, generation: this.collection.vectors?.generation ?? 0 };
     const answers = Array.from(this.routes, async ([worker, shards]) => {
       this.holders.add(worker);
-      const request = { ...step, collection: this.collection.name, shards, query, holdMs, timeoutMs, now };
+      const request = { ...step, vector, collection: this.collection.name, shards, query, holdMs, timeoutMs, now };
       const replies = await this.attempt.call(worker, 'query', request, timeoutMs + GRACE_MS);
       if (!replies.some(({ held }) => held)) this.holders.delete(worker);
       return replies;

@@ -33,7 +33,7 @@ export function clusterMetrics({ catalog, monitor, connection }: Cluster): Regis
   );
   gauge('embedding_backlog_documents', 'Documents that wait to be embedded.').set(backlog);
   gauge('embedding_stalled_shards', 'Shards whose documents cannot be embedded at present.').set(
-    count(({ copies }) => copies.some(({ embeddingError }) => embeddingError !== undefined)),
+    count(({ copies }) => copies.some(({ embeddingErrors }) => embeddingErrors !== undefined)),
   );
 
   const up = gauge('worker_up', 'Whether the worker answers.', 'worker', 'host');

@@ -46,7 +46,8 @@ export class HostedShard {
   progress: Progress;
   /** Why the log is not being applied. */
   stalled: Failure | undefined;
-  embeddingError: string | undefined;
+  /** By generation. */
+  readonly embeddingErrors: Map<number, string> = new Map();
   /** For the child of a split, whether it has been level with its parent's log. */
   caughtUp: boolean = false;
   closed: boolean = false;
@@ -119,7 +120,7 @@ export class HostedShard {
     if (this.closed) return;
     this.membership.reconsider();
     this.truncation.applied(bytesApplied);
-    if (this.progress.pending > 0 && this.leads) this.surroundings.hasPending(this);
+    if (this.leads) this.surroundings.wakeEmbedding(this);
   }
 
   /** Call about once a second. */

@@ -117,7 +117,7 @@ export class Replica {
       return { shard, state, position: 0, bytes: 0, pending: 0, members: [], phase: 'open', problem: failure };
     }
     const { position, bytes, members, phase, parent, pending } = hosted.progress;
-    const embeddingError = pending > 0 && hosted.leads ? hosted.embeddingError : undefined;
+    const embeddingErrors = hosted.leads && hosted.embeddingErrors.size > 0 ? [...hosted.embeddingErrors] : undefined;
     const waiting = parent && hosted.caughtUp ? 'inheriting' : 'syncing';
     const state = hosted.membership.serving ? 'serving' : waiting;
     return {
@@ -129,7 +129,7 @@ export class Replica {
       members: parent ? [] : members,
       phase,
       problem: hosted.stalled,
-      embeddingError,
+      embeddingErrors,
     };
   }
 

@@ -1,5 +1,5 @@
 import type { CompressionSettings, LogRecord } from '@shoal/core';
-import { ShardWriter, type PendingDocument, type Progress } from '@shoal/shard';
+import { ShardWriter, type PendingDocument, type PendingLimits, type Progress } from '@shoal/shard';
 import { OpenShards } from './open-shards.js';
 import { answerCalls } from './thread.js';
 
@@ -11,8 +11,7 @@ const calls = {
   apply: (shard: string, records: LogRecord[]): Progress => writers.get(shard).apply(records),
   narrow: (shard: string, fromSerial: number): number | undefined => writers.get(shard).narrow(fromSerial),
   progress: (shard: string): Progress => writers.get(shard).progress(),
-  pending: (shard: string, most: { documents: number; characters: number }): PendingDocument[] =>
-    writers.get(shard).pendingDocuments(most),
+  pending: (shard: string, most: PendingLimits): PendingDocument[] => writers.get(shard).pendingDocuments(most),
   close: (shard: string): Promise<void> => writers.close(shard),
 };
 
