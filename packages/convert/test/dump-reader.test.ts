@@ -138,13 +138,13 @@ t.test('a bad page fails alone, with its cause', async (t) => {
     [bad.replace('</page>', ''), /<page> comes inside <page>/],
     [bad.replace('TEXT', 'caf\xe9'), /not valid UTF-8/],
     [bad.replace(/<text.*text>/, '<text bytes="90" id="4" />'), /stub dump/],
-    [bad.replace('TEXT', `{|\n${'||'.repeat(300_000)}`), /250000 cells/],
+    [bad.replace('TEXT', `{|\n${'||'.repeat(300_000)}`), /250000 cells/, 'tooLarge'],
     [bad.replace('TEXT', '<a/>'.repeat(100_000)), /100000 elements/],
-    [bad.replace('TEXT', 'x'.repeat(LIMITS.documentBytes)), /documentBytes/],
+    [bad.replace('TEXT', 'x'.repeat(LIMITS.documentBytes)), /documentBytes/, 'tooLarge'],
   ];
-  for (const [xml, error] of causes) {
+  for (const [xml, error, reason = 'malformed'] of causes) {
     const result = await read(Buffer.from(dump(before, xml, after), 'latin1'));
-    t.same(outcomes(result), ['Before: article', 'Bad: failed', 'After: article']);
+    t.same(outcomes(result), ['Before: article', `Bad: ${reason}`, 'After: article']);
     t.match(result.pages[1].error, error);
   }
 });
@@ -205,7 +205,7 @@ t.test('a stalled sender holds back neither the pages that it sent nor a consume
     await new Promise(() => {});
   }
   const groups = reader.read(stalled(), ARTICLES);
-  t.equal((await groups.next()).value[0].title, 'Herring');
+  t.equal((await groups.next()).value.pages[0].title, 'Herring');
   await read(SAMPLES.blocks);
   t.equal((await groups.return()).done, true);
 });

@@ -4,7 +4,7 @@ import t from 'tap';
 import { readSite } from '../dist/dump/site.js';
 import { wikitextToMarkdown } from '../dist/wikitext/wikitext.js';
 
-const convert = (wikitext) => wikitextToMarkdown(wikitext, { title: 'Reef', ...readSite('') });
+const convert = (wikitext) => wikitextToMarkdown(wikitext, { title: 'Reef', editedOn: '2024-05-01', ...readSite('') });
 
 function promise(title, cases) {
   t.test(title, async (t) => {
@@ -62,6 +62,22 @@ promise('templates that carry facts keep them', [
   ['* {{cite book|author=Anon.|year=1900|title=Tides|publisher=Port}}', '- Anon. (1900). *Tides*. Port.'],
 ]);
 
+promise('templates that name or reckon give their words, as on the day of the edit', [
+  ['{{age|1969|7|20}} years by {{CURRENTYEAR}}, {{age|1900|1|1|1950|1|1}} before', '54 years by 2024, 50 before'],
+  ['{{#expr: (1 + 2) * 4 / 7 round 2}}, {{#expr: -2^2 mod 3}}, {{#expr: 0.1 + 0.2}}', '1.71, 1, 0.3'],
+  ['a {{#expr: 5 + {{population|x}} }}{{#expr: 1/0}}{{#expr: (1}} b', 'a b'],
+  ['{{Pop density|3,000|400|km2|prec=1}}, {{percentage|1|8|1}}', '7.5 per km², 12.5%'],
+  ['${{Format price|{{inflation|US|3000|2003}}}}', '$3000 (in 2003)'],
+  [
+    '* {{annotated link|Atoll}}\n* {{flagathlete|[[A Diver]]|AUS}}\n* {{USA|Ziel=Miami}}',
+    '- Atoll\n- A Diver (AUS)\n- Miami',
+  ],
+  ['* {{bandiera|Francia|nome}}\n* {{Gemellaggio|Francia|Brest|1966}}', '- Francia\n- Brest, Francia (1966)'],
+  ['「{{en|I swim.}}」{{en}} {{TA|158 221}}{{cn|May 2008}}', '「I swim.」 158 221'],
+  ['{{NumBlk|:|<math>a=b</math>|{{EquationRef|1}}}}', '$$\na=b\n$$'],
+  ["* {{cite thesis|title=''The ''Beagle'' log''|publisher=Port}}", '- *The Beagle log*. Port.'],
+]);
+
 promise('code and maths stay as written', [
   ['<syntaxhighlight lang="C">\nint a[[2]] = {{1}};\n</syntaxhighlight>', '```c\nint a[[2]] = {{1}};\n```'],
   ['a\n x = 1\n  y\nb', 'a\n\n```\nx = 1\n y\n```\n\nb'],
@@ -100,7 +116,7 @@ const PIECES = [
     ' ',
   ),
   ...'ref nowiki math pre code sup poem blockquote table td b'.split(' ').flatMap((tag) => [`<${tag}>`, `</${tag}>`]),
-  ...'convert nowrap quote coord date bio lang lc:X #switch:a citation frac m url'
+  ...'convert nowrap quote coord date bio lang lc:X #switch:a #expr:1 citation frac m url age pct'
     .split(' ')
     .map((name) => `{{${name}|`),
   ...["''", "'''", ' ', '\n', '\n', '\n\n', '\x03', '[http://a ', 'File:', 'colspan=999 rowspan=999|'],
@@ -121,4 +137,22 @@ t.test('no construct overflows the stack, however often it is repeated or nested
   const lost = PIECES.filter((piece) => !convert(`first\n\n${piece.repeat(20_000)}`).startsWith('first'));
   t.same(lost, []);
   t.equal(convert(`${'{{nowrap|'.repeat(20_000)}a${'}}'.repeat(20_000)}`).at(-1), 'a');
+});
+
+// Work that grew with the square of these would take minutes each, and so past the test's time limit.
+t.test('long seeded runs of hostile markup all convert', async (t) => {
+  const run = fc.array(fc.constantFrom(...PIECES), { minLength: 1, maxLength: 3 }).map((pieces) => pieces.join(''));
+  const shapes = [
+    ...fc.sample(fc.tuple(run, run, run), { seed: 2, numRuns: 30 }),
+    ['{|', '\n!a\n|-\n!b\n|-', '\n|c||d'],
+  ];
+  for (const [start, first, second] of shapes) {
+    const repeats = Math.ceil(400_000 / (first.length + second.length));
+    const wikitext = `first\n\n${start}${first.repeat(repeats)}${second.repeat(repeats)}`;
+    try {
+      t.ok(convert(wikitext).startsWith('first'));
+    } catch (error) {
+      t.equal(error.code, 'tooLarge');
+    }
+  }
 });

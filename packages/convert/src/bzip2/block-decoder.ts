@@ -20,8 +20,8 @@ export type DecodedBlock =
 
 /** Decodes single bzip2 blocks. It holds some megabytes of tables, so a thread keeps one. */
 export class BlockDecoder {
-  private readonly column = new Uint8Array(BLOCK_CAPACITY);
-  private readonly transform = new BurrowsWheeler();
+  private readonly column: Uint8Array = new Uint8Array(BLOCK_CAPACITY);
+  private readonly transform: BurrowsWheeler = new BurrowsWheeler();
 
   /** The range starts at a block's magic number. */
   decode(range: BitRange): DecodedBlock {

@@ -9,6 +9,22 @@ import { cutIntoPieces, joinPieces, type Piece } from './pieces.js';
 /** Chance puts a false magic in one block of some 10^8. The cap keeps the retries linear on a file made to hold many. */
 const MAX_FALSE_MAGICS = 16;
 
+/** All that it takes to decompress a file from one of its blocks on. */
+export interface BlockStart {
+  /** The block starts at this bit of this byte. */
+  offset: number;
+  bit: number;
+  /** Of its stream's earlier blocks. */
+  checksum: number;
+}
+
+export interface BunzipOptions {
+  /** The input is the file from this block's byte on. */
+  from?: BlockStart;
+  /** Told of each block before it is yielded. */
+  onBlock?: (start: BlockStart, size: number) => void;
+}
+
 /**
  * Decompresses a file of any number of streams, up to `ahead` blocks at once. Yields every block before the first that
  * is cut or damaged, each checked against its checksum, and then throws.
@@ -17,12 +33,13 @@ export async function* bunzip(
   input: AsyncIterable<Uint8Array>,
   ahead: number,
   decode: (range: BitRange) => Promise<DecodedBlock>,
+  { from, onBlock }: BunzipOptions = {},
 ): AsyncGenerator<Uint8Array, void> {
-  const attempts = inOrder(cutIntoPieces(input), ahead, async (piece) => ({
+  const attempts = inOrder(cutIntoPieces(input, from), ahead, async (piece) => ({
     piece,
     block: piece.startsWithMagic ? await decode(piece) : undefined,
   }));
-  const framing = new Framing();
+  const framing = new Framing(from);
   let unfinished: Piece | undefined;
   let falseMagics = 0;
 
@@ -39,6 +56,7 @@ export async function* bunzip(
     unfinished = undefined;
     falseMagics = 0;
     if (block) {
+      onBlock?.({ offset: piece.offset, bit: piece.start, checksum: framing.checksum }, block.data.length);
       framing.addBlock(block.checksum);
       yield block.data;
     }
@@ -48,8 +66,13 @@ export async function* bunzip(
 
 /** Checks what lies between blocks: the ends and starts of streams. */
 class Framing {
-  private inStream = false;
-  private checksum = 0;
+  checksum: number;
+  private inStream: boolean;
+
+  constructor(from: BlockStart | undefined) {
+    this.checksum = from?.checksum ?? 0;
+    this.inStream = from !== undefined;
+  }
 
   addBlock(checksum: number): void {
     this.checksum = addToStreamChecksum(this.checksum, checksum);

@@ -13,13 +13,13 @@ const MAX_STRETCHES = (BLOCK_CAPACITY >> STRETCH_BITS) + 1;
  */
 export class BurrowsWheeler {
   /** By row: `next row << 8 | byte`. */
-  private readonly links = new Int32Array(BLOCK_CAPACITY);
+  private readonly links: Int32Array = new Int32Array(BLOCK_CAPACITY);
   /** Each lane has room for a whole block, and touches about an eighth of it. */
-  private readonly walked = new Uint8Array(LANES * BLOCK_CAPACITY);
+  private readonly walked: Uint8Array = new Uint8Array(LANES * BLOCK_CAPACITY);
   /** By stretch: its range in `walked`, and the stretch that follows it in the text. */
-  private readonly starts = new Int32Array(MAX_STRETCHES);
-  private readonly ends = new Int32Array(MAX_STRETCHES);
-  private readonly successors = new Int32Array(MAX_STRETCHES);
+  private readonly starts: Int32Array = new Int32Array(MAX_STRETCHES);
+  private readonly ends: Int32Array = new Int32Array(MAX_STRETCHES);
+  private readonly successors: Int32Array = new Int32Array(MAX_STRETCHES);
 
   /** Replaces the last column by the text that starts at row `origin`. Uses up `counts`. */
   invert(column: Uint8Array, counts: Int32Array, origin: number): void {

@@ -7,10 +7,10 @@ const QUICK_BITS = 10;
 /** A canonical Huffman code. An entry is `symbol << 5 | code length`. */
 export class HuffmanCode {
   /** Entries by the next QUICK_BITS bits; 0 where the code is longer. */
-  private readonly quick = new Uint16Array(1 << QUICK_BITS);
+  private readonly quick: Uint16Array = new Uint16Array(1 << QUICK_BITS);
   /** By length: where its codes end, left-aligned in MAX_CODE_BITS, and what turns a code into an index of `sorted`. */
-  private readonly limits = new Int32Array(MAX_CODE_BITS + 1);
-  private readonly offsets = new Int32Array(MAX_CODE_BITS + 1);
+  private readonly limits: Int32Array = new Int32Array(MAX_CODE_BITS + 1);
+  private readonly offsets: Int32Array = new Int32Array(MAX_CODE_BITS + 1);
   private readonly sorted: Uint16Array;
 
   constructor(bits: BitReader, symbolCount: number) {

@@ -28,12 +28,16 @@ function findMagic(bytes: Uint8Array, from: number, to: number): number {
   return -1;
 }
 
-export async function* cutIntoPieces(input: AsyncIterable<Uint8Array>): AsyncGenerator<Piece, void> {
+/** With `from`, the input is the file from that byte on, and a block starts at that bit of it. */
+export async function* cutIntoPieces(
+  input: AsyncIterable<Uint8Array>,
+  from?: { offset: number; bit: number },
+): AsyncGenerator<Piece, void> {
   const held = new GrowingBytes();
-  let offset = 0;
-  let start = 0;
-  let startsWithMagic = false;
-  let searched = 0;
+  let offset = from?.offset ?? 0;
+  let start = from?.bit ?? 0;
+  let startsWithMagic = from !== undefined;
+  let searched = startsWithMagic ? 1 : 0;
 
   function cut(end: number, last: boolean): Piece {
     const piece = { bytes: held.copy(Math.ceil(end / 8)), start, end, offset, startsWithMagic, last };

@@ -1,9 +1,9 @@
 import { isUtf8 } from 'node:buffer';
-import { LIMITS, messageOf, type Meta, pastLimit } from '@shoal/core';
+import { LIMITS, ShoalError, hasCode, messageOf, pastLimit, type Meta } from '@shoal/core';
 import { asBuffer } from '../growing-bytes.js';
 import { codeBlock, escapeText } from '../wikitext/markdown.js';
 import { wikitextToMarkdown } from '../wikitext/wikitext.js';
-import type { DumpOptions, DumpPage } from './dump-page.js';
+import type { DumpOptions, DumpPage, PageFault } from './dump-page.js';
 import type { PageBatch } from './page-splitter.js';
 import { namespaceOfTitle, type Site } from './site.js';
 import { wikiKey } from './wiki-key.js';
@@ -34,7 +34,8 @@ export function convertPages(batch: PageBatch, filter: PageFilter): DumpPage[] {
     try {
       return convertPage(frame, revision, fault, batch.site, filter);
     } catch (error) {
-      return { kind: 'failed', title: salvageTitle(frame), error: fault ?? messageOf(error) };
+      const reason = hasCode(error, 'tooLarge') ? 'tooLarge' : 'malformed';
+      return { kind: 'failed', title: salvageTitle(frame), reason, error: messageOf(error), ...fault };
     }
   });
 }
@@ -42,7 +43,7 @@ export function convertPages(batch: PageBatch, filter: PageFilter): DumpPage[] {
 function convertPage(
   frame: Buffer,
   latest: Buffer,
-  fault: string | undefined,
+  fault: PageFault | undefined,
   site: Site,
   filter: PageFilter,
 ): DumpPage {
@@ -53,7 +54,7 @@ function convertPage(
   const namespace = stated ? Number(stated) : namespaceOfTitle(site, title);
   if (!Number.isInteger(namespace)) throw new Error(`the page's <ns> is not a number: ${stated.slice(0, 40)}`);
   if (!filter.namespaces.includes(namespace)) return { kind: 'skipped', title, reason: 'namespace' };
-  if (fault) return { kind: 'failed', title, error: fault };
+  if (fault) return { kind: 'failed', title, ...fault };
 
   const revision = parse(latest);
   const text = textOf(revision);
@@ -64,7 +65,7 @@ function convertPage(
   const body = redirect ? `Redirects to ${escapeText(redirect)}.` : bodyOf(text, title, revision, site);
   const markdown = `# ${escapeText(title)}\n${body && `\n${body}\n`}`.toWellFormed();
   if (markdown.length * 3 > LIMITS.documentBytes && Buffer.byteLength(markdown) > LIMITS.documentBytes) {
-    throw new Error(pastLimit("the page's Markdown", Buffer.byteLength(markdown), 'documentBytes'));
+    throw new ShoalError('tooLarge', pastLimit("the page's Markdown", Buffer.byteLength(markdown), 'documentBytes'));
   }
   const contributor = child(revision, 'contributor');
   const fields = {
@@ -121,7 +122,9 @@ function redirectOf(page: XmlElement, text: string): string | undefined {
 
 function bodyOf(text: string, title: string, revision: XmlElement, site: Site): string {
   const language = CODE_MODELS.get(childText(revision, 'model'));
-  return language ? codeBlock(text, language) : wikitextToMarkdown(text, { title, namespaces: site.namespaces });
+  if (language) return codeBlock(text, language);
+  const editedOn = /^\d{4}-\d\d-\d\d/.exec(childText(revision, 'timestamp'))?.[0];
+  return wikitextToMarkdown(text, { title, editedOn, namespaces: site.namespaces });
 }
 
 /** The title of a page whose XML may not parse. */

@@ -1,10 +1,13 @@
 import type { Meta } from '@shoal/core';
+import type { DumpPosition } from './dump-position.js';
 
 export interface DumpOptions {
   /** Pages of other namespaces are skipped. Articles are namespace 0. */
   namespaces: number[];
   skipRedirects: boolean;
-  /** Told the total of the input read so far, before decompression. Reading runs a little ahead of the pages. */
+  /** Goes on from a position that an earlier read gave. The input is then the file from its `offset` on. */
+  from?: DumpPosition;
+  /** Told how far the file has been read, before decompression. Reading runs a little ahead of the pages. */
   onBytes?: (inputBytesRead: number) => void;
 }
 
@@ -13,4 +16,16 @@ export type DumpPage =
   | { kind: 'article'; title: string; key: string; markdown: string; meta: Meta }
   /** `blank`: the page has no wikitext. */
   | { kind: 'skipped'; title: string; reason: 'namespace' | 'redirect' | 'blank' }
-  | { kind: 'failed'; title: string; error: string };
+  | { kind: 'failed'; title: string; reason: PageFault['reason']; error: string };
+
+export interface PageFault {
+  reason: 'malformed' | 'tooLarge';
+  error: string;
+}
+
+export interface PageGroup {
+  /** At least one. */
+  pages: DumpPage[];
+  /** Just after the last of them. */
+  next: DumpPosition;
+}

@@ -1,9 +1,10 @@
 import { messageOf, ShoalError } from '@shoal/core';
 import { Piscina } from 'piscina';
 import type { DecodedBlock } from '../bzip2/block-decoder.js';
-import { bunzip } from '../bzip2/bunzip.js';
+import { bunzip, type BlockStart } from '../bzip2/bunzip.js';
 import { inOrder } from '../in-order.js';
-import type { DumpOptions, DumpPage } from './dump-page.js';
+import type { DumpOptions, DumpPage, PageGroup } from './dump-page.js';
+import { Trail } from './dump-position.js';
 import { toUtf8 } from './encoding.js';
 import { gunzip } from './gunzip.js';
 import { splitPages } from './page-splitter.js';
@@ -15,6 +16,8 @@ const SLICE_BYTES = 512 * 1024;
 const TASKS_PER_THREAD = 2;
 const IDLE_MS = 5000;
 
+type Chunks = AsyncGenerator<Uint8Array, void>;
+
 /**
  * Reads MediaWiki XML dumps: plain, bzip2 or gzip. The event loop only finds where blocks and pages end; threads, which
  * start on first use and end when idle, decompress and convert them. Several reads may run at once.
@@ -22,7 +25,7 @@ const IDLE_MS = 5000;
 export class DumpReader {
   private readonly threads: number;
   private pool: Piscina | undefined;
-  private closed = false;
+  private closed: boolean = false;
 
   constructor(options: { threads: number }) {
     if (!Number.isInteger(options.threads) || options.threads < 1) {
@@ -32,21 +35,21 @@ export class DumpReader {
   }
 
   /**
-   * Every page, in dump order, in groups that are never empty. Input is pulled only a few groups ahead of the consumer,
+   * Every page, in dump order, in groups. Input is pulled only a few groups ahead of the consumer,
    * and stopping early stops the work and ends the input's iterator. An input that is empty, cut, damaged or no dump
    * gives every whole page before the fault, and then an `invalid` error. An error of the input itself passes through.
    */
-  async *read(input: AsyncIterable<Uint8Array>, options: DumpOptions): AsyncGenerator<DumpPage[]> {
+  async *read(input: AsyncIterable<Uint8Array>, options: DumpOptions): AsyncGenerator<PageGroup> {
     const stop = new AbortController();
     const ahead = this.threads * TASKS_PER_THREAD;
     const filter = { namespaces: options.namespaces, skipRedirects: options.skipRedirects };
-    const packed = slices(counted(input, options.onBytes), stop.signal);
-    const xml = byFirstBytes(packed, 3, (head, whole) => this.decompress(head, whole, ahead));
-    const batches = splitPages(toUtf8(slices(xml, stop.signal)));
+    const trail = new Trail(options.from);
+    const xml = this.xmlOf(slices(counted(input, options), stop.signal), trail, options.from, stop.signal);
     try {
-      yield* inOrder(batches, ahead, (batch) =>
-        this.run<DumpPage[]>('convertBatch', { batch, filter }, [batch.bytes.buffer]),
-      );
+      yield* inOrder(splitPages(xml, options.from), ahead, async (batch) => {
+        const next = trail.positionAfter(batch);
+        return { next, pages: await this.run<DumpPage[]>('convertBatch', { batch, filter }, [batch.bytes.buffer]) };
+      });
     } finally {
       stop.abort();
     }
@@ -60,10 +63,24 @@ export class DumpReader {
     await pool?.destroy();
   }
 
-  private decompress(head: Buffer, input: AsyncIterable<Uint8Array>, ahead: number): AsyncIterable<Uint8Array> {
-    if (head[0] === 0x1f && head[1] === 0x8b) return gunzip(input);
-    if (head.toString('latin1', 0, 3) !== 'BZh') return input;
-    return bunzip(input, ahead, (range) => this.run<DecodedBlock>('decodeBlock', range, []));
+  /** As UTF-8. Only the start of a file says how it is packed and encoded; further on, the position does. */
+  private xmlOf(input: Chunks, trail: Trail, from: DumpOptions['from'], stop: AbortSignal): Chunks {
+    if (from?.block) return slices(this.bunzip(input, trail, { offset: from.offset, ...from.block }), stop);
+    if (from?.offset) return input;
+    const xml = byFirstBytes(input, 3, (head, whole) => {
+      if (head.toString('latin1', 0, 3) === 'BZh') return this.bunzip(whole, trail, undefined);
+      if (head[0] !== 0x1f || head[1] !== 0x8b) return whole;
+      trail.lose();
+      return gunzip(whole);
+    });
+    return toUtf8(slices(xml, stop), () => trail.lose());
+  }
+
+  private bunzip(input: AsyncIterable<Uint8Array>, trail: Trail, from: BlockStart | undefined): Chunks {
+    return bunzip(input, this.threads * TASKS_PER_THREAD, (range) => this.run<DecodedBlock>('decodeBlock', range, []), {
+      from,
+      onBlock: (start, size) => trail.addBlock(start, size),
+    });
   }
 
   private async run<Result>(name: string, task: unknown, transferList: ArrayBuffer[]): Promise<Result> {
@@ -99,11 +116,8 @@ function shuttingDown(): ShoalError {
   return new ShoalError('unavailable', 'the dump was not read to its end, because the server is shutting down');
 }
 
-async function* counted(
-  input: AsyncIterable<Uint8Array>,
-  onBytes: DumpOptions['onBytes'],
-): AsyncGenerator<Uint8Array, void> {
-  let total = 0;
+async function* counted(input: AsyncIterable<Uint8Array>, { from, onBytes }: DumpOptions): Chunks {
+  let total = from?.offset ?? 0;
   for await (const chunk of input) {
     total += chunk.length;
     onBytes?.(total);
@@ -112,7 +126,7 @@ async function* counted(
 }
 
 /** Also ends a stage that is still pulling after the consumer has left, in search of the end of a huge page. */
-async function* slices(input: AsyncIterable<Uint8Array>, stop: AbortSignal): AsyncGenerator<Uint8Array, void> {
+async function* slices(input: AsyncIterable<Uint8Array>, stop: AbortSignal): Chunks {
   for await (const chunk of input) {
     for (let at = 0; at < chunk.length; at += SLICE_BYTES) {
       stop.throwIfAborted();

@@ -14,10 +14,15 @@ const OTHER_FORMATS: [signature: RegExp, name: string][] = [
 ];
 
 /** Gives the XML as UTF-8. The encoding comes from its first bytes, as in appendix F of the XML specification. */
-export function toUtf8(input: AsyncGenerator<Uint8Array, void>): AsyncGenerator<Uint8Array, void> {
+export function toUtf8(
+  input: AsyncGenerator<Uint8Array, void>,
+  onTranscoding: () => void,
+): AsyncGenerator<Uint8Array, void> {
   return byFirstBytes(input, HEAD_BYTES, (head, whole) => {
     const encoding = encodingOf(head);
-    return encoding === 'utf-8' ? whole : transcode(whole, encoding);
+    if (encoding === 'utf-8') return whole;
+    onTranscoding();
+    return transcode(whole, encoding);
   });
 }
 

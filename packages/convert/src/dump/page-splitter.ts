@@ -1,20 +1,25 @@
 import { LIMITS, messageOf, pastLimit, ShoalError } from '@shoal/core';
 import { GrowingBytes } from '../growing-bytes.js';
+import type { PageFault } from './dump-page.js';
+import type { DumpPosition } from './dump-position.js';
 import { readSite, type Site } from './site.js';
-import { type TagListener, TagScanner } from './tag-scanner.js';
+import { type Span, type TagListener, TagScanner } from './tag-scanner.js';
 
 /** A page in a batch's bytes: the XML outside its revisions, then the XML inside the latest one. */
 export interface RawPage {
   frameBytes: number;
   revisionBytes: number;
   /** Why the page cannot be imported, if that is already known. */
-  fault?: string;
+  fault?: PageFault;
 }
 
 export interface PageBatch {
   site: Site;
   bytes: Uint8Array<ArrayBuffer>;
   pages: RawPage[];
+  /** The bytes of XML, and the pages of the dump, up to the end of its last page. */
+  xmlEnd: number;
+  pageCount: number;
 }
 
 const MAX_HEADER_BYTES = 256 * 1024;
@@ -25,9 +30,9 @@ const LEADING = new Set([0x09, 0x0a, 0x0d, 0x20, 0xef, 0xbb, 0xbf]);
 
 /** The content of one element: counted in full, and kept up to a limit. */
 class Capture {
-  private readonly kept = new GrowingBytes();
+  private readonly kept: GrowingBytes = new GrowingBytes();
   private readonly limit: number;
-  size = 0;
+  size: number = 0;
 
   constructor(limit: number) {
     this.limit = limit;
@@ -54,16 +59,23 @@ class Capture {
 
 /** Holds one page at a time, and of its revisions only the latest so far, so a full history needs no more memory. */
 class PageSplitter implements TagListener {
-  private place: 'start' | 'prolog' | 'root' | 'siteinfo' | 'page' | 'revision' | 'end' = 'start';
-  private site = readSite('');
-  private readonly header = new Capture(MAX_HEADER_BYTES);
-  private readonly frame = new Capture(LIMITS.documentBytes);
-  private revision = new Capture(LIMITS.documentBytes);
-  private latest = new Capture(LIMITS.documentBytes);
-  private readonly output = new GrowingBytes();
+  private place: 'start' | 'prolog' | 'root' | 'siteinfo' | 'page' | 'revision' | 'end';
+  private site: Site;
+  private readonly header: Capture = new Capture(MAX_HEADER_BYTES);
+  private readonly frame: Capture = new Capture(LIMITS.documentBytes);
+  private revision: Capture = new Capture(LIMITS.documentBytes);
+  private latest: Capture = new Capture(LIMITS.documentBytes);
+  private readonly output: GrowingBytes = new GrowingBytes();
   private pages: RawPage[] = [];
   private readonly batches: PageBatch[] = [];
-  private pageCount = 0;
+  private pageCount: number;
+  private xmlEnd: number = 0;
+
+  constructor(from: DumpPosition | undefined) {
+    this.place = from ? 'root' : 'start';
+    this.site = from ? { namespaces: new Map(from.namespaces) } : readSite('');
+    this.pageCount = from?.pages ?? 0;
+  }
 
   bytes(bytes: Buffer): void {
     if (this.place === 'revision') this.revision.append(bytes);
@@ -81,9 +93,9 @@ class PageSplitter implements TagListener {
     return this.place !== 'revision' && this.place !== 'page' && this.place !== 'siteinfo';
   }
 
-  tag(name: string, closing: boolean): void {
+  tag(name: string, closing: boolean, span: Span): void {
     const tag = closing ? `/${name}` : name;
-    if (this.place === 'page' || this.place === 'revision') this.tagInPage(tag);
+    if (this.place === 'page' || this.place === 'revision') this.tagInPage(tag, span);
     else if (this.place === 'siteinfo') this.endHeader(tag);
     else if (this.place === 'root') this.tagInRoot(tag);
     // The files of a split dump, joined, are one root after another.
@@ -124,12 +136,12 @@ class PageSplitter implements TagListener {
     this.place = 'root';
   }
 
-  private tagInPage(tag: string): void {
+  private tagInPage(tag: string, [start, end]: Span): void {
     if (this.place === 'page' && tag === 'revision') this.place = 'revision';
     else if (this.place === 'revision' && tag === '/revision') this.endRevision();
-    else if (this.place === 'page' && tag === '/page') this.endPage(undefined);
+    else if (this.place === 'page' && tag === '/page') this.endPage(end, undefined);
     else {
-      this.endPage(`its XML is damaged: <${tag}> comes inside <${this.place}>`);
+      this.endPage(tag === '/page' ? end : start, `its XML is damaged: <${tag}> comes inside <${this.place}>`);
       if (tag === 'page' || tag === '/mediawiki') this.tagInRoot(tag);
       else if (tag !== '/page') throw this.damaged(`<${tag}> is out of place`);
     }
@@ -144,15 +156,18 @@ class PageSplitter implements TagListener {
     this.place = 'page';
   }
 
-  private endPage(damage: string | undefined): void {
+  private endPage(xmlEnd: number, damage: string | undefined): void {
     const oversized = [this.frame, this.latest].find((capture) => capture.oversized);
-    const fault = oversized ? pastLimit("the page's XML", oversized.size, 'documentBytes') : damage;
+    let fault: PageFault | undefined;
+    if (oversized) fault = { reason: 'tooLarge', error: pastLimit("the page's XML", oversized.size, 'documentBytes') };
+    else if (damage) fault = { reason: 'malformed', error: damage };
     const frame = this.frame.view();
     const revision = this.latest.view();
     this.output.append(frame);
     this.output.append(revision);
     this.pages.push({ frameBytes: frame.length, revisionBytes: revision.length, fault });
     this.pageCount++;
+    this.xmlEnd = xmlEnd;
     this.frame.clear();
     this.latest.clear();
     this.revision.clear();
@@ -161,7 +176,8 @@ class PageSplitter implements TagListener {
 
   private endBatch(): void {
     if (this.pages.length === 0) return;
-    this.batches.push({ site: this.site, bytes: this.output.copy(), pages: this.pages });
+    const { site, pages, xmlEnd, pageCount } = this;
+    this.batches.push({ site, bytes: this.output.copy(), pages, xmlEnd, pageCount });
     this.output.clear();
     this.pages = [];
   }
@@ -186,12 +202,18 @@ function notADump(cause: string): ShoalError {
 }
 
 /** Cuts UTF-8 XML into batches of whole pages: those that end in each chunk. */
-export async function* splitPages(xml: AsyncIterable<Uint8Array>): AsyncGenerator<PageBatch, void> {
-  const splitter = new PageSplitter();
-  const scanner = new TagScanner(splitter);
+export async function* splitPages(
+  xml: AsyncIterable<Uint8Array>,
+  from: DumpPosition | undefined,
+): AsyncGenerator<PageBatch, void> {
+  const splitter = new PageSplitter(from);
+  let toSkip = from?.skip ?? 0;
+  const scanner = new TagScanner(splitter, toSkip);
   for await (const chunk of xml) {
+    const skipped = Math.min(toSkip, chunk.length);
+    toSkip -= skipped;
     try {
-      scanner.push(chunk);
+      scanner.push(chunk.subarray(skipped));
     } finally {
       yield* splitter.takeBatches();
     }

@@ -1,13 +1,16 @@
 import { ShoalError } from '@shoal/core';
 import { asBuffer } from '../growing-bytes.js';
 
+/** A tag's first byte in the input, and the byte after its last. */
+export type Span = [start: number, end: number];
+
 export interface TagListener {
   /** Every byte of the input comes here once, in order, apart from the tags that go to `tag`. */
   bytes(bytes: Buffer): void;
   /** Whether to report tags of any name just now, and not only those that frame a page. */
   wantsEveryTag(): boolean;
   /** `name` has no namespace prefix. An empty element is reported as opening and then closing. */
-  tag(name: string, closing: boolean): void;
+  tag(name: string, closing: boolean, span: Span): void;
 }
 
 const MAX_NAME_BYTES = 64;
@@ -29,13 +32,16 @@ const LONGEST_OPENER = 9;
 export class TagScanner {
   private readonly listener: TagListener;
   /** The end of the last chunk, when it needs the next to be understood. */
-  private carry = Buffer.alloc(0);
+  private carry: Buffer = Buffer.alloc(0);
+  /** Where in the input `carry` starts. */
+  private position: number;
   /** What ends the comment, CDATA or instruction that is open. */
   private closer: string | undefined;
   /** The bytes of the current chunk before this have gone to the listener. */
-  private passed = 0;
+  private passed: number = 0;
 
-  constructor(listener: TagListener) {
+  constructor(listener: TagListener, position: number) {
+    this.position = position;
     this.listener = listener;
   }
 
@@ -44,6 +50,7 @@ export class TagScanner {
     this.passed = 0;
     const understood = this.scan(bytes);
     this.passUpTo(bytes, understood);
+    this.position += understood;
     this.carry = Buffer.from(bytes.subarray(understood));
   }
 
@@ -98,8 +105,9 @@ export class TagScanner {
     }
     this.passUpTo(bytes, open);
     this.passed = end + 1;
-    this.listener.tag(name, closing);
-    if (!closing && bytes[end - 1] === SLASH) this.listener.tag(name, true);
+    const span: Span = [this.position + open, this.position + end + 1];
+    this.listener.tag(name, closing, span);
+    if (!closing && bytes[end - 1] === SLASH) this.listener.tag(name, true, span);
     return end + 1;
   }
 

@@ -32,14 +32,14 @@ export function renderBlocks(text: string, literals: Literals): string {
 
 class BlockReader {
   private readonly literals: Literals;
-  private readonly outline = new Outline();
+  private readonly outline: Outline = new Outline();
   private table: TableReader | undefined;
   private preformatted: string[] = [];
   /** The items that a deeper one would nest in: their depth in the wikitext, and the indent of their content. */
   private parents: { depth: number; indent: number }[] = [];
   /** A `;` line waits for the next, since it is often the label of footnotes that are gone. */
-  private term = '';
-  private inPoem = false;
+  private term: string = '';
+  private inPoem: boolean = false;
 
   constructor(literals: Literals) {
     this.literals = literals;

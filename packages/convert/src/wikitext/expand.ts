@@ -33,10 +33,10 @@ class Expansion {
   private readonly tags: TagReader;
   private readonly frames: Frame[] = [];
   /** The part being read, of the innermost frame or of the page. */
-  private text = '';
-  private equals = -1;
+  private text: string = '';
+  private equals: number = -1;
   /** The source before this has been added to `text`, or dropped. */
-  private copied = 0;
+  private copied: number = 0;
 
   constructor(source: string, page: PageContext, literals: Literals) {
     this.source = source;

@@ -1,7 +1,7 @@
+import { evaluate } from './arithmetic.js';
 import { superscript } from './superscript.js';
 import { around, bold, joined, type TemplateCall, type TemplateRules } from './template-call.js';
 
-const MONTHS = 'January February March April May June July August September October November December'.split(' ');
 const NUMBER = /^(?:[-−+]|&minus;)?[\d.,][\d.,/+e]*$/;
 const RANGE_WORDS = new Map([
   ['-', '–'],
@@ -68,19 +68,9 @@ function measurement(call: TemplateCall): string {
   return joined(' ', call.get(1) + error + around('×10', superscript(call.get('e'))), unit);
 }
 
-function date(call: TemplateCall): string {
-  const [year = '', month = '', day = ''] = call.positional;
-  if (!/^\d{3,4}$/.test(year)) return /^\d\d?$/.test(year) ? joined(' ', year, month, day) : year;
-  const name = MONTHS[Number(month) - 1] ?? month;
-  const number = day.replace(/^0/, '');
-  const american = call.get('mf') || call.get('df').toLowerCase() === 'us';
-  return american && number ? `${name} ${number}, ${year}` : joined(' ', number, name, year);
-}
-
-function asOf(call: TemplateCall): string {
-  const words = call.get('since') ? 'Since' : 'As of';
-  const opening = call.get('bare') ? '' : call.get('lc') ? words.toLowerCase() : words;
-  return call.get('alt') || joined(' ', opening, call.get('pre'), date(call));
+/** The first argument over the second. */
+function ratio(call: TemplateCall, scale: number, decimals: string): string {
+  return evaluate(`${scale} * ${call.get(1)} / ${call.get(2) || 100} round ${decimals || 0}`.replaceAll(',', '')) ?? '';
 }
 
 function fraction({ values }: TemplateCall): string {
@@ -114,13 +104,18 @@ function biography(call: TemplateCall): string {
   return around('', joined(' ', name, life, role) + (/^[,.;]/.test(more) ? more : around(' ', more)), '.');
 }
 
-/** Templates that state a quantity, a date or a place. */
+/** Templates that state a quantity or a place. */
 export const FACT_RULES: TemplateRules = [
   ['convert, cvt, converti, conversie, convertir', quantity],
+  // Prices today need a table of indexes, so the amount stays as it was given, with its year.
+  ['inflation', (call) => joined(' ', call.get('value', 2), around('(in ', call.get('start_year', 3), ')'))],
+  ['pop density', (call) => around('', ratio(call, 1, call.get('prec')), ` per ${unitName(call.get(3))}`)],
+  ['percentage, pct', (call) => around('', ratio(call, 100, call.get(3)), '%')],
+  ['tmp', (call) => around('', call.get(1), ` ${call.get(2) || '°C'}`)],
   ['val', measurement],
   ['unité, nombre, nb', (call) => call.values.join(' ')],
   [
-    'formatnum, nts, ntsc, format price, fmtn, szám, num, число, railgauge, rail gauge, track gauge',
+    'formatnum, nts, ntsc, format price, fmtn, smn, numero, szám, num, число, railgauge, rail gauge, track gauge',
     (call) => call.get(1),
   ],
   ['e, x10^', (call) => around('×10', /^[-−+]?\d+$/.test(call.get(1)) ? superscript(call.get(1)) : '')],
@@ -131,30 +126,18 @@ export const FACT_RULES: TemplateRules = [
   ['chem, chem2', (call) => call.positional.join('')],
   ['co2', () => 'CO2'],
   ['h2o', () => 'H2O'],
+  ['carbon, hydrogen, oxygen, nitrogen', (call) => call.name[0].toUpperCase() + call.get(1)],
   ['nuclide, nuclide2, simplenuclide, simplenuclide2', (call) => joined('-', call.get(1), call.get(2))],
   ['us$, usd', (call) => `US$${call.get(1)}`],
   ['€, euro', (call) => `€${call.get(1)}`],
-  ['£', (call) => `£${call.get(1)}`],
+  ['£, gbp', (call) => `£${call.get(1)}`],
+  ['¥, jpy, cny', (call) => `¥${call.get(1)}`],
+  ['₹, inr, inrconvert', (call) => `₹${call.get(1)}`],
+  ['aud, cad, nzd, chf, sek, nok, dkk', (call) => joined(' ', call.name.toUpperCase(), call.get(1))],
   ['currency', (call) => joined(' ', call.get(1, 'amount'), call.get(2, 'code'))],
   ['height', (call) => joined(' ', ...['m', 'cm', 'ft', 'in'].map((unit) => around('', call.get(unit), ` ${unit}`)))],
   ['höhe', (call) => around('', call.get(1), ' m')],
-  [
-    `birth date, birth date and age, death date, death date and age, start date, start date and age, end date,
-     film date, dts, date, date-, start-date, end-date, birth-date, death-date, birth year and age, date de naissance,
-     date de décès`,
-    date,
-  ],
-  ['as of, asof', asOf],
-  ['oldstyledate', (call) => joined(' ', call.get(1), around('(O.S. ', call.get(3), ')'), call.get(2))],
-  ['circa, c.', (call) => joined(' ', 'c.', call.get(1))],
-  ['floruit, fl.', (call) => joined(' ', 'fl.', call.get(1))],
-  ['reign', (call) => around('r. ', joined('–', call.get(1), call.get(2)))],
-  ['bc, bce, ce', (call) => around('', call.get(1), ` ${call.name.toUpperCase()}`)],
-  // In Italian, `{{S|topic}}` marks a stub; in French, a century is given in Roman numerals.
-  ['s, s-, siècle', (call) => (/^[IVX]+$/.test(call.get(1)) ? `${call.get(1)}${call.get(2) || 'e'} siècle` : '')],
-  ['séc', (call) => around('século ', call.get(1))],
-  ['heure', (call) => around('', call.get(1), joined(' ', ' h', call.get(2)))],
   ['bibleref, bibleverse', (call) => joined(' ', call.get(1), call.get(2))],
-  ['coord', coordinates],
+  ['coord, ウィキ座標度分秒', coordinates],
   ['bio', biography],
 ];

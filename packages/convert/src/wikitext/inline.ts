@@ -84,12 +84,12 @@ function findElision(text: string): number {
 /** Markdown's emphasis must nest and touch its words, and wikitext's need not. So marks wait for the next word. */
 class EmphasisWriter {
   private readonly lineBreak: string;
-  private output = '';
-  private bold = false;
-  private italic = false;
+  private output: string = '';
+  private bold: boolean = false;
+  private italic: boolean = false;
   /** The marks written and not yet closed, outermost first. */
   private readonly open: string[] = [];
-  private space = '';
+  private space: string = '';
 
   constructor(lineBreak: string) {
     this.lineBreak = lineBreak;

@@ -18,15 +18,26 @@ function chinese(call: TemplateCall): string {
 
 /** Templates for words in other languages, pronunciations, and links to articles that only another wiki has. */
 export const LANGUAGE_RULES: TemplateRules = [
-  ['lang, langue, rtl-lang, wikt-lang, native name', (call) => call.get('text', 'texte') || (call.get(2) && call.last)],
+  [
+    'lang, langue, en langue, rtl-lang, wikt-lang, native name',
+    (call) => call.get('text', 'texte') || (call.get(2) && call.last),
+  ],
   ['langx', (call) => joined(', ', call.get('text', 2), italic(call.get('translit', 3)))],
   ['langwithname', (call) => call.get(3)],
-  ['transl, transliteration', (call) => italic(call.last)],
-  ['ipa, ipalink, ipa link, ipaslink, api, ipa2', (call) => call.last],
+  ['transl, tlit, transliteration', (call) => italic(call.last)],
+  ['ipa, ipalink, ipa link, ipaslink, api, msapi, ipa2', (call) => call.last],
   ['respell', (call) => italic(call.values.join('-').replaceAll('-_-', ' '))],
   ['nihongo, nihongo3, nihongo4', japanese],
   ['nihongo2', (call) => call.get(1)],
   ['zh', chinese],
+  ['korean, ko-hhrm', (call) => joined(', ', call.get('hangul', 1), call.get('hanja', 2), italic(call.get('rr', 3)))],
+  // Wikis that name the template for the language. Without a text, it only marks the language of a link.
+  [
+    `en, de, fr, es, it, pt, la, el, ja, ko, ar, ens, des, frs, ess, its, las, els, grcs, latin, grec ancien,
+     ألمانية, إنج, إنجليزية, فرنسية`,
+    (call) => (/^[a-z]{2}$/.test(call.get(1)) ? '' : call.get(1)),
+  ],
+  ['interlang', (call) => call.get(3, 2)],
   [
     'ill, interlanguage link, interlanguage link multi',
     (call) => call.get('lt') || call.get(/^[a-z]{2}$/.test(call.get(1)) ? 2 : 1),
@@ -54,6 +65,7 @@ const FAMILIES = new Map<string, TemplateRule>([
         '/',
       ),
   ],
+  ['k', (call) => call.get(1)],
   ['link', (call) => call.get(3, 1)],
 ]);
 

@@ -5,7 +5,7 @@ const JOINS: Record<BlockKind, string> = { text: ' ', item: '\n', indented: '\n>
 
 /** Joins blocks of Markdown into a document. A heading is written only once something comes under it. */
 export class Outline {
-  private output = '';
+  private output: string = '';
   private readonly waiting: { level: number; text: string }[] = [];
   private previous: BlockKind | undefined;
   private quote: 'none' | 'starting' | 'open' = 'none';

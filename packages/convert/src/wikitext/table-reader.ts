@@ -30,8 +30,8 @@ export class TableReader {
   readonly table: Table = { caption: '', rows: [], size: 0 };
   /** With no `{|`, there may be no `|}` either, and a blank line ends it. */
   private readonly implied: boolean;
-  private depth = 1;
-  private cellCount = 0;
+  private depth: number = 1;
+  private cellCount: number = 0;
   private row: Cell[] | undefined;
 
   constructor(firstLine: string) {

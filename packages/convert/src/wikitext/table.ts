@@ -23,7 +23,9 @@ export function renderTable(table: Table, literals: Literals): string {
   const header: string[] = [];
   grid.splice(0, headerCount).forEach((row, at, above) => {
     row.forEach((text, column) => {
-      if (text !== above[at - 1]?.[column]) header[column] = joined(' ', header[column] ?? '', text);
+      if (text === above[at - 1]?.[column]) return;
+      // Joining would copy the text so far, once for each row.
+      header[column] = header[column] && text ? `${header[column]} ${text}` : header[column] || text;
     });
   });
   const body = grid.filter((row, at) => row.some(Boolean) && !opensNext(row, grid[at + 1]));

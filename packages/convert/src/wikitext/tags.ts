@@ -64,7 +64,7 @@ export class TagReader {
   private readonly source: string;
   private readonly literals: Literals;
   /** Tags with no closer in the rest of the page, so that each is looked for only once. */
-  private readonly unclosed = new Set<string>();
+  private readonly unclosed: Set<string> = new Set();
 
   constructor(source: string, literals: Literals) {
     this.source = source;

@@ -15,7 +15,7 @@ export class TemplateCall {
   readonly page: PageContext;
   /** Trimmed; a missing one is empty. */
   readonly positional: string[] = [];
-  private readonly named = new Map<string, string>();
+  private readonly named: Map<string, string> = new Map();
 
   /** `equals` has the place of the `=` that names each part, or -1. */
   constructor(name: string, parts: string[], equals: number[], page: PageContext) {

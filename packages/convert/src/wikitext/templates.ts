@@ -1,18 +1,25 @@
+import { evaluate } from './arithmetic.js';
+import { CITATION_RULES, citation } from './citation-templates.js';
+import { DATE_RULES } from './date-templates.js';
 import { FACT_RULES } from './fact-templates.js';
 import { LANGUAGE_RULES, languageFamilyRule } from './language-templates.js';
+import { NAME_RULES } from './name-templates.js';
 import type { PageContext } from './page-context.js';
-import { TemplateCall, type TemplateRule, trimGaps } from './template-call.js';
+import { TemplateCall, joined, type TemplateRule, trimGaps } from './template-call.js';
 import { TEXT_RULES } from './text-templates.js';
 
 const RULES = new Map<string, TemplateRule>(
-  [...TEXT_RULES, ...FACT_RULES, ...LANGUAGE_RULES].flatMap(([names, rule]) =>
-    names.split(/,\s+/).map((name) => [name, rule] as const),
+  [...TEXT_RULES, ...FACT_RULES, ...DATE_RULES, ...NAME_RULES, ...CITATION_RULES, ...LANGUAGE_RULES].flatMap(
+    ([names, rule]) => names.split(/,\s+/).map((name) => [name, rule] as const),
   ),
 );
 
 const MAX_NAME_LENGTH = 100;
-/** Names that say what the template shows: a country as `{{FRA}}`, and French ordinals as `{{XXe siècle}}`. */
-const SELF_DESCRIBING = /^(?:(?!TOC|DAB|POV|AFD)[A-Z]{3}|(?:[IVX]+|\d+)(?:e|er|re)(?: siècle)?)$/;
+/** Names that say what the template shows: a country as `{{FRA}}`, and a region by its ISO code, as `{{IT-TOS}}`. */
+const PLACE = /^(?:(?!TOC|DAB|POV|AFD)[A-Z]{3}|UK|US|EU|[A-Z]{2}(?:-[A-Z]{2,3}){1,2})$/;
+/** French, as in `{{XXe siècle}}` and `{{84e|Congrès}}`. */
+const ORDINAL = /^(?:[IVX]+|\d+)(?:e|er|re)(?: siècle)?$/;
+const CITATION = /^(?:v?cite|cita) /;
 
 /**
  * A template's definition is another page, and often a Lua program, so none is run. The templates that put words into
@@ -34,9 +41,13 @@ function applyRule(written: string, parts: string[], equals: number[], page: Pag
   if (written.length > MAX_NAME_LENGTH) return undefined;
   const lower = written.toLowerCase();
   const name = lower.includes('_') ? lower.replaceAll('_', ' ') : lower;
-  const rule = RULES.get(name) ?? languageFamilyRule(name);
+  const rule = RULES.get(name) ?? languageFamilyRule(name) ?? (CITATION.test(name) ? citation : undefined);
   if (rule) return rule(new TemplateCall(name, parts, equals, page));
-  return parts.length === 1 && SELF_DESCRIBING.test(written) ? written : undefined;
+  if (ORDINAL.test(written)) return joined(' ', written, new TemplateCall(name, parts, equals, page).get(1));
+  if (!PLACE.test(written)) return undefined;
+  // With unnamed arguments, three capitals are more often a database. `Ziel` names a place in the country, in German.
+  const call = new TemplateCall(name, parts, equals, page);
+  return parts.length === 1 ? written : call.get('ziel');
 }
 
 function parserFunction(name: string, first: string, parts: string[], equals: number[]): string | undefined {
@@ -47,6 +58,8 @@ function parserFunction(name: string, first: string, parts: string[], equals: nu
     case 'lcfirst':
     case 'ucfirst':
       return first;
+    case '#expr':
+      return evaluate(first);
     case 'lc':
       return first.toLowerCase();
     case 'uc':

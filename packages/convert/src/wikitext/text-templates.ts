@@ -18,7 +18,7 @@ const FIXED: [names: string, text: string][] = [
   [`' ", '"`, '&#39;"'],
   [`" ', "'`, '"&#39;'],
   ['-"', '"'],
-  ['nbsp, spaces, space, thinsp, sp, nbs', '&nbsp;'],
+  ['nbsp, spaces, space, thinsp, sp, nbs, esd, hsp, hair space', '&nbsp;'],
   ['ndash, en dash, --', '–'],
   ['mdash, em dash, mdashb', '—'],
   ['snd, snds, spnd, spaced ndash, spaced en dash, dash', ' – '],
@@ -29,7 +29,9 @@ const FIXED: [names: string, text: string][] = [
   ['eqm', '⇌'],
   ['extinct', '†'],
   ['okina', 'ʻ'],
-  ['break, br', LINE_BREAK],
+  ['tex', 'TeX'],
+  ['latex', 'LaTeX'],
+  ['break, br, pb, paragraph break', LINE_BREAK],
   ['m s.l.m.', 'm s.l.m.'],
   ['1er, ier', '1er'],
 ];
@@ -43,30 +45,6 @@ function quotation(call: TemplateCall): string {
   return text && quoted(joined('\n\n— ', text, source));
 }
 
-/** One in a list of works. Those inside `<ref>` go with it. */
-function citation(call: TemplateCall): string {
-  const title = call.get('title', 'titolo', 'titre', 'titel', 'título');
-  const author =
-    joined(
-      ', ',
-      call.get('last', 'last1', 'cognome', 'nom', 'nom1'),
-      call.get('first', 'first1', 'nome', 'prénom', 'prénom1'),
-    ) || call.get('author', 'author1', 'authors', 'autore', 'auteur', 'autor');
-  const date = around('(', call.get('year', 'date', 'anno', 'année', 'jahr', 'año'), ')');
-  const container = call.get('journal', 'work', 'newspaper', 'magazine', 'website', 'encyclopedia', 'rivista');
-  const url = call.get('url');
-  const shown = container ? around('"', title, '"') : italic(title);
-  const linked = /^https?:\/\/[^\s[\]]+$/.test(url) && !/[[\]]/.test(title) ? `[${url} ${shown}]` : shown;
-  const publisher = call.get('publisher', 'editore', 'éditeur', 'verlag', 'editorial');
-  const opening = author ? [joined(' ', author, date), linked] : [joined(' ', linked, date)];
-  const parts = [...opening, italic(container), publisher].filter(Boolean);
-  return title && `${parts.map((part) => part.replace(/\.$/, '')).join('. ')}.`.replaceAll('\n', ' ');
-}
-
-function externalLink(url: string, label: string): string {
-  return around('[', joined(' ', url && (url.includes('//') ? url : `http://${url}`), url && label), ']');
-}
-
 /** Templates that format, list, quote or link the text that they are given. */
 export const TEXT_RULES: TemplateRules = [
   ...FIXED.map(([names, text]): TemplateRules[number] => [names, () => text]),
@@ -77,14 +55,18 @@ export const TEXT_RULES: TemplateRules = [
     `nowrap, nobr, nobreak, small, smaller, big, larger, large, huge, midsize, center, centre, nobold, noitalic, sc,
      smallcaps, small caps, sub, u, underline, abbr, tooltip, vanchor, visible anchor, math, unicode, inline-block,
      tutto attaccato, maiuscoletto, citazione necessaria, chiarire, citation needed span, cn span, ruby, notatypo,
-     not a typo, proper name, as written, typo, nq, nastaliq, polytonic, overline, rh, pslink`,
+     not a typo, proper name, as written, typo, nq, nastaliq, polytonic, overline, rh, pslink, ta, senza fonte,
+     要出典範囲, forceconvert, bartable, abbrlink, nowraplinks, mathcal`,
     (call) => call.get(1, 'text'),
   ],
   [
     'resize, longitem, color, colour, font color, fontcolor, font, sort, script, bgcolor',
     (call) => call.get('text') || call.last,
   ],
-  ['sortname', (call) => joined(' ', call.get(1), call.get(2))],
+  // Elsewhere this name takes a date. In Italian it wraps the words that need a source.
+  ['cn', (call) => (call.get(1).split(' ', 3).length > 2 ? call.get(1) : '')],
+  ['gloss, gls, lit, literal translation, "', (call) => around('"', call.get(1), '"')],
+  ['ilq', (call) => around('「', call.get(1), '」')],
   ['mvar, var, em, italics correction', (call) => italic(call.get(1))],
   ['strong, bold', (call) => bold(call.get(1))],
   ['sup, exp, pow, apici', (call) => superscript(call.get(1))],
@@ -103,28 +85,24 @@ export const TEXT_RULES: TemplateRules = [
         ['natural', '♮'],
       ]).get(call.get(1)),
   ],
-  ['hlist, ubl, unbulleted list, vunblist, cslist', (call) => call.values.join(', ')],
+  ['hlist, ubl, unbulleted list, vunblist, cslist, hlist-comma', (call) => call.values.join(', ')],
   ['bulleted list, blist, ordered list', (call) => `${call.values.map((item) => `\n* ${item}`).join('')}\n${GAP}`],
   [
     'plainlist, plain list, flatlist, columns-list, column-list, col-list, div col, colonnes, collapsible list',
     (call) => (call.last.includes('\n') || /^[*#]/.test(call.last) ? `\n${call.last}\n${GAP}` : ''),
   ],
   [
-    'quote, blockquote, quotation, cquote, bquote, quote box, quotebox, poem quote, citazione, zitat, цитата',
+    'quote, blockquote, quotation, cquote, bquote, quote box, quotebox, poem quote, poemquote, citazione, zitat, цитата',
     quotation,
   ],
-  // The French template of this name quotes a phrase, and the English one cites a work.
-  ['citation', (call) => citation(call) || around('« ', call.get(1), ' »')],
+  ['block indent', (call) => around('\n: ', call.get('text', 1), `\n${GAP}`)],
+  // A formula with its number, and boxes around one.
+  ['numblk', (call) => call.get(1) + call.get(2)],
+  ['equation box 1', (call) => around('\n:', call.get('equation'), `\n${GAP}`)],
   [
-    `cite book, cite journal, cite web, cite news, cite magazine, cite encyclopedia, cite report, cite thesis,
-     cite conference, cite paper, cita libro, cita web, cita pubblicazione, ouvrage, literatur`,
-    citation,
+    'math theorem, math proof',
+    (call) => around('\n\n', call.get('math_statement', 'proof') || call.last, `\n\n${GAP}`),
   ],
-  ['harvtxt, harvnb', (call) => call.values.join(' ')],
-  ['url', (call) => externalLink(call.get(1), call.get(2))],
-  ['official website, official', (call) => externalLink(call.get('url', 1), call.get('name', 2) || 'Official website')],
-  ['isbn, isbn2, issn, oclc, doi', (call) => around(`${call.name.replace('2', '').toUpperCase()} `, call.get(1))],
-  ['flag, flagu, flagcountry, flag country, flaglist', (call) => call.get('name', 1)],
-  ['uss, hms, hmas, ss, rms, mv', (call) => around(`${call.name.toUpperCase()} `, italic(call.get(1)))],
-  ['ship', (call) => joined(' ', call.get(1), italic(call.get(2)))],
+  ['term', (call) => around('\n; ', call.get('content', 'term', 1), `\n${GAP}`)],
+  ['defn', (call) => around('\n: ', call.get('defn', 1), `\n${GAP}`)],
 ];

@@ -42,7 +42,7 @@ export async function readAll(reader, input, options = {}) {
   const source = typeof input === 'string' || input instanceof Uint8Array ? chunksOf(input) : input;
   const pages = [];
   try {
-    for await (const group of reader.read(source, { ...ARTICLES, ...options })) pages.push(...group);
+    for await (const group of reader.read(source, { ...ARTICLES, ...options })) pages.push(...group.pages);
     return { pages, error: undefined };
   } catch (error) {
     return { pages, error };

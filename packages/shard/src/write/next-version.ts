@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { hashOfContent, type DocumentWrite, type WriteResult } from '@shoal/core';
+import { hashOfContent, type DocumentWrite, type KeyClaim, type WriteResult } from '@shoal/core';
 import type { StoredDocument } from '../storage/records.js';
 import { originOf, type Version } from '../storage/stored-document.js';
 
@@ -7,7 +7,13 @@ import { originOf, type Version } from '../storage/stored-document.js';
 export function refusalOf(write: DocumentWrite, old: StoredDocument | undefined): WriteResult | undefined {
   if (write.keep && !old) return 'missing';
   if (write.ifVersion !== undefined && write.ifVersion !== (old?.version ?? 0)) return 'conflict';
-  return old && write.source !== undefined && old.source !== write.source ? 'keyTaken' : undefined;
+  if (!old || write.source === undefined || old.source === write.source) return undefined;
+  if (!outranks(write.claim, old.claim)) return 'keyTaken';
+  return write.displaces === old.source ? undefined : 'keyOutranked';
+}
+
+function outranks(claim: KeyClaim | undefined, held: KeyClaim | undefined): boolean {
+  return claim !== undefined && claim[0] === held?.[0] && claim[1] < held[1];
 }
 
 /** What a write makes of a document. `now` is in Unix seconds. */
@@ -31,6 +37,8 @@ export function nextVersion(write: DocumentWrite, previous: Version | undefined,
   const { fallbackLang, skipText, skipEmbedding } = kept('content') ?? write;
   // An edit of an imported page is still that page, and a later import replaces it.
   const source = write.source ?? old?.source;
+  // A claim tells how the key was won, so a later import that only updates the document does not open it again.
+  const claim = old && old.source === source ? old.claim : write.claim;
   if (previous) document.origin = originOf(previous);
   if (expiresAt !== undefined) document.expiresAt = expiresAt;
   if (fallbackLang) document.fallbackLang = fallbackLang;
@@ -38,6 +46,7 @@ export function nextVersion(write: DocumentWrite, previous: Version | undefined,
   if (skipText) document.skipText = true;
   if (skipEmbedding) document.skipEmbedding = true;
   if (source) document.source = source;
+  if (claim) document.claim = claim;
   return document;
 }
 
@@ -48,5 +57,6 @@ export function leavesUnchanged(write: DocumentWrite, old: StoredDocument, next:
   if (write.source === undefined || write.vector || next.expiresAt !== old.expiresAt) return false;
   // Skipping work that has been done already is no change. Asking for work that was skipped is one.
   if ((old.skipText && !next.skipText) || (old.skipEmbedding && !next.skipEmbedding)) return false;
+  if (next.source !== old.source) return false;
   return next.key === old.key && next.lang === old.lang && isDeepStrictEqual(next.meta, old.meta);
 }

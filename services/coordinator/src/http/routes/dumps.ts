@@ -1,4 +1,4 @@
-import { importWiki } from '../../operations/import-wiki.js';
+import { importWiki } from '../../operations/wiki/import-wiki.js';
 import { cancelJob, getJob, listJobs } from '../../operations/jobs/jobs.js';
 import { route, type Route } from '../route.js';
 

@@ -66,7 +66,8 @@ export const listJobs = defineOperation({
     state: choice('state', JOB_STATES),
     limit: textCount(100),
   }),
-  async run(context, { collection, kind, state, limit }, { caller }) {
+  async run(context, { kind, state, limit, ...input }, { caller }) {
+    const collection = input.collection && context.aliases.resolve(input.collection);
     const { store } = context.jobs;
     const [saved] = await Promise.all([store.list(), context.cluster.catalog.sync()]);
     const wanted = saved.filter(

@@ -1,0 +1,131 @@
+import { createHash, randomBytes } from 'node:crypto';
+import { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Server } from '../../client/server.js';
+import type { DumpFile } from './dump-files.js';
+
+export interface PageCounts {
+  imported: number;
+  unchanged: number;
+  skipped: number;
+  failed: number;
+  skippedBy: Record<string, number>;
+  failedBy: Record<string, number>;
+  errors?: string[];
+  /** The file was read to its end. */
+  complete?: boolean;
+}
+
+/** An import as /v1/jobs shows it. */
+export interface ImportJob {
+  id: string;
+  collection: string;
+  state: string;
+  progress: PageCounts & { done?: number };
+  resumeOffset?: number;
+}
+
+export type Fields = Record<string, string | number | boolean | undefined>;
+
+const POLL_MS = 500;
+const STOP_WAIT_MS = 60_000;
+
+export function digestOf(value: unknown): string {
+  return createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 24);
+}
+
+function pathWith(route: string, fields: Fields): string {
+  const query = new URLSearchParams();
+  for (const [name, value] of Object.entries(fields)) if (value !== undefined) query.set(name, String(value));
+  return `${route}?${query.toString()}`;
+}
+
+/** The newest first. */
+export async function listImports(server: Server, collection: string): Promise<ImportJob[]> {
+  const path = pathWith('v1/jobs', { collection, kind: 'import-wiki', limit: 1000 });
+  return (await server.get<{ jobs: ImportJob[] }>(path)).jobs;
+}
+
+/**
+ * One file's way into a collection, through as many jobs as it takes. The ids of those jobs start with a digest of the
+ * file and of the fields that decide what becomes of a page, so the cluster alone knows how far it has come.
+ */
+export class FileImport {
+  readonly file: DumpFile;
+  /** How far the file has been read. */
+  bytes: number = 0;
+  /** From its first page on, over all its jobs. */
+  counts: PageCounts | undefined;
+  /** Its last job ended without a failure, though perhaps at a flaw in the file. */
+  ended: boolean = false;
+  /** As the server names it, which for an alias is another name. */
+  collection: string | undefined;
+  private readonly fields: Fields;
+  private readonly prefix: string;
+  private from: { resume: string; offset: number } | undefined;
+
+  constructor(file: DumpFile, fields: Fields) {
+    this.file = file;
+    this.fields = fields;
+    this.prefix = digestOf([file.fingerprint, fields]);
+  }
+
+  /** Takes up the newest checkpoint among `jobs`, and resolves to whether there is one. */
+  async resume(server: Server, jobs: ImportJob[]): Promise<boolean> {
+    const own = jobs.filter(({ id }) => id.startsWith(this.prefix));
+    const ended = await Promise.all(own.map((job) => stopped(server, job)));
+    const job = ended.find(({ resumeOffset }) => resumeOffset !== undefined);
+    this.from = job && { resume: job.id, offset: job.resumeOffset ?? 0 };
+    this.counts = job?.progress;
+    this.collection = job?.collection;
+    this.ended = job?.progress.complete ?? false;
+    this.bytes = (this.ended ? this.file.size : this.from?.offset) ?? 0;
+    return job !== undefined;
+  }
+
+  async send(server: Server, more: Fields, onProgress: () => void): Promise<void> {
+    const { file, from } = this;
+    const jobId = `${this.prefix}-${randomBytes(4).toString('hex')}`;
+    const fields = { ...this.fields, ...more, ...from, filename: file.name, totalBytes: file.size, jobId };
+    const answered = new AbortController();
+    let sent = from?.offset ?? 0;
+    let following: Promise<void> | undefined;
+    const follow = async (): Promise<void> => {
+      do {
+        // A caller who may write the collection but not read it sees no job, and goes by what was sent.
+        const job = await server.get<ImportJob>(`v1/jobs/${jobId}`).catch(() => undefined);
+        if (answered.signal.aborted) return;
+        this.bytes = job?.progress.done ?? sent;
+        if (job?.progress.skippedBy) this.counts = job.progress;
+        onProgress();
+      } while (await sleep(POLL_MS, true, answered).catch(() => false));
+    };
+    async function* blocks(): AsyncGenerator<Buffer> {
+      for await (const block of file.read(sent) as AsyncIterable<Buffer>) {
+        following ??= sleep(POLL_MS, undefined, answered).then(follow, () => {});
+        sent += block.length;
+        yield block;
+      }
+    }
+    try {
+      const body = { stream: Readable.from(blocks(), { objectMode: false }), type: 'application/octet-stream' };
+      const reply = await server.upload<PageCounts & { collection: string }>(pathWith('v1/import-wiki', fields), body);
+      [this.counts, this.collection, this.ended] = [reply, reply.collection, true];
+      if (reply.complete) this.bytes = file.size ?? sent;
+    } finally {
+      answered.abort();
+    }
+  }
+}
+
+/** A job whose sender's machine has died would wait for the rest of its file for ever. */
+async function stopped(server: Server, job: ImportJob): Promise<ImportJob> {
+  if (job.state !== 'running') return job;
+  // It is refused if the job has ended by itself meanwhile.
+  await server.post(`v1/jobs/${job.id}/cancel`, {}).catch(() => {});
+  for (const deadline = performance.now() + STOP_WAIT_MS; performance.now() < deadline; await sleep(100)) {
+    const now = await server.get<ImportJob>(`v1/jobs/${job.id}`);
+    if (now.state !== 'running') return now;
+  }
+  throw new Error(`job ${job.id} is still importing this file, and does not stop`);
+}
