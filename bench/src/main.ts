@@ -6,6 +6,8 @@ import { cacheFolder, prepareNativeParts } from '@shoal/cli';
 import { TEXT_ALGORITHMS, messageOf } from '@shoal/core';
 import { Argument, program } from 'commander';
 import { showComparison, type Comparison } from './comparison.js';
+import { benchGrowth } from './dumps/growth.js';
+import { benchDumps } from './dumps/index.js';
 import { positive } from './flag-values.js';
 import { installPeers } from './python-peer.js';
 import { benchRelevance } from './relevance/index.js';
@@ -22,11 +24,15 @@ interface Options {
   sets: string[];
   vectors: number;
   rounds: number;
+  dumps: string[];
+  dumpSizes: string[];
+  shapes: number;
 }
 
 const cache = join(cacheFolder(), 'bench');
 const data = process.env.SHOAL_TEST_DATA ?? '../shared/data';
 const JUDGED_SETS = ['scifact', 'cranfield', 'cisi'].map((name) => join(data, name));
+const DUMPS = ['enwiki', 'itwiki'].map((name) => join(data, `wiki/${name}-multistream.xml.bz2`));
 
 function present(path: string, flag: string): string {
   if (!existsSync(path)) throw new Error(`${path} is missing: pass ${flag} (docs/performance.md says where to get it)`);
@@ -49,6 +55,13 @@ const SUITES: Record<string, (options: Options, scratch: string) => Promise<void
     if ('missing' in faiss) throw new Error(faiss.missing);
     print(await benchVectors({ python: installPeers(cache), scratch, faissAddon: faiss.path, count, rounds }));
   },
+
+  async dumps({ dumps, dumpSizes }, scratch) {
+    const sources = dumps.map((path) => present(path, '--dumps'));
+    await benchDumps({ sources, sizes: dumpSizes.map(positive), cache, scratch });
+  },
+
+  parsers: ({ shapes }) => benchGrowth(shapes, 1),
 
   async scorers({ sets }, scratch) {
     const judged = sets.map((folder) => readJudgedSet(present(folder, '--sets')));
@@ -83,6 +96,9 @@ await program
   .option('--judged <folder>', "a judged set in BEIR's layout", join(data, 'scifact'))
   .option('--sets <folders...>', 'judged sets for the keyword scorers', JUDGED_SETS)
   .option('--vectors <n>', 'vectors to search', positive, 50_000)
+  .option('--dumps <files...>', 'bz2 dumps whose pages are copied into a large one', DUMPS)
+  .option('--dump-sizes <megabytes...>', 'the XML to import', ['100', '1000'])
+  .option('--shapes <n>', 'hostile inputs for each parser of dumps', positive, 200)
   .option('--rounds <n>', 'times that each side does each piece of work', positive, 3)
   .action(async (suites: string[], options: Options) => {
     console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.version}`);

@@ -16,7 +16,7 @@ export interface BenchDocument {
 
 /** A `shoal serve` of the benchmark's own, on a fresh data folder. */
 export class RunningServer {
-  private readonly url: string;
+  readonly url: string;
   private readonly agent: Agent = new Agent({ keepAlive: true });
 
   private constructor(url: string) {

@@ -11,7 +11,8 @@ import {
   TOKEN_FLAG,
   withoutSecrets,
 } from './command-line/conventions.js';
-import { addHybridSearch, addImportWiki } from './command-line/documents.js';
+import { addHybridSearch } from './command-line/documents.js';
+import { addImportWiki } from './command-line/import-wiki.js';
 import { addServe, addSetup, addStandalone } from './command-line/servers.js';
 import { note } from './terminal.js';
 

@@ -1,3 +1,4 @@
 export { DumpReader } from './dump/dump-reader.js';
-export type { DumpOptions, DumpPage } from './dump/dump-page.js';
+export type { DumpOptions, DumpPage, PageGroup } from './dump/dump-page.js';
+export type { DumpPosition } from './dump/dump-position.js';
 export { distinctWikiKey, wikiKey } from './dump/wiki-key.js';

@@ -2,6 +2,9 @@ import type { Document, Meta } from './document.js';
 import type { ControlChange } from './replication.js';
 import type { GenerationChange } from './vector-generations.js';
 
+/** An import whose parts run side by side, and the place of one part in its order. */
+export type KeyClaim = [importId: string, part: number];
+
 /** A document as it is written. It replaces all of an earlier one but `addedAt`, and what `keep` names. */
 export interface DocumentWrite {
   key: string;
@@ -20,6 +23,10 @@ export interface DocumentWrite {
    * would not change.
    */
   source?: string;
+  /** Where another source has the key by a later part of the same import, the write gives `keyOutranked`... */
+  claim?: KeyClaim;
+  /** ...unless it names that source here, and then it takes the key. */
+  displaces?: string;
   /** Leaves alone a document that has this content, whatever its metadata. */
   skipUnchanged?: boolean;
   /** The version that the document must have, or 0 if it must not exist. */
@@ -76,7 +83,15 @@ export type DataChange =
 export type Change = DataChange | ControlChange;
 
 export type WriteResult =
-  'added' | 'updated' | 'unchanged' | 'keyTaken' | 'wrongDimensions' | 'conflict' | 'deleted' | 'missing';
+  | 'added'
+  | 'updated'
+  | 'unchanged'
+  | 'keyTaken'
+  | 'keyOutranked'
+  | 'wrongDimensions'
+  | 'conflict'
+  | 'deleted'
+  | 'missing';
 
 /** What came of a change. A shard keeps it, and repeats it when the same operation comes again. */
 export interface Outcome {

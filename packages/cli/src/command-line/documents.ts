@@ -1,32 +1,6 @@
 import type { Command } from 'commander';
-import { clientCommand, examples, failUnless, ownOptions, serverOf, wantsJson } from './conventions.js';
+import { clientCommand, examples, ownOptions, serverOf, wantsJson } from './conventions.js';
 import { decimal, metaFilter, wholeNumber } from './flag-values.js';
-
-export function addImportWiki(program: Command): void {
-  clientCommand(program, 'import-wiki')
-    .description('import a MediaWiki dump')
-    .argument('<collection>', 'the collection to import into; it is created if need be')
-    .argument('<file>', 'a .xml or .xml.bz2 dump')
-    .option('--lang <code>', 'the language of the pages', 'en')
-    .option('--skip-redirects', 'leave out redirects')
-    .option('--namespaces <ids>', 'the namespaces to import, such as 0,14 (default: 0, the articles)')
-    .option('--max-pages <n>', 'stop after this many pages', wholeNumber)
-    .option('--batch-size <n>', 'pages in each write', wholeNumber)
-    .option('--skip-fts', 'do not index the pages for keyword search')
-    .option('--skip-embeddings', 'do not embed the pages')
-    .option('--wait', 'wait until the pages are embedded')
-    .addHelpText(
-      'after',
-      examples(
-        'shoal import-wiki sea samples/wiki.xml --skip-redirects --wait',
-        'shoal import-wiki wikipedia enwiki-pages-articles.xml.bz2 --max-pages 10000',
-      ),
-    )
-    .action(async (collection: string, file: string, _options, command: Command) => {
-      const { importWiki } = await import('../commands/import-wiki.js');
-      failUnless(await importWiki(serverOf(command), collection, file, ownOptions(command), wantsJson(command)));
-    });
-}
 
 export function addHybridSearch(program: Command): void {
   clientCommand(program, 'hybrid-search')

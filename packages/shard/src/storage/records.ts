@@ -1,4 +1,4 @@
-import type { HashRange, Member, Meta, ShardCounts, ShardPhase, Stamp } from '@shoal/core';
+import type { KeyClaim, HashRange, Member, Meta, ShardCounts, ShardPhase, Stamp } from '@shoal/core';
 import type { SegmentInfo } from '@shoal/fulltext';
 import type { GenerationState } from './generations.js';
 
@@ -81,6 +81,7 @@ export interface StoredDocument extends Stamp {
   skipText?: boolean;
   skipEmbedding?: boolean;
   source?: string;
+  claim?: KeyClaim;
 }
 
 /** A revision's origin and version. */
