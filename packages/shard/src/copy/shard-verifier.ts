@@ -1,5 +1,13 @@
 import { createHash, type Hash } from 'node:crypto';
-import { encode, hasCode, hashOfContent, localId, type ShardCounts, type Verification } from '@shoal/core';
+import {
+  encode,
+  hasCode,
+  hashOfContent,
+  localId,
+  type LentContents,
+  type ShardCounts,
+  type Verification,
+} from '@shoal/core';
 import { BlockCache, SegmentBuilder, SegmentSet, digestDocuments, digestSegment } from '@shoal/fulltext';
 import type { IndexedDocument } from '@shoal/fulltext';
 import type { Transaction } from 'lmdb';
@@ -10,16 +18,18 @@ import { ShardStore } from '../storage/shard-store.js';
 import { countDocument } from '../storage/stored-document.js';
 import { VectorTable } from '../storage/vector-table.js';
 import { indexedDocument } from '../write/indexed-document.js';
+import { BorrowedTexts } from '../read/borrowed-texts.js';
 
 const BATCH_CHARACTERS = 1 << 20;
 
 /**
  * Reads every value of a shard as it is now. It indexes the documents afresh and compares that with the stored
- * postings, checks each content against its hash, pairs each vector with its document, and counts what the shard says that it has.
+ * postings, checks each content against its hash, pairs each vector with its document, and counts what the shard says
+ * that it has.
  */
 export class ShardVerifier {
   private readonly store: ShardStore;
-  private readonly contents: ContentStore;
+  private readonly texts: BorrowedTexts;
   private readonly at: { transaction: Transaction };
   private readonly state: ShardState;
   private readonly work: Generator<void>;
@@ -31,16 +41,25 @@ export class ShardVerifier {
 
   constructor(folder: string) {
     this.store = new ShardStore(folder);
-    this.contents = new ContentStore(this.store.tables);
     this.at = { transaction: this.store.begin() };
+    this.texts = new BorrowedTexts(new ContentStore(this.store.tables), this.at);
     this.state = this.store.state(this.at);
     this.work = this.check();
   }
 
-  /** Works until `enough` says so. Undefined while there is more to do. */
+  /** The objects whose texts it must be lent before it can go on. */
+  get needs(): string[] {
+    return this.texts.needs;
+  }
+
+  lend(contents: LentContents): void {
+    this.texts.lend(contents);
+  }
+
+  /** Works until `enough` says so, or it needs objects. Undefined while there is more to do. */
   step(enough: () => boolean): Verification | undefined {
     try {
-      while (!this.work.next().done) if (enough()) return undefined;
+      while (!this.work.next().done) if (this.needs.length > 0 || enough()) return undefined;
     } catch (error) {
       if (!hasCode(error, 'damaged')) throw error;
       this.problems.push(error.message);
@@ -58,6 +77,7 @@ export class ShardVerifier {
   private *check(): Generator<void> {
     yield* this.checkDocuments();
     yield* this.checkHistory();
+    yield* this.checkObjects();
     const storage = new SegmentPages(this.store.tables, this.at);
     for (const info of this.state.segments) {
       const [view] = new SegmentSet(new BlockCache(0)).open([info], storage);
@@ -81,16 +101,17 @@ export class ShardVerifier {
       if (batch.length > 0) postings.expected = (postings.expected + digestDocuments(builder, batch.splice(0))) >>> 0;
       characters = 0;
     };
-    for (const serial of tables.documents.allKeys(at)) {
+    for (const text of this.texts.read(tables.documents.allKeys(at))) {
+      yield;
+      if (!text) continue;
+      const [serial, content] = text;
       const document = tables.documents.require(serial, at);
-      const content = this.contents.read(serial, at);
       const id = localId(document.key, document.lang);
       this.checkVersion(`document ${serial}`, document, content);
       countDocument(counts, id, document, 1);
       this.checkVectors(serial);
       batch.push(indexedDocument(serial, id, document, content));
       if ((characters += content.length + 200) >= BATCH_CHARACTERS) indexBatch();
-      yield;
     }
     indexBatch();
   }
@@ -118,13 +139,25 @@ export class ShardVerifier {
     } else if (this.problems.length < 10) this.problems.push(`document ${serial} has lost its vectors`);
   }
 
+  private *checkObjects(): Generator<void> {
+    const { objects } = this.store.tables;
+    let counted = 0;
+    for (const name of objects.allKeys(this.at)) {
+      counted += objects.require(name, this.at);
+      yield;
+    }
+    const { references } = this.texts;
+    if (counted !== references) this.problems.push(`it counts ${counted} uses of objects, and has ${references}`);
+  }
+
   private *checkHistory(): Generator<void> {
     const { revisions, removals, outcomes } = this.store.tables;
-    for (const key of revisions.allKeys(this.at)) {
-      const content = this.contents.readRevision(key, this.at);
+    for (const text of this.texts.read(revisions.allKeys(this.at))) {
+      yield;
+      if (!text) continue;
+      const [key, content] = text;
       this.checkVersion(`revision ${key.join('.')}`, revisions.require(key, this.at), content);
       this.counts.revisions++;
-      yield;
     }
     for (const serial of removals.allKeys(this.at)) {
       this.documents.update(`${serial}:`).update(removals.requireBytes(serial, this.at));

@@ -1,5 +1,7 @@
-import { SETTINGS, type CompressionSettings } from '@shoal/core';
+import { SETTINGS, objectNamed, sizeOfDocument } from '@shoal/core';
+import type { CompressionSettings, Document, LentContents } from '@shoal/core';
 import { packContent, unpackContent } from './compression.js';
+import { ObjectTable } from './object-table.js';
 import type { RevisionKey } from './records.js';
 import type { Tables } from './shard-store.js';
 import type { ReadAt } from './table.js';
@@ -10,39 +12,101 @@ const DEFAULTS: CompressionSettings = {
   compressionMediumThreshold: SETTINGS.compressionMediumThreshold.fallback,
 };
 
+/** Like a codec's, a first byte that UTF-8 never has. The name of an object follows. */
+const IN_BUCKET = 0xfe;
+
+function objectIn(stored: Buffer): string | undefined {
+  return stored[0] === IN_BUCKET ? stored.toString('latin1', 1) : undefined;
+}
+
+/** Work stopped because it needs the texts of these objects. Lend them, and do it again. */
+export class ContentsNeeded extends Error {
+  readonly needs: string[];
+
+  constructor(needs: string[]) {
+    super(`the text of object ${needs[0]} has not been lent`);
+    this.needs = needs;
+  }
+}
+
 /**
  * The contents of a shard's documents and revisions. Each stored value says how it is compressed, so copies of a shard
  * may differ in their settings, and settings may change.
+ *
+ * In a collection that keeps its contents in a bucket, every one that is not empty is the name of an object. Reads give
+ * that name as the content, and the coordinator puts the text in its place. Only `text` gives the text here.
  */
 export class ContentStore {
+  readonly objects: ObjectTable;
   private readonly tables: Tables;
   private readonly compression: CompressionSettings;
+  private lent: Map<string, string> = new Map();
+  private hasReadNames: boolean = false;
 
   /** Only writes use `compression`. */
   constructor(tables: Tables, compression: CompressionSettings = DEFAULTS) {
     this.tables = tables;
     this.compression = compression;
+    this.objects = new ObjectTable(tables);
   }
 
   read(serial: number, at: ReadAt): string {
-    return unpackContent(this.tables.contents.requireBytes(serial, at));
+    return this.unpack(this.tables.contents.requireBytes(serial, at));
   }
 
   readRevision(key: RevisionKey, at: ReadAt): string {
-    return unpackContent(this.tables.revisionContents.requireBytes(key, at));
+    return this.unpack(this.tables.revisionContents.requireBytes(key, at));
   }
 
-  put(serial: number, content: string): void {
-    this.tables.contents.putBytes(serial, packContent(content, this.compression));
+  /** Roughly the length of the text, for a content that was read from here. */
+  lengthOf(content: string): number {
+    return this.hasReadNames && content !== '' ? objectNamed(content).bytes : content.length;
+  }
+
+  /** What a document that was read from here will take in a reply. */
+  sizeOf(document: Pick<Document, 'key' | 'meta' | 'content'>): number {
+    return sizeOfDocument(document) - document.content.length + this.lengthOf(document.content);
+  }
+
+  /** The name of the object that has a document's or a revision's content, if one has. */
+  objectOf(key: number | RevisionKey, at: ReadAt): string | undefined {
+    const { contents, revisionContents } = this.tables;
+    return objectIn(typeof key === 'number' ? contents.requireBytes(key, at) : revisionContents.requireBytes(key, at));
+  }
+
+  /** They take the place of those lent before. */
+  lend(contents: LentContents): void {
+    if (contents.length > 0 || this.lent.size > 0) this.lent = new Map(contents);
+  }
+
+  /** The object that must be lent before `text` can give a document's. */
+  lacking(serial: number, at: ReadAt): string | undefined {
+    const name = this.objectOf(serial, at);
+    return name === undefined || this.lent.has(name) ? undefined : name;
+  }
+
+  text(serial: number, at: ReadAt): string {
+    const stored = this.tables.contents.requireBytes(serial, at);
+    const name = objectIn(stored);
+    const text = name === undefined ? unpackContent(stored) : this.lent.get(name);
+    if (text === undefined) throw new ContentsNeeded([name ?? '']);
+    return text;
+  }
+
+  /** Given the name of an object that has the content, it keeps only that. */
+  put(serial: number, content: string, object?: string): void {
+    if (object === undefined) return this.tables.contents.putBytes(serial, packContent(content, this.compression));
+    this.tables.contents.putBytes(serial, Buffer.from(String.fromCharCode(IN_BUCKET) + object, 'latin1'));
+    this.objects.retain(object);
   }
 
   /** For a new version with the same content. */
   copy(from: number, to: number): void {
-    this.tables.contents.putBytes(to, this.tables.contents.requireBytes(from, {}));
+    this.share(from, (stored) => this.tables.contents.putBytes(to, stored));
   }
 
   copyToRevision(serial: number, key: RevisionKey): void {
-    this.tables.revisionContents.putBytes(key, this.tables.contents.requireBytes(serial, {}));
+    this.share(serial, (stored) => this.tables.revisionContents.putBytes(key, stored));
   }
 
   putRevision(key: RevisionKey, content: string): void {
@@ -50,10 +114,30 @@ export class ContentStore {
   }
 
   remove(serial: number): void {
+    this.release(serial);
     this.tables.contents.remove(serial);
   }
 
   removeRevision(key: RevisionKey): void {
+    this.release(key);
     this.tables.revisionContents.remove(key);
+  }
+
+  private unpack(stored: Buffer): string {
+    const name = objectIn(stored);
+    this.hasReadNames ||= name !== undefined;
+    return name ?? unpackContent(stored);
+  }
+
+  private share(serial: number, store: (stored: Buffer) => void): void {
+    const stored = this.tables.contents.requireBytes(serial, {});
+    const name = objectIn(stored);
+    store(stored);
+    if (name !== undefined) this.objects.retain(name);
+  }
+
+  private release(key: number | RevisionKey): void {
+    const name = this.objects.inUse ? this.objectOf(key, {}) : undefined;
+    if (name !== undefined) this.objects.release(name);
   }
 }

@@ -24,6 +24,7 @@ export async function beginAgain(cluster: Cluster, collections: Collections, old
   const known = cluster.catalog.collection(old.name);
   if (known?.id !== old.id) return;
   const firstHashes = known.shards.map(({ firstHash }) => firstHash);
-  const empty = collections.place({ ...known, formerWorkers: undefined, vectors: undefined }, firstHashes, sites);
+  const unclaimed = { vectors: undefined, nextVectors: undefined, vectorRevision: undefined, reindexError: undefined };
+  const empty = collections.place({ ...known, ...unclaimed, formerWorkers: undefined }, firstHashes, sites);
   await cluster.catalog.dropCollection(old.name, old.id, empty);
 }

@@ -1,11 +1,12 @@
 import { createHash } from 'node:crypto';
+import { crc32 } from 'node:zlib';
 import type { ExportedDocument } from '@shoal/core';
 import { exportedFields } from './export-line.js';
 import type { ZipEntry } from './zip-writer.js';
 
 /*
  * As in MDDB, an archive has one flat `{key}.{lang}.md` for each document, holding just its content. The rest of the
- * document is JSON in an extra field of that entry, which other readers pass over. If that is too small for it, the
+ * document is JSON, behind its CRC-32, in an extra field of that entry, which other readers pass over. If that is too small for it, the
  * field holds `null`, and the JSON is the entry before.
  */
 
@@ -31,16 +32,22 @@ function stemOf({ id, key, lang }: ExportedDocument): string {
   return `${safeKey}~${createHash('sha256').update(id).digest('hex').slice(0, 32)}.${safeLang}`;
 }
 
+function withChecksum(json: Buffer): Buffer {
+  const data = Buffer.concat([Buffer.alloc(4), json]);
+  data.writeUInt32LE(crc32(json));
+  return data;
+}
+
 export function entriesOf(collection: string, document: ExportedDocument): ZipEntry[] {
   const [stem, modified] = [stemOf(document), document.updatedAt];
   const details = Buffer.from(
     JSON.stringify({ ...exportedFields(collection, document), id: undefined, contentMd: undefined }),
   );
   const entry = { name: `${stem}.md`, data: Buffer.from(document.content), modified };
-  if (details.length <= MOST_DETAILS) return [{ ...entry, extra: { id: DETAILS_FIELD, data: details } }];
+  if (details.length <= MOST_DETAILS) return [{ ...entry, extra: { id: DETAILS_FIELD, data: withChecksum(details) } }];
   return [
     { name: stem + DETAILS_ENDING, data: details, modified },
-    { ...entry, extra: { id: DETAILS_FIELD, data: Buffer.from('null') } },
+    { ...entry, extra: { id: DETAILS_FIELD, data: withChecksum(Buffer.from('null')) } },
   ];
 }
 

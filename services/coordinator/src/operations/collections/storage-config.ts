@@ -1,3 +1,4 @@
+import { ContentBucket, newId } from '@shoal/bus';
 import { ShoalError, messageOf, type BucketAccess, type Collection, type Storage } from '@shoal/core';
 import { z } from 'zod';
 import { EVERY_COLLECTION, demand, type Caller } from '../access-rules.js';
@@ -82,7 +83,7 @@ function fixed({ name }: Collection, fact: string): ShoalError {
   return new ShoalError('conflict', `collection ${JSON.stringify(name)} ${fact}, which cannot be changed: ${way}`);
 }
 
-/** Call before a configuration is stored. */
+/** As `wantedStorage`, and tries a bucket out, so that a mistake shows now and not at the first write. */
 export async function checkStorage(
   input: StorageInput,
   known: Collection | undefined,
@@ -92,7 +93,11 @@ export async function checkStorage(
   if (storage?.backend !== 's3' || !input.storageConfig) return storage;
   // It has the cluster send requests to any address, as a private S3 server needs.
   demand(caller, 'admin', EVERY_COLLECTION);
-  throw new ShoalError('invalid', 'storageBackend "s3" is not supported by this release of Shoal');
+  const bucket = new ContentBucket({ id: known?.id ?? newId(), access: storage.access });
+  await bucket.probe().catch((error: unknown) => {
+    throw new ShoalError('invalid', `storageConfig does not work: ${messageOf(error)}`, { cause: error });
+  });
+  return storage;
 }
 
 /** Never the keys. */
