@@ -16,6 +16,8 @@ export { WorkerLease } from './leases/worker-lease.js';
 export { LogAppender, type Operation } from './log/log-appender.js';
 export { LogFollower } from './log/log-follower.js';
 export { ShardLog } from './log/shard-log.js';
+export { ContentBucket } from './objects/content-bucket.js';
+export { areObjectsHeld, holdingObjects, isHold } from './objects/object-holds.js';
 export type { Method, ReplyOf, RequestOf } from './requests/protocol.js';
 export { WorkerClient, WorkerSilent } from './requests/worker-client.js';
 export { WorkerServer } from './requests/worker-server.js';

@@ -1,5 +1,6 @@
 import type { Document, Meta } from './document.js';
 import type { ControlChange } from './replication.js';
+import type { LentContents, Resend, SweepChange } from './storage.js';
 import type { GenerationChange } from './vector-generations.js';
 
 /** An import whose parts run side by side, and the place of one part in its order. */
@@ -13,6 +14,8 @@ export interface DocumentWrite {
   fallbackLang?: string;
   meta: Meta;
   content: string;
+  /** In a collection that keeps its contents in a bucket, the object that has this one. */
+  object?: string;
   /** The caller's own vector, as float32. The document is then not embedded. */
   vector?: Uint8Array;
   saveRevision?: boolean;
@@ -68,7 +71,7 @@ export type Embedding = { serial: number; generation?: number } & (
 
 /** `places` are the indexes in the caller's request: a shard applies each place of a request once, however grouped. */
 export type DataChange =
-  | { kind: 'put'; documents: DocumentWrite[]; places?: number[] }
+  | { kind: 'put'; documents: DocumentWrite[]; places?: number[]; lent?: LentContents }
   /** The change feed remembers the removals for `rememberMs`. */
   | ({ kind: 'delete'; ids: string[]; places?: number[]; rememberMs?: number } & DeleteCondition)
   /** Deletes those of these versions that are still there, and have expired. */
@@ -78,9 +81,9 @@ export type DataChange =
   | GenerationChange
   | { kind: 'embed'; model: string; embeddings: Embedding[] }
   /** Indexes again the first few documents with serials from `first` to `last`, which is at first the newest. */
-  | { kind: 'reindex'; first: number; last?: number; fallbackLang?: string };
+  | { kind: 'reindex'; first: number; last?: number; fallbackLang?: string; lent?: LentContents };
 
-export type Change = DataChange | ControlChange;
+export type Change = DataChange | SweepChange | ControlChange;
 
 export type WriteResult =
   | 'added'
@@ -100,6 +103,7 @@ export interface Outcome {
   places?: number[];
   /** Nothing was done, because the shard's log has ended: route the change again. */
   sealed?: boolean;
+  resend?: Resend;
   /** `rest` is what a reindex has left to do. */
   reindexed?: { documents: number; rest?: { first: number; last: number } };
   /** What a truncation has left to do. */

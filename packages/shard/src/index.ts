@@ -4,6 +4,7 @@ export { SHARD_READS } from './read/shard-reads.js';
 export type { ShardSnapshot } from './read/shard-snapshot.js';
 export { expiredSerials } from '@shoal/fulltext';
 export { MOST_SNAPSHOTS } from './storage/shard-store.js';
+export { ContentsNeeded } from './storage/content-store.js';
 export { markUnsynced } from './storage/unsynced.js';
 export { ShardMerger } from './write/shard-merger.js';
 export { ShardWriter, type PendingDocument, type PendingLimits, type Progress } from './write/shard-writer.js';

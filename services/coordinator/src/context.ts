@@ -11,6 +11,7 @@ import { WritePath } from './cluster/write-path.js';
 import { Aliases } from './control/aliases.js';
 import { Collections } from './control/collections.js';
 import { Controller } from './control/controller.js';
+import { ObjectPurge } from './control/object-purge.js';
 import { DuplicateSearch } from './embedding/duplicate-search.js';
 import { Embeddings } from './embedding/embeddings.js';
 import { ModelChanges } from './embedding/model-changes.js';
@@ -91,11 +92,13 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
   };
   const replaceAfterMs = 1000 * settings.replaceAfter;
   const controller = new Controller(cluster, logs, { collections, replaceAfterMs, logger });
+  const purge = new ObjectPurge(cluster.catalog, 1000 * settings.s3Grace, logger);
   await cluster.catalog.sync();
 
   async function close(): Promise<void> {
     gate.close();
     controller.stop();
+    purge.stop();
     context.modelChanges.stop();
     await context.dumps.close();
     await embeddings.close();

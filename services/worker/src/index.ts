@@ -3,6 +3,7 @@ import { Catalog, Connection, WorkerClient, WorkerLease, WorkerServer, warnUnles
 import { messageOf, withoutRepeats, type Service, type ServiceOptions } from '@shoal/core';
 import { EmbeddingLoop } from './background/embedding-loop.js';
 import { GraphBuilds } from './background/graph-builds.js';
+import { ObjectSweeps } from './background/object-sweeps.js';
 import { SnapshotSource } from './copies/snapshot-source.js';
 import { queryApi } from './query-api.js';
 import { replicaApi } from './replica-api.js';
@@ -57,12 +58,13 @@ async function join(connection: Connection, options: WorkerOptions): Promise<Ser
     snapshots: new SnapshotSource(threads.copy),
     wakeEmbedding: (shard) => embedding.wake(shard),
   };
-  const { peers, lease, graphs, snapshots } = surroundings;
+  const { peers, lease, snapshots } = surroundings;
   const host = new ShardHost(surroundings);
 
   await host.start();
+  const sweeps = new ObjectSweeps(host, surroundings);
   const server = new WorkerServer(connection, folder.id, {
-    ...withSlowLog(queryApi(host, graphs), options.settings.slowQueryMs, logger),
+    ...withSlowLog(queryApi(host, surroundings), options.settings.slowQueryMs, logger),
     ...replicaApi(host, surroundings),
   });
   const entry = { id: folder.id, host: options.host ?? hostname(), pid: process.pid };
@@ -71,6 +73,7 @@ async function join(connection: Connection, options: WorkerOptions): Promise<Ser
   return {
     id: folder.id,
     async stop() {
+      sweeps.stop();
       await Promise.all([server.close(), embedding.stop()]);
       await Promise.all([lease.giveUp(), host.stop()]);
       peers.close();

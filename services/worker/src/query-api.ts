@@ -1,8 +1,9 @@
 import { ShoalError } from '@shoal/core';
 import type { Document, QueryApi, QueryReply, QueryRequest, ShardsRequest } from '@shoal/core';
-import type { GraphBuilds } from './background/graph-builds.js';
+import { withBorrowed } from './borrowed-contents.js';
 import type { Replica } from './shards/replica.js';
 import type { ShardHost } from './shards/shard-host.js';
+import type { Surroundings } from './surroundings.js';
 import { createStopSignal, raise, type StopSignal } from './threads/stop-signal.js';
 import type { Lane } from './threads/worker-threads.js';
 
@@ -19,7 +20,7 @@ function idOf({ id }: Replica): string {
 }
 
 /** Answers reads: finds the shards, and sends one task to each thread that has some of them. */
-export function queryApi(host: ShardHost, graphs: GraphBuilds): QueryApi {
+export function queryApi(host: ShardHost, { graphs, catalog }: Surroundings): QueryApi {
   /** By query, of the steps that are under way. */
   const signals = new Map<string, StopSignal>();
 
@@ -35,9 +36,10 @@ export function queryApi(host: ShardHost, graphs: GraphBuilds): QueryApi {
 
   async function step(request: QueryRequest, signal: StopSignal): Promise<QueryReply[]> {
     const replies = (await byLane(request, request.holdMs !== undefined)).map(async ([lane, replicas]) => {
-      const { reply, builds } = await admit(lane)
-        .call('query', { ...request, shards: replicas.map(idOf) }, signal)
-        .catch((error: unknown) => host.blame(error, replicas));
+      const { reply, builds } = await withBorrowed(
+        () => catalog.collection(request.collection),
+        (lent) => admit(lane).call('query', { ...request, shards: replicas.map(idOf) }, signal, lent),
+      ).catch((error: unknown) => host.blame(error, replicas));
       for (const { id, folder, hosted } of replicas) {
         const wanted = builds.find(({ shard }) => shard === id);
         if (wanted && hosted) graphs.request(folder, wanted.build);

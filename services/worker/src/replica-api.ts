@@ -1,5 +1,6 @@
 import { newId } from '@shoal/bus';
-import { ShoalError, type ReplicaApi, type Verification } from '@shoal/core';
+import { ShoalError, type LentContents, type ReplicaApi, type Verification } from '@shoal/core';
+import { borrow } from './borrowed-contents.js';
 import { fetchCopy } from './copies/fetch-copy.js';
 import type { Replica } from './shards/replica.js';
 import type { ShardHost } from './shards/shard-host.js';
@@ -17,9 +18,10 @@ export function replicaApi(host: ShardHost, surroundings: Surroundings): Replica
       hosted.gate.holdAt(position);
       await hosted.reach(position);
       await threads.copy.call('beginVerify', job, replica.folder).finally(() => hosted.gate.open());
-      for (;;) {
-        const verification = await threads.copy.call('verifySome', job);
-        if (verification) return verification;
+      for (let lent: LentContents = []; ;) {
+        const step = await threads.copy.call('verifySome', job, lent);
+        if (!('needs' in step)) return step;
+        lent = step.needs.length > 0 ? await borrow(catalog.collection(replica.collection), step.needs) : [];
         if (hosted.closed) throw new ShoalError('behind', `shard ${replica.name} has been closed`);
       }
     } finally {

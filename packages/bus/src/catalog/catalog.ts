@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import { ShoalError, type Collection, type ShardPlacement, type VectorSpace } from '@shoal/core';
+import { ShoalError, type AbandonedObjects, type Collection, type ShardPlacement, type VectorSpace } from '@shoal/core';
 import type { Connection } from '../connection.js';
+import { notingAbandoned } from '../objects/abandoned-objects.js';
 import { Accounts } from './accounts.js';
 import { ClusterLimits } from './cluster-limits.js';
 import { WatchedBucket } from './watched-bucket.js';
@@ -21,6 +22,8 @@ export interface CollectionEntry {
   staged?: Collection;
   /** Shards that were split or deleted, until their workers have removed them. Nothing else lets a worker delete data. */
   dropped: ShardPlacement[];
+  /** The contents that earlier collections have in buckets, until they are removed. */
+  abandoned?: AbandonedObjects[];
 }
 
 /** The restore that is under way. There is at most one. */
@@ -227,6 +230,10 @@ export class Catalog {
     });
   }
 
+  async forgetAbandoned(name: string, id: string): Promise<void> {
+    await this.change(name, (known) => ({ ...known, abandoned: known.abandoned?.filter((each) => each.id !== id) }));
+  }
+
   close(): void {
     this.bucket.close();
   }
@@ -249,8 +256,8 @@ export class Catalog {
     change: (known: CollectionEntry) => CollectionEntry,
   ): Promise<CollectionEntry | undefined> {
     return this.bucket.update<CollectionEntry>(collectionKey(name), (known) => {
-      const next = change(known ?? { name, dropped: [] });
-      return next.current || next.staged || next.dropped.length > 0 ? next : undefined;
+      const next = notingAbandoned(known, change(known ?? { name, dropped: [] }));
+      return next.current || next.staged || next.dropped.length > 0 || next.abandoned?.length ? next : undefined;
     });
   }
 }

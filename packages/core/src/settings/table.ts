@@ -7,6 +7,7 @@ import { SEARCH_SETTINGS } from './search.js';
 import { SERVER_SETTINGS } from './server.js';
 import type { Setting } from './setting.js';
 import { STANDALONE_SETTINGS } from './standalone.js';
+import { STORAGE_SETTINGS } from './storage.js';
 import { TELEMETRY_SETTINGS } from './telemetry.js';
 
 /** Every setting of the server. docs/configuration.md is tested against this table. */
@@ -15,6 +16,7 @@ export const SETTINGS = {
   ...STANDALONE_SETTINGS,
   ...TELEMETRY_SETTINGS,
   ...DOCUMENT_SETTINGS,
+  ...STORAGE_SETTINGS,
   ...SEARCH_SETTINGS,
   ...EMBEDDING_SETTINGS,
   ...OUTBOUND_SETTINGS,

@@ -6,8 +6,8 @@ import { TopDocuments, smallerIdFirst } from '../search/top-documents.js';
 import type { SegmentView } from '../segment/segment-view.js';
 import type { Holders } from './holders.js';
 
-/** Reads a document of the snapshot. */
-export type TextSource = (serial: number) => { content: string; lang: string; fallbackLang?: string };
+/** Reads a document of the snapshot. Undefined when its text is not at hand, and the caller will ask again. */
+export type TextSource = (serial: number) => { content: string; lang: string; fallbackLang?: string } | undefined;
 
 /** Positions on either side of a term. */
 const WINDOW = 5;
@@ -24,6 +24,7 @@ interface Tokens {
 function tokensOfDocument(view: SegmentView, doc: number, source: TextSource): Tokens | undefined {
   return view.segment.derived(`\xfe${doc}`, () => {
     const document = source(view.serials[doc]);
+    if (!document) return undefined;
     const tokens: Tokens = { words: [], stems: [], positions: [] };
     readTokens(document.content.slice(0, MOST_CHARACTERS), languageOf(document), 'document', (token) => {
       tokens.words.push(token.word);

@@ -12,6 +12,7 @@ import type { ShardState } from '../storage/records.js';
 import type { Tables } from '../storage/shard-store.js';
 import { toDocument } from '../storage/stored-document.js';
 import { VectorTable } from '../storage/vector-table.js';
+import { readingTexts } from './lent-texts.js';
 import { ownerFilter, unexpiredCounts } from './unexpired.js';
 
 export interface VectorMatches {
@@ -65,7 +66,7 @@ export class ShardSnapshot {
   }
 
   statistics(request: StatisticsRequest, checkpoint: Checkpoint = unlimited): TextStatistics {
-    return textStatistics(this.parts.index, request, (serial) => this.document(serial, true), checkpoint);
+    return readingTexts(this, (source) => textStatistics(this.parts.index, request, source, checkpoint));
   }
 
   searchText(plan: TextPlan, search: TextSearch, checkpoint: Checkpoint = unlimited): TextMatches {

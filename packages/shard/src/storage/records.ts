@@ -15,6 +15,8 @@ export interface ShardState extends GenerationState {
   forgottenSerial: number;
   /** While an upgrade from an older format is under way, the serial to go on from. */
   upgradeFrom?: number;
+  /** No write may bring an object of a bucket that is older, in Unix milliseconds. */
+  objectFence?: number;
   /** The in-sync set. */
   members: Member[];
   phase: ShardPhase;

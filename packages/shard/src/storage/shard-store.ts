@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { FORMAT_VERSIONS, checkFormat, type Outcome } from '@shoal/core';
+import { FORMAT_VERSIONS, checkFormat, type LooseObject, type Outcome } from '@shoal/core';
 import { open, type Key, type RootDatabase, type Transaction } from 'lmdb';
 import { moreVectorTables, type MoreVectorTables } from './generations.js';
 import { emptyState, type ShardState, type StoredDocument, type StoredEmbedding } from './records.js';
@@ -35,6 +35,9 @@ export interface Tables extends MoreVectorTables {
   revisionContents: Table<RevisionKey>;
   /** By the serial that the removal took. With `documents`, it is the change feed. */
   removals: Table<number, StoredRemoval>;
+  /** How many documents and revisions refer to each object of a bucket, and those that none has since a time. */
+  objects: Table<string, number>;
+  looseObjects: Table<LooseObject>;
   /** Segments cut into pages, by segment and page. */
   segments: Table<[number, number]>;
   /** Serials deleted from a segment, by segment and the count of those deleted before. */
@@ -147,6 +150,8 @@ export class ShardStore {
       revisions: this.table('revisions', 'any'),
       revisionContents: this.table('revisionContents', 'any'),
       removals: this.table('removals', 'ascending'),
+      objects: this.table('objects', 'any'),
+      looseObjects: this.table('looseObjects', 'any'),
       segments: this.table('segments', 'any'),
       deletions: this.table('deletions', 'any'),
       pending: this.table('pending', 'any'),

@@ -19,6 +19,7 @@ import { applyControl, isControl } from './control-changes.js';
 import { DocumentChanges } from './document-changes.js';
 import { applyGenerationChange, isGenerationChange } from './generation-changes.js';
 import { IndexChanges } from './index-changes.js';
+import { applyWithObjects } from './object-changes.js';
 import { applyOnce } from './operation-ledger.js';
 import { upgradeShard } from './upgrade.js';
 
@@ -77,13 +78,14 @@ export class ShardWriter {
    */
   apply(records: LogRecord[]): Progress {
     const { tables, folder } = this.store;
-    return this.changeDocuments((state, documents) => {
+    return this.changeDocuments((state, documents, index) => {
+      const parts = { tables, state, index, documents, contents: this.contents };
       const apply = (change: Change, time: number): Outcome => {
         if (isControl(change)) return applyControl(state, change);
         if (state.phase !== 'open') return { results: [], sealed: true };
         return isGenerationChange(change)
           ? applyGenerationChange(tables, state, change)
-          : documents.apply(change, time);
+          : applyWithObjects(parts, change, time);
       };
       for (const record of records) {
         // Every child of a split must part from its parent at the same record.
@@ -121,7 +123,7 @@ export class ShardWriter {
       for (const serial of pending.keys({ limit: most.documents }, at)) {
         const content = this.contents.read(serial, at);
         documents.push({ serial, content });
-        if ((characters += content.length) >= most.characters) break;
+        if ((characters += this.contents.lengthOf(content)) >= most.characters) break;
       }
       return documents;
     });
@@ -131,11 +133,13 @@ export class ShardWriter {
     return this.store.close();
   }
 
-  private changeDocuments(change: (state: ShardState, documents: DocumentChanges) => void): Progress {
+  private changeDocuments(
+    change: (state: ShardState, documents: DocumentChanges, index: IndexChanges) => void,
+  ): Progress {
     const { tables } = this.store;
     const after = this.store.write((state) => {
       const index = new IndexChanges(this.segments.open(state.segments, new SegmentPages(tables, {})));
-      change(state, new DocumentChanges(tables, state, index, this.contents));
+      change(state, new DocumentChanges(tables, state, index, this.contents), index);
       index.store(tables, state, builder);
       return state;
     });

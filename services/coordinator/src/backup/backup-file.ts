@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { open, type FileHandle } from 'node:fs/promises';
 import type { AllAccounts } from '@shoal/bus';
-import { ShoalError, hasCode, seal, unseal, type Collection } from '@shoal/core';
+import { ShoalError, hasCode, seal, unseal, type Collection, type LentContents } from '@shoal/core';
 
 /*
  * A backup is MAGIC, then frames, each a length (u32) and a value sealed as a 'backup': the catalog, the snapshot pieces
@@ -20,6 +20,8 @@ export interface BackupCatalog {
 type Frame =
   | ({ kind: 'catalog' } & BackupCatalog)
   | { kind: 'piece'; shard: string; bytes: Uint8Array }
+  /** Contents from the bucket of the collection with this id. */
+  | { kind: 'objects'; collection: string; contents: LentContents }
   /** What has been written of this shard so far does not count: its source failed, and it starts again. */
   | { kind: 'restart'; shard: string }
   | { kind: 'end'; sha256: string };
@@ -55,7 +57,7 @@ export class BackupReader {
   catalog: BackupCatalog = { collections: [], settings: [] };
   private readonly file: FileHandle;
   private readonly name: string;
-  /** By shard, where the frame of each piece starts. */
+  /** By shard, where the frame of each piece starts. By collection, those of its objects. */
   private readonly pieces: Map<string, number[]> = new Map();
 
   private constructor(file: FileHandle, name: string) {
@@ -84,6 +86,13 @@ export class BackupReader {
     return frame?.kind === 'piece' ? frame.bytes : null;
   }
 
+  async *objects(collection: string): AsyncGenerator<LentContents, void> {
+    for (const offset of this.pieces.get(collection) ?? []) {
+      const { frame } = await this.frameAt(offset);
+      if (frame.kind === 'objects') yield frame.contents;
+    }
+  }
+
   close(): Promise<void> {
     return this.file.close();
   }
@@ -98,6 +107,7 @@ export class BackupReader {
       if (frame.kind === 'catalog') this.catalog = frame;
       if (frame.kind === 'restart') this.pieces.delete(frame.shard);
       if (frame.kind === 'piece') this.piecesOf(frame.shard).push(offset);
+      if (frame.kind === 'objects') this.piecesOf(frame.collection).push(offset);
       offset += raw[0].length + raw[1].length;
       if (frame.kind === 'end') {
         if (frame.sha256 !== hash.digest('hex') || offset !== size) throw this.damaged('does not match its checksum');

@@ -5,6 +5,7 @@ import type { Collections } from '../control/collections.js';
 import { Load } from '../control/placement.js';
 import type { Job } from '../jobs/jobs.js';
 import type { BackupReader } from './backup-file.js';
+import { restoreObjects, withCurrentKeys } from './bucket-contents.js';
 
 /** A worker that dies is noticed at once. This only bounds one that hangs. */
 const SEED_MS = 6 * 60 * 60 * 1000;
@@ -25,7 +26,8 @@ export async function restoreBackup(
   const load = new Load([]);
   const pairs = backup.catalog.collections.map((saved) => {
     const firstHashes = saved.shards.map(({ firstHash }) => firstHash);
-    const placed = collections.place({ ...saved, formerWorkers: undefined }, firstHashes, sites, load);
+    const outline = withCurrentKeys(saved, catalog.collection(saved.name));
+    const placed = collections.place({ ...outline, formerWorkers: undefined }, firstHashes, sites, load);
     return { saved, staged: { ...placed, shards: placed.shards.map((shard) => ({ ...shard, seeded: true })) } };
   });
 
@@ -46,6 +48,7 @@ export async function restoreBackup(
       for (const [done, pair] of pairs.entries()) {
         job.report({ done, total: pairs.length, unit: 'collections' });
         await fill(cluster, source, pair);
+        await restoreObjects(backup, pair.saved, pair.staged, job.signal);
       }
       job.report({ done: pairs.length });
       // Once it is committed, it can no longer be cancelled.

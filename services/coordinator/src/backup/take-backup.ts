@@ -1,11 +1,12 @@
 import { mkdir, open, readdir, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { newId } from '@shoal/bus';
+import { holdingObjects, isHold, newId } from '@shoal/bus';
 import { ShoalError, hasCode, messageOf, type Collection } from '@shoal/core';
 import { PATIENCE_MS, shardsUnavailable, type Cluster } from '../cluster/cluster.js';
 import type { Job } from '../jobs/jobs.js';
 import { BackupWriter } from './backup-file.js';
+import { saveObjects } from './bucket-contents.js';
 
 const ASK_MS = 30_000;
 const DRAFT = '.unfinished-';
@@ -25,7 +26,9 @@ export async function takeBackup(cluster: Cluster, path: string, job: Job): Prom
     // A collection that is deleted or split meanwhile starts it again.
     await cluster.retryStale(async () => {
       const file = await open(draft, 'w', 0o600);
-      await writeAll(cluster, new BackupWriter(file), job).finally(() => file.close());
+      await holdingObjects(cluster.catalog, () => writeAll(cluster, new BackupWriter(file), job)).finally(() =>
+        file.close(),
+      );
     });
     await rename(draft, path);
     const directory = await open(folder, 'r');
@@ -58,6 +61,7 @@ async function writeAll(cluster: Cluster, writer: BackupWriter, job: Job): Promi
       await writeShard(cluster, writer, collection, id, job.signal);
       job.report({ done: ++done });
     }
+    await saveObjects(catalog, writer, collection, job.signal);
     // Its vector space may have been fixed by a write that a shard's snapshot holds.
     await catalog.sync();
     const now = catalog.collection(name);
@@ -66,7 +70,8 @@ async function writeAll(cluster: Cluster, writer: BackupWriter, job: Job): Promi
     }
     collections.push(now?.id === collection.id ? { ...now, shards: collection.shards } : collection);
   }
-  await writer.write({ kind: 'catalog', collections, settings: catalog.settings(), accounts: catalog.accounts.all() });
+  const settings = catalog.settings().filter((setting) => !isHold(setting));
+  await writer.write({ kind: 'catalog', collections, settings, accounts: catalog.accounts.all() });
   await writer.finish();
 }
 

@@ -1,5 +1,6 @@
-import { WorkerSilent, type Method, type ReplyOf, type RequestOf, type WorkerClient } from '@shoal/bus';
+import { ContentBucket, WorkerSilent, type Method, type ReplyOf, type RequestOf, type WorkerClient } from '@shoal/bus';
 import { ShoalError, shardName, type Collection } from '@shoal/core';
+import { fillContents } from './bucket-reads.js';
 
 /** A worker, or one of its copies, could not serve a read that another might. */
 export class CopyFailed extends ShoalError {
@@ -36,7 +37,21 @@ export class ReadAttempt {
     this.busy = busy;
   }
 
+  /** Contents that are in a bucket come with the reply, as any others do. */
   async call<M extends Method>(
+    worker: string,
+    method: M,
+    request: RequestOf<M>,
+    timeoutMs: number,
+  ): Promise<ReplyOf<M>> {
+    const askedAt = performance.now();
+    const reply = await this.ask(worker, method, request, timeoutMs);
+    const bucket = ContentBucket.of(this.collection);
+    if (bucket) await fillContents(bucket, reply, askedAt);
+    return reply;
+  }
+
+  private async ask<M extends Method>(
     worker: string,
     method: M,
     request: RequestOf<M>,

@@ -1,5 +1,5 @@
 import { createHash, randomBytes } from 'node:crypto';
-import { MESSAGE_BYTES, isOpenTo } from '@shoal/bus';
+import { ContentBucket, MESSAGE_BYTES, isOpenTo } from '@shoal/bus';
 import {
   ShoalError,
   checkTakesOwnVectors,
@@ -24,6 +24,7 @@ import type {
 } from '@shoal/core';
 import type { Collections } from '../control/collections.js';
 import type { Schemas } from '../schemas/schemas.js';
+import { BucketWrites } from './bucket-writes.js';
 import { IDEMPOTENCY_MS, type Cluster } from './cluster.js';
 import { OWN_OPERATION_MS, type ShardLogs } from './shard-logs.js';
 import { refusalFor, wrongTimes } from './write-refusals.js';
@@ -68,6 +69,7 @@ export class WritePath {
   private readonly logs: ShardLogs;
   private readonly collections: Collections;
   private readonly rules: WriteRules;
+  private readonly bucketWrites: BucketWrites = new BucketWrites();
 
   constructor(cluster: Cluster, logs: ShardLogs, collections: Collections, rules: WriteRules) {
     this.cluster = cluster;
@@ -204,8 +206,12 @@ export class WritePath {
     request: WriteRequest,
     change: DataChange,
   ): Promise<Outcome> {
-    const id = `${request.id}/${randomBytes(6).toString('base64url')}`;
-    const outcome = await this.logs.commit(collection, shard.id, { id, keepMs: request.keepMs, change });
+    const commit = (ready: DataChange): Promise<Outcome> => {
+      const id = `${request.id}/${randomBytes(6).toString('base64url')}`;
+      return this.logs.commit(collection, shard.id, { id, keepMs: request.keepMs, change: ready });
+    };
+    const bucket = ContentBucket.of(collection);
+    const outcome = await (bucket ? this.bucketWrites.commit(bucket, shard.id, change, commit) : commit(change));
     if (outcome.sealed) throw new ShoalError('stale', `shard ${shardName(collection, shard.id)} is being split`);
     return outcome;
   }

@@ -1,4 +1,4 @@
-import { ShoalError, compareText, isHiddenCollection, messageOf, shardName } from '@shoal/core';
+import { ShoalError, compareText, isHiddenCollection, messageOf, shardName, showChecksum } from '@shoal/core';
 import { z } from 'zod';
 import { collectionStatus, total, type CollectionStatus } from '../cluster/shard-status.js';
 import { PUBLIC, anyUser, type Caller } from './access-rules.js';
@@ -40,6 +40,7 @@ export const stats = defineOperation({
         documentCount: total(shards, 'documents'),
         revisionCount: total(shards, 'revisions'),
         metaIndexCount: total(shards, 'metaValues'),
+        checksum: showChecksum(shards),
         shards: shards.length,
         ...(collection.attributes && { ...collection.attributes, customMeta: undefined }),
       })),

@@ -1,3 +1,4 @@
+import { holdingObjects } from '@shoal/bus';
 import {
   compareText,
   messageOf,
@@ -88,9 +89,11 @@ export const verify = defineOperation({
     const collections = cluster.catalog.collections().filter(({ name }) => wanted === undefined || name === wanted);
     if (wanted !== undefined && collections.length === 0) throw notFound();
     const shards: ShardVerdict[] = [];
-    for (const collection of collections.sort((a, b) => compareText(a.name, b.name))) {
-      for (const shard of collection.shards) shards.push(await verifyShard(cluster, collection, shard));
-    }
+    await holdingObjects(cluster.catalog, async () => {
+      for (const collection of collections.sort((a, b) => compareText(a.name, b.name))) {
+        for (const shard of collection.shards) shards.push(await verifyShard(cluster, collection, shard));
+      }
+    });
     return { ok: shards.every(({ ok }) => ok), shards };
   },
 });

@@ -35,6 +35,8 @@ export class Query {
 
   /** How to ask for documents with the hits, when one search gives the page. */
   attaching(content: boolean): QueryStep['attach'] {
+    // Each content in a bucket costs a request, so none is read before it is sure to be on the page.
+    if (content && this.collection.storage?.backend === 's3') return undefined;
     return { content, budget: this.routes.size === 1 ? SURE_BYTES : SPECULATIVE_BYTES };
   }
 

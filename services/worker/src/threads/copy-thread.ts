@@ -1,5 +1,6 @@
-import type { Verification } from '@shoal/core';
+import type { LentContents, Verification } from '@shoal/core';
 import { ShardVerifier, SnapshotExport, SnapshotImport, type CopyPurpose } from '@shoal/shard';
+import type { Needs } from './lending.js';
 import { OpenShards } from './open-shards.js';
 import { answerCalls } from './thread.js';
 
@@ -22,9 +23,11 @@ const calls = {
   finishImport: (token: string, purpose: CopyPurpose): void => importing.get(token).finish(purpose),
 
   beginVerify: (token: string, folder: string): void => void verifying.add(token, new ShardVerifier(folder)),
-  verifySome(token: string): Verification | undefined {
+  verifySome(token: string, lent: LentContents): Verification | Needs {
     const until = performance.now() + STEP_MS;
-    return verifying.get(token).step(() => performance.now() > until);
+    const verifier = verifying.get(token);
+    verifier.lend(lent);
+    return verifier.step(() => performance.now() > until) ?? { needs: verifier.needs };
   },
 
   async end(token: string): Promise<void> {

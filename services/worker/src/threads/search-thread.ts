@@ -1,7 +1,16 @@
-import type { Document, FetchRequest, Outcome, QueryRequest, ReadRequest, ShardCounts } from '@shoal/core';
+import type {
+  Document,
+  FetchRequest,
+  LentContents,
+  Outcome,
+  QueryRequest,
+  ReadRequest,
+  ShardCounts,
+} from '@shoal/core';
 import { BlockCache, SHARD_READS, ShardReader, expiredSerials, type ShardSnapshot } from '@shoal/shard';
 import { faissOnThisThread } from './faiss-on-thread.js';
 import { HeldSnapshots } from './held-snapshots.js';
+import { lending, type Needs } from './lending.js';
 import { OpenShards } from './open-shards.js';
 import { readDocuments, runStep, type StepResult } from './query-step.js';
 import { checkpointOf, type StopSignal } from './stop-signal.js';
@@ -29,15 +38,18 @@ const calls = {
     readers.add(shard, new ShardReader(folder, { cache, faiss: faissOnThisThread() }));
   },
 
-  query(request: QueryRequest, signal: StopSignal): StepResult {
+  query(request: QueryRequest, signal: StopSignal, lent: LentContents): StepResult | Needs {
     const { query, holdMs, shards, now } = request;
     const take = (shard: string): ShardSnapshot => snapshotOf(shard, now);
-    let result: StepResult | undefined;
+    let keeps = false;
     try {
       const snapshots = holdMs === undefined ? held.resume(query) : held.begin(query, holdMs, shards, take);
-      return (result = runStep(snapshots, request, checkpointOf(signal)));
+      const result = lending(snapshots, lent, () => runStep(snapshots, request, checkpointOf(signal)));
+      // A first step that is run again takes new snapshots.
+      keeps = 'needs' in result ? holdMs === undefined : result.reply.held;
+      return result;
     } finally {
-      if (!result?.reply.held) held.end(query);
+      if (!keeps) held.end(query);
     }
   },
 
