@@ -1,6 +1,6 @@
 import { hashOfContent, hashOfId } from '@shoal/core';
 import t from 'tap';
-import { ShardVerifier, SnapshotExport, SnapshotImport } from '../dist/index.js';
+import { SnapshotExport, SnapshotImport } from '../dist/index.js';
 import { TestShard, bytesOf, put, remove } from './test-shard.ts';
 
 const noise = (seed) => Array.from({ length: 30 }, (_, n) => hashOfContent(`${seed} ${n}`)).join(' ');
@@ -35,17 +35,10 @@ async function copyOf(t, pieces, purpose) {
   return copy;
 }
 
-async function verify(shard) {
-  const verifier = new ShardVerifier(shard.folder);
-  const verification = verifier.step(() => false);
-  await verifier.close();
-  return verification;
-}
-
 const source = new TestShard(t);
 for (let batch = 0; batch < 9; batch++) source.apply(put(...numbered(50 * batch, 50 * batch + 60)));
 source.apply(remove('k1', 'k2'));
-const before = await verify(source);
+const before = await source.verify();
 const pieces = await piecesOf(source);
 
 t.test('a copy is the shard as it was, and has its checksums whether or not it has merged', async (t) => {
@@ -53,9 +46,9 @@ t.test('a copy is the shard as it was, and has its checksums whether or not it h
   const copy = await copyOf(t, pieces, { as: 'replica' });
   copy.mergeAll();
   t.ok(copy.writer.progress().segments < 9);
-  t.strictSame(await verify(copy), before);
+  t.strictSame(await copy.verify(), before);
   copy.apply(put({ key: 'k3', content: 'changed' }));
-  for (const [part, checksum] of Object.entries((await verify(copy)).checksums))
+  for (const [part, checksum] of Object.entries((await copy.verify()).checksums))
     t.not(checksum, before.checksums[part]);
 });
 
@@ -90,7 +83,7 @@ t.test('verifying finds postings, vectors and counts that do not belong to the d
     shard.apply(put(...numbered(0, 3)));
     const { store } = shard.writer;
     store.write(() => harm(store.tables, 3));
-    t.match((await verify(shard)).problems[0], problem);
+    t.match((await shard.verify()).problems[0], problem);
   }
 });
 
@@ -112,10 +105,26 @@ t.test('the children of a split share out the documents, and know what a request
     const own = all.filter((place) => hashOfId(`k${place}|en`) >>> 31 === range.first / 2 ** 31);
     t.equal(child.counts.documents, own.filter((place) => place < 30).length);
     t.strictSame(child.apply(request(own), 'request/again').results, Array(own.length).fill('added'));
-    t.strictSame((await verify(child)).problems, []);
+    t.strictSame((await child.verify()).problems, []);
     total += child.counts.documents;
   }
   t.equal(total, 40);
+});
+
+t.test('a child of a split remembers only its own removals, and not the documents that it gave up', async (t) => {
+  const parent = new TestShard(t);
+  const keys = numbered(0, 20).map(({ key }) => key);
+  parent.apply(put(...keys.map((key) => ({ key }))));
+  parent.apply(remove(...keys.slice(10)));
+  parent.apply({ kind: 'phase', phase: 'sealed' });
+  const inherits = { parent: 'parent', range: { first: 0, end: 2 ** 31 } };
+  const child = await copyOf(t, await piecesOf(parent), { as: 'child', inherits });
+  child.writer.narrow(0);
+  const { changes } = child.ask('changes', { after: 0, limit: 100, bytes: 1e6, content: false });
+  t.strictSame(
+    changes.map(({ document, removal }) => (document ?? removal).key),
+    keys.filter((key) => hashOfId(`${key}|en`) < 2 ** 31),
+  );
 });
 
 t.test('the in-sync set changes only as the rules allow', async (t) => {

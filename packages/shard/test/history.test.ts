@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { isExpired } from '@shoal/core';
 import { planLocally } from '@shoal/ranking';
 import fc from 'fast-check';
 import t from 'tap';
@@ -6,6 +7,9 @@ import { randomNumbers, randomText, randomWord, textQueryOf } from '../../../tes
 import { TestShard, bytesOf, put, remove } from './test-shard.ts';
 
 const withoutSerials = (hits) => hits.map(({ id, score, matched }) => ({ id, score, matched }));
+
+// An expired document keeps its vectors, unseen, until it is deleted.
+const countsOf = ({ counts }) => ({ ...counts, embedded: 0, vectors: 0, pending: 0 });
 
 /** Everything that a caller could see. */
 function answers(shard, seed) {
@@ -25,19 +29,22 @@ function answers(shard, seed) {
       const near = snapshot.searchVectors({ vector, algorithm: 'flat', metric: 'cosine', k: 7, threshold: -1, filter });
       const list = snapshot.list({ order: { field: 'key', ascending: n % 2 === 0 }, k: 5, filter });
       const contents = text.map(({ serial }) => snapshot.document(serial, true).content);
-      return [plan, ...[text, near.hits, list.hits].map(withoutSerials), list.total, contents, snapshot.counts];
+      return [plan, ...[text, near.hits, list.hits].map(withoutSerials), list.total, contents, countsOf(snapshot)];
     }),
   );
 }
 
 t.test(
-  'any history of adds, updates, deletes, merges and restarts answers as a fresh shard of what is left',
+  'any history of adds, updates, deletes, expiries, merges and restarts answers as a fresh shard of what is left',
   async (t) => {
-    const steps = fc.array(fc.constantFrom('write', 'write', 'write', 'write', 'merge', 'merge', 'read', 'restart'), {
-      minLength: 10,
-      maxLength: 80,
-      size: 'max',
-    });
+    const steps = fc.array(
+      fc.constantFrom('write', 'write', 'write', 'write', 'merge', 'merge', 'read', 'restart', 'wait'),
+      {
+        minLength: 10,
+        maxLength: 80,
+        size: 'max',
+      },
+    );
     const property = fc.asyncProperty(fc.nat(), fc.constantFrom(5, 60, 600), steps, async (seed, keys, history) => {
       const random = randomNumbers(seed);
       const below = (limit) => Math.floor(random() * limit);
@@ -49,6 +56,7 @@ t.test(
         if (random() < 0.3) return remove(key);
         const vector = random() < 0.7 ? bytesOf([1, below(3), below(3)]) : undefined;
         left.set(key, { key, content: randomText(random, 30), meta: [['tag', [`t${below(3)}`]]], vector });
+        if (random() < 0.4) left.get(key).expiresAt = shard.time / 1000 + below(5);
         return put(left.get(key));
       };
       try {
@@ -56,10 +64,11 @@ t.test(
           if (step === 'write')
             shard.append(...Array.from({ length: 1 + below(keys / 4) }, () => shard.entry(change())));
           else if (step === 'merge') shard.merger.step(() => true);
+          else if (step === 'wait') shard.time += 1000;
           else if (step === 'read') answers(shard, seed);
           else await shard.reopen();
         }
-        fresh.apply(put(...left.values()));
+        fresh.apply(put(...[...left.values()].filter((document) => !isExpired(document, shard.time))));
         assert.deepEqual(answers(shard, seed), answers(fresh, seed));
         shard.mergeAll();
         assert.deepEqual(answers(shard, seed), answers(fresh, seed));

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { encode, floatsToBytes, seal } from '@shoal/core';
-import { BlockCache, ShardMerger, ShardReader, ShardWriter } from '../dist/index.js';
+import { BlockCache, SHARD_READS, ShardMerger, ShardReader, ShardVerifier, ShardWriter } from '../dist/index.js';
 
 let operations = 0;
 
@@ -20,6 +20,7 @@ export function remove(...keys) {
 export class TestShard {
   folder = mkdtempSync(join(tmpdir(), 'shoal-shard-'));
   time = 1_700_000_000_000;
+  compression = undefined;
   writer;
   merger;
   reader;
@@ -30,7 +31,7 @@ export class TestShard {
   }
 
   open() {
-    this.writer = new ShardWriter(this.folder);
+    this.writer = new ShardWriter(this.folder, this.compression);
     this.merger = new ShardMerger(this.folder);
     this.reader = new ShardReader(this.folder, { cache: new BlockCache(1 << 20), faiss: undefined });
   }
@@ -76,6 +77,17 @@ export class TestShard {
     } finally {
       snapshot.release();
     }
+  }
+
+  ask(name, input) {
+    return this.read((snapshot) => SHARD_READS[name](snapshot, input, { now: this.time, checkpoint() {} }));
+  }
+
+  async verify() {
+    const verifier = new ShardVerifier(this.folder);
+    const verification = verifier.step(() => false);
+    await verifier.close();
+    return verification;
   }
 
   get counts() {

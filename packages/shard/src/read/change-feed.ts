@@ -1,4 +1,4 @@
-import { localId, sizeOfDocument, type DocumentReads, type FeedPiece, type ShardChange } from '@shoal/core';
+import { localId, type DocumentReads, type FeedPiece, type ShardChange } from '@shoal/core';
 import type { ShardSnapshot } from './shard-snapshot.js';
 
 function documentAt(snapshot: ShardSnapshot, serial: number, content: boolean): ShardChange {
@@ -34,7 +34,7 @@ export function readChanges(
     if (seen === limit || size >= bytes) return { ...piece, reached: serial - 1 };
     const change = removals.has(serial) ? removalAt(snapshot, serial) : documentAt(snapshot, serial, content);
     if (change) piece.changes.push(change);
-    if (change && 'document' in change) size += sizeOfDocument(change.document);
+    if (change && 'document' in change) size += snapshot.parts.contents.sizeOf(change.document);
   }
   return piece;
 }

@@ -113,10 +113,10 @@ export class DocumentChanges {
     if (found && !old) this.remove(found);
 
     const same = old?.document.hash === document.hash ? old : undefined;
-    const content = same && write.keep?.includes('content') ? this.contents.read(same.serial, {}) : write.content;
+    const content = same && write.keep?.includes('content') ? this.contents.text(same.serial, {}) : write.content;
     const serial = ++this.state.lastSerial;
     if (same) this.contents.copy(same.serial, serial);
-    else this.contents.put(serial, content);
+    else this.contents.put(serial, content, write.object);
 
     if (vector) this.vectors.storeOwn(serial, vector);
     else if (same && write.keep?.length) this.vectors.copy(same.serial, serial);
@@ -163,7 +163,7 @@ export class DocumentChanges {
         return { documents, rest: { first: from, last } };
       }
       const old = this.versionAt(from);
-      const content = this.contents.read(from, {});
+      const content = this.contents.text(from, {});
       const document = { ...old.document, origin: originOf(old), fallbackLang, skipText: undefined };
       const serial = ++state.lastSerial;
       this.contents.copy(from, serial);

@@ -43,7 +43,7 @@ function applyNewPlaces(
     const rest =
       change.kind === 'put' ? { documents: change.documents.filter(isNew) } : { ids: change.ids.filter(isNew) };
     const outcome = apply({ ...change, ...rest });
-    if (outcome.sealed) return outcome;
+    if (outcome.sealed || outcome.resend) return outcome;
     if (fresh.length === places.length) return { ...outcome, places };
     fresh.forEach((place, index) => known.set(place, { outcome, index }));
   }

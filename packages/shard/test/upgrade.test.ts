@@ -1,0 +1,49 @@
+import { hashOfContent } from '@shoal/core';
+import t from 'tap';
+import { ContentStore } from '../dist/storage/content-store.js';
+import { ShardStore } from '../dist/storage/shard-store.js';
+import { upgradeShard } from '../dist/write/upgrade.js';
+import { TestShard, put } from './test-shard.ts';
+
+// test/stored-data.test.ts upgrades files that an earlier release wrote. Here they are made, to cut the upgrade off.
+function turnBackToFormat1(store) {
+  const { shard, documents, revisions, revisionContents } = store.tables;
+  store.write((state) => {
+    shard.put('format', 1);
+    for (const name of ['expiring', 'checksum']) state.counts[name] = undefined;
+    for (const serial of documents.keys({}, {})) {
+      documents.replace(serial, { ...documents.require(serial, {}), hash: undefined });
+    }
+    for (const key of revisions.keys({}, {})) {
+      const content = revisionContents.requireBytes(key, {}).toString();
+      revisions.put(key, { ...revisions.require(key, {}), hash: undefined, content });
+      revisionContents.remove(key);
+    }
+  });
+}
+
+t.test('an upgrade that is cut off after any of its transactions ends as a shard written today', async (t) => {
+  for (const transactions of [1, 2, 3]) {
+    const shard = new TestShard(t);
+    for (const content of ['old', 'new']) shard.apply(put({ key: 'a', content, saveRevision: true }));
+    const large = (key) => ({ key, content: 'x'.repeat(9e6), skipText: true });
+    shard.apply(put(large('b'), large('c'), { key: 'd', content: 'new' }));
+    const [expected, counts] = [await shard.verify(), shard.counts];
+    await shard.close();
+
+    const store = new ShardStore(shard.folder);
+    turnBackToFormat1(store);
+    const write = store.write.bind(store);
+    let left = transactions;
+    store.write = (change) => {
+      if (left-- === 0) throw new Error('the power is cut');
+      return write(change);
+    };
+    t.throws(() => upgradeShard(store, new ContentStore(store.tables)), /power/);
+    await store.close();
+
+    shard.open();
+    t.strictSame([await shard.verify(), shard.counts], [expected, counts]);
+    t.strictSame(shard.ask('idsByHash', { hash: hashOfContent('new'), limit: 10 }), ['a|en', 'd|en']);
+  }
+});
