@@ -1,7 +1,7 @@
 import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 
-import { buildGraph, createFaissLock, HNSW, loadFaiss, VectorIndex, type VectorSource } from '@shoal/vector';
+import { buildIndex, createFaissLock, HNSW, loadFaiss, VectorIndex, type VectorSource } from '@shoal/vector';
 import type { Comparison } from '../comparison.js';
 import { clusteredVectors, DIMENSIONS, rowOf, sourceOf } from './data.js';
 import { FaissPeer, type SearchRun } from './peer.js';
@@ -96,7 +96,10 @@ async function compare(
 
     await rm(folder, { recursive: true, force: true });
     const started = performance.now();
-    buildGraph({ metric: 'cosine' }, { folder, faiss, withSource: (use) => use(source), cancelled: () => false });
+    buildIndex(
+      { algorithm: 'hnsw', metric: 'cosine' },
+      { folder, faiss, withSource: (use) => use(source), cancelled: () => false },
+    );
     builds.shoal.push((performance.now() - started) / 1000);
     builds.theirs.push((await peer.build()).seconds);
 

@@ -29,6 +29,17 @@ export interface IndexParameters {
   rescore?: number;
 }
 
+/** The least and the most of each whole number among them. */
+export const INDEX_PARAMETER_RANGES = {
+  m: [4, 128],
+  efConstruction: [8, 2000],
+  efSearch: [1, 10_000],
+  lists: [1, 65_536],
+  nprobe: [1, 65_536],
+  subspaces: [1, 8192],
+  rescore: [10, 10_000],
+} as const;
+
 export interface VectorIndexConfig extends IndexParameters {
   /** Built ahead of the first search, and used by searches that name none. */
   algorithm?: VectorAlgorithm;

@@ -89,3 +89,5 @@ export function score(
       store<f32>(out + at, f32(1 / (1 + sqrt(f64(load<f32>(out + at))))));
   }
 }
+
+export { estimate, sumCodes } from './codes';

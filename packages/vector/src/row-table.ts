@@ -42,6 +42,10 @@ export class RowTable implements Position {
     return this.count - this.removed;
   }
 
+  get bytes(): number {
+    return this.entries.byteLength + this.owners.byteLength;
+  }
+
   isLive(row: number): boolean {
     return !Number.isNaN(this.owners[row]);
   }

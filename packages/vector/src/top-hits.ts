@@ -30,6 +30,14 @@ export class TopHits {
     return this.hits.sort((a, b) => b.score - a.score || a.owner - b.owner);
   }
 
+  /** Exactly the best k, or all when there are fewer. */
+  owners(): Int32Array {
+    const hits = this.sorted();
+    const owners = new Int32Array(Math.min(hits.length, this.k));
+    for (let i = 0; i < owners.length; i++) owners[i] = hits[i].owner;
+    return owners;
+  }
+
   private sweep(): void {
     this.hits = this.hits.filter((hit) => hit.score >= this.bar);
     this.sweepAt = 2 * this.hits.length + 64;
@@ -45,5 +53,19 @@ export class TopHits {
       at = child;
     }
     best[at] = score;
+  }
+}
+
+/** The place of the next score that reaches the bar, or the length. A loop this small is compiled tightly. */
+export function nextAtLeast(scores: Float32Array, from: number, bar: number): number {
+  let at = from;
+  while (at < scores.length && scores[at] < bar) at++;
+  return at;
+}
+
+/** Offers rows that are numbered from `first` on, each as a document of its own. */
+export function offerRows(scores: Float32Array, first: number, top: TopHits): void {
+  for (let i = nextAtLeast(scores, 0, top.bar); i < scores.length; i = nextAtLeast(scores, i + 1, top.bar)) {
+    top.offer(first + i, 0, scores[i]);
   }
 }

@@ -1,4 +1,4 @@
-import type { Metric, VectorAlgorithm } from '@shoal/core';
+import type { IndexParameters, IndexSpec, Metric, VectorAlgorithm } from '@shoal/core';
 
 /**
  * One document's vectors. `entry` numbers only grow (from 1) and are never reused; an entry is immutable until it is
@@ -48,6 +48,7 @@ export interface VectorQuery {
   /** Hits below it are left out. */
   threshold: number;
   filter?: OwnerFilter;
+  parameters?: IndexParameters;
 }
 
 /** A document, scored by its best chunk (the first of equals). The score is a float32 value. */
@@ -57,19 +58,14 @@ export interface VectorHit {
   score: number;
 }
 
-/** Plain data. Each metric has a graph of its own. */
-export interface GraphBuild {
-  metric: Metric;
-}
-
 export interface VectorResult {
   /** The best k and every document tied with the k-th: best first, then by owner. */
   hits: VectorHit[];
   /** The one that ran. */
   algorithm: VectorAlgorithm;
   /**
-   * Set when a graph should be built or brought up to date, off this thread. Every search repeats it until that is
-   * done, so run one build at a time for each folder and metric.
+   * Set when an index should be built or brought up to date, off this thread. Every search repeats it until that is
+   * done, so run one build at a time for each folder.
    */
-  build?: GraphBuild;
+  build?: IndexSpec;
 }

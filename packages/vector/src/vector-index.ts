@@ -1,18 +1,28 @@
-import { LIMITS, pastLimit, ShoalError, type Metric } from '@shoal/core';
+import { DEFAULT_LIMITS, needsFaiss, pastLimit, ShoalError } from '@shoal/core';
+import type { IndexParameters, IndexSpec, IndexState, VectorAlgorithm } from '@shoal/core';
 import type { Probe } from './exact/block.js';
-import { Matrix } from './exact/matrix.js';
+import { ExactScan } from './exact/exact-scan.js';
 import { scanSource } from './exact/score-entry.js';
 import type { Faiss } from './faiss/faiss.js';
-import { GraphCache } from './graph/graph-cache.js';
-import { graphPath } from './graph/graph-file.js';
+import { isCompressed } from './indexes/design.js';
+import { IndexCache, savedState } from './indexes/index-cache.js';
+import { indexName, savedSpecs } from './indexes/index-file.js';
+import { areComputable } from './indexes/structure.js';
 import { TopHits } from './top-hits.js';
 import type { VectorHit, VectorQuery, VectorResult, VectorSource } from './types.js';
 
 export interface VectorIndexOptions {
-  /** For saved graphs. It belongs to one history of entries: empty it when the numbers start again. */
+  /** For saved indexes. Within a generation it belongs to one history of entries. */
   folder: string;
   faiss: Faiss | undefined;
+  /** In milliseconds. */
+  now?: () => number;
 }
+
+/** While one algorithm is in use, what the others hold is freed after this long. */
+const IDLE_MS = 10 * 60_000;
+/** The same for the floats of `flat`, when that algorithm is a compressed one. */
+const IDLE_FLOATS_MS = 60_000;
 
 function checkQuery({ vector, k }: VectorQuery, dimensions: number): void {
   if (vector.length !== dimensions) {
@@ -21,12 +31,10 @@ function checkQuery({ vector, k }: VectorQuery, dimensions: number): void {
       `the query vector has ${vector.length} dimensions, and the collection has ${dimensions}`,
     );
   }
-  if (dimensions > LIMITS.dimensions) {
+  if (dimensions > DEFAULT_LIMITS.dimensions) {
     throw new ShoalError('invalid', pastLimit("the query vector's length", dimensions, 'dimensions'));
   }
-  let squares = 0;
-  for (let i = 0; i < dimensions; i++) squares += vector[i] * vector[i];
-  if (!Number.isFinite(Math.fround(squares))) {
+  if (!areComputable(vector, dimensions)) {
     throw new ShoalError('invalid', 'the query vector holds a number that is not finite, or too large');
   }
   if (!Number.isInteger(k) || k < 0) throw new ShoalError('invalid', `k must be a whole number, not ${k}`);
@@ -35,68 +43,146 @@ function checkQuery({ vector, k }: VectorQuery, dimensions: number): void {
 /** Searches one shard's vectors. It lives on one thread, loads nothing before it is needed, and must be closed. */
 export class VectorIndex {
   private readonly options: VectorIndexOptions;
-  private readonly graphs = new Map<Metric, GraphCache>();
-  private dimensions = 0;
-  private matrix: Matrix | undefined;
-  /** Who needs the matrix: flat searches, and the metrics whose graph it stands in for. */
-  private readonly matrixUsers = new Set<Metric | 'flat'>();
+  private readonly caches: Map<string, IndexCache> = new Map();
+  private readonly floats: ExactScan = new ExactScan(0);
+  /** Who needs the floats resident: flat searches, since when, and the indexes that they stand in for. */
+  private flatUsedAt: number | undefined;
+  private readonly waiting: Set<IndexCache> = new Set();
+  private dimensions: number = 0;
+  private generation: number = 0;
 
   constructor(options: VectorIndexOptions) {
     this.options = options;
   }
 
   search(source: VectorSource, query: VectorQuery): VectorResult {
-    const faiss = query.algorithm === 'hnsw' ? this.options.faiss : undefined;
-    if (source.vectorCount === 0 || source.dimensions !== this.dimensions) this.close();
-    this.dimensions = source.dimensions;
+    const algorithm = this.canRun(query.algorithm) ? query.algorithm : 'flat';
+    const isCurrent = this.follow(source);
     if (source.vectorCount > 0) checkQuery(query, source.dimensions);
-    if (source.vectorCount === 0 || query.k === 0) return { hits: [], algorithm: faiss ? 'hnsw' : 'flat' };
+    if (source.vectorCount === 0 || query.k === 0) return { hits: [], algorithm };
 
-    const { vector, metric } = query;
+    const { vector, metric, parameters } = query;
     const probe = { vector, metric };
-    if (!faiss) {
-      this.matrixUsers.add('flat');
-      return { hits: this.searchExactly(source, query, probe), algorithm: 'flat' };
+    if (!isCurrent) return { hits: this.searchExactly(source, query, probe, false), algorithm: 'flat' };
+    if (algorithm === 'flat') {
+      this.flatUsedAt = this.now();
+      this.freeIdle(algorithm);
+      return { hits: this.searchExactly(source, query, probe, true), algorithm };
     }
 
-    const { graph, needsBuild } = this.cacheOf(metric, faiss).current(source);
-    if (!graph) this.matrixUsers.add(metric);
-    else if (this.matrixUsers.delete(metric) && this.matrixUsers.size === 0) this.dropMatrix();
-    return {
-      hits: graph?.search(source, query, probe) ?? this.searchExactly(source, query, probe),
-      algorithm: graph ? 'hnsw' : 'flat',
-      ...(needsBuild && { build: { metric } }),
+    const spec: IndexSpec = { algorithm, metric, ...(parameters && { parameters }) };
+    // The first search must read either the index or every vector, and the index is the quicker.
+    const when = this.caches.has(indexName(spec)) ? 'inBackground' : 'atOnce';
+    const cache = this.use(spec);
+    const build = cache.refresh(source, when) && { build: spec };
+    const { index } = cache;
+    if (!index && (!isCompressed(algorithm) || this.floats.canAfford(source, source.vectorCount))) {
+      this.waiting.add(cache);
+    } else if (this.waiting.delete(cache)) {
+      this.freeUnneededFloats();
+    }
+    const hits = index?.search(source, query, probe) ?? this.searchExactly(source, query, probe, this.needsFloats());
+    return { hits, algorithm: index ? algorithm : 'flat', ...build };
+  }
+
+  /**
+   * Has an index loaded in the background, ahead of any search, and says whether it needs a build. `failure` is why
+   * the last one failed.
+   */
+  prepare(source: VectorSource, spec: IndexSpec, failure?: string): boolean {
+    if (!this.follow(source) || source.vectorCount === 0 || !this.canRun(spec.algorithm)) return false;
+    const cache = this.use(spec);
+    cache.failure = failure ?? cache.failure;
+    return cache.refresh(source, 'inBackground');
+  }
+
+  /** Resolves when no index is being loaded. */
+  async loaded(): Promise<void> {
+    for (const { loading } of this.caches.values()) await loading;
+  }
+
+  /** Of `flat`, and of each index that is in use or saved. */
+  states(source: VectorSource, parameters?: IndexParameters): IndexState[] {
+    if (!this.follow(source) || source.vectorCount === 0) return [];
+    const { folder } = this.options;
+    const sizes = {
+      vectors: source.vectorCount,
+      unindexed: 0,
+      removed: 0,
+      memoryBytes: this.floats.bytes,
+      diskBytes: 0,
     };
+    const unused = savedSpecs(folder).filter((spec) => !this.caches.has(indexName(spec)));
+    return [
+      { algorithm: 'flat', state: 'ready', ...sizes, parameters: {} },
+      ...Array.from(this.caches.values(), (cache) => cache.state(source)),
+      ...unused.flatMap((spec) => savedState(folder, { ...spec, parameters }, source) ?? []),
+    ];
   }
 
   /** Frees all that is resident. A later search loads it again. */
   close(): void {
-    this.dropMatrix();
-    for (const cache of this.graphs.values()) cache.close();
-    this.graphs.clear();
+    for (const cache of this.caches.values()) cache.close();
+    this.caches.clear();
+    this.waiting.clear();
+    this.flatUsedAt = undefined;
+    this.floats.close();
   }
 
-  private searchExactly(source: VectorSource, { k, threshold, filter }: VectorQuery, probe: Probe): VectorHit[] {
-    const top = new TopHits(k, threshold);
-    if (this.matrixUsers.size === 0) {
-      scanSource(source, probe, filter, top);
-    } else {
-      this.matrix ??= new Matrix(source, 0);
-      this.matrix.follow(source);
-      this.matrix.search(source, probe, filter, top);
-    }
-    return top.sorted();
+  private canRun(algorithm: VectorAlgorithm): boolean {
+    return this.options.faiss !== undefined || !needsFaiss(algorithm);
   }
 
-  private cacheOf(metric: Metric, faiss: Faiss): GraphCache {
-    const cache = this.graphs.get(metric) ?? new GraphCache(graphPath(this.options.folder, metric), faiss);
-    this.graphs.set(metric, cache);
+  /** Lets go of vectors that have been replaced. False for a source of those, which a late query may still bring. */
+  private follow({ dimensions, generation = 0, vectorCount }: VectorSource): boolean {
+    if (generation < this.generation) return false;
+    if (vectorCount === 0 || dimensions !== this.dimensions || generation !== this.generation) this.close();
+    this.dimensions = dimensions;
+    this.generation = generation;
+    return true;
+  }
+
+  private use(spec: IndexSpec): IndexCache {
+    const { folder, faiss } = this.options;
+    const cache: IndexCache =
+      this.caches.get(indexName(spec)) ??
+      new IndexCache(folder, spec, faiss, () => this.waiting.delete(cache) && this.freeUnneededFloats());
+    this.caches.set(indexName(spec), cache);
+    cache.spec = spec;
+    cache.usedAt = this.now();
+    this.freeIdle(spec.algorithm);
     return cache;
   }
 
-  private dropMatrix(): void {
-    this.matrix?.close();
-    this.matrix = undefined;
-    this.matrixUsers.clear();
+  private freeIdle(inUse: VectorAlgorithm): void {
+    const now = this.now();
+    for (const [name, cache] of this.caches) {
+      if (now - cache.usedAt <= IDLE_MS) continue;
+      cache.close();
+      this.caches.delete(name);
+      this.waiting.delete(cache);
+    }
+    const idleMs = inUse !== 'flat' && isCompressed(inUse) ? IDLE_FLOATS_MS : IDLE_MS;
+    if (now - (this.flatUsedAt ?? now) > idleMs) this.flatUsedAt = undefined;
+    this.freeUnneededFloats();
+  }
+
+  private needsFloats(): boolean {
+    return this.flatUsedAt !== undefined || this.waiting.size > 0;
+  }
+
+  private freeUnneededFloats(): void {
+    if (!this.needsFloats()) this.floats.close();
+  }
+
+  private searchExactly(source: VectorSource, query: VectorQuery, probe: Probe, resident: boolean): VectorHit[] {
+    const top = new TopHits(query.k, query.threshold);
+    if (resident) this.floats.search(source, probe, query.filter, top, true);
+    else scanSource(source, 0, probe, query.filter, top);
+    return top.sorted();
+  }
+
+  private now(): number {
+    return this.options.now?.() ?? performance.now();
   }
 }

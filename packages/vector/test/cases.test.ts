@@ -2,7 +2,7 @@ import { METRICS } from '@shoal/core';
 import t from 'tap';
 import { MemorySource, query, randomVectors } from './support/memory-source.js';
 import { plainScan } from './support/plain-scan.ts';
-import { openShard } from './support/shard.ts';
+import { INDEXES, openShard } from './support/shard.ts';
 
 const D = 16;
 const [probe] = randomVectors(1, D, 99);
@@ -14,10 +14,10 @@ function eachSearch(title, source, check) {
   t.test(title, async (t) => {
     const shard = openShard(t, source);
     for (const metric of METRICS) {
-      shard.build(metric);
-      // The graph goes first, while there is no resident matrix to fall back on.
+      for (const algorithm of INDEXES) shard.build({ algorithm, metric });
+      // Flat goes last, so that there is no resident matrix to fall back on.
       const fresh = openShard(t, source, { folder: shard.folder });
-      for (const algorithm of ['hnsw', 'flat']) {
+      for (const algorithm of [...INDEXES, 'flat']) {
         const search = (fields) => {
           const result = fresh.search(query(probe, { metric, algorithm, ...fields }));
           t.equal(result.algorithm, algorithm);

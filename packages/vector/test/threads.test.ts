@@ -46,6 +46,6 @@ t.test('a thread that ends while it holds the lock does not block the others for
   const workerData = { module: new URL('../dist/faiss/addon.js', import.meta.url).href, addon, lock };
   t.same(await once(new Worker(script, { eval: true, workerData, execArgv: [], env: {} }), 'exit'), [7]);
   const shard = openShard(t, new MemorySource(2, [[1, 2]]));
-  shard.build();
+  shard.build({ algorithm: 'hnsw' });
   t.equal(shard.search(query([1, 2], { algorithm: 'hnsw' })).algorithm, 'hnsw');
 });

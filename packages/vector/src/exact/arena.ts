@@ -4,7 +4,12 @@ import { readFileSync } from 'node:fs';
 export interface Kernels {
   squaredNorm(row: number, stride: number): number;
   score(metric: number, query: number, rows: number, norms: number, count: number, stride: number, out: number): void;
+  sumCodes(bits: number, query: number, codes: number, count: number, stride: number, out: number): void;
+  estimate(sums: number, factors: number, biases: number, count: number, ...terms: QueryTerms): void;
 }
+
+/** Make a row's sum into an estimate: factor × (scale × sum + offset) + bias × biasWeight. */
+export type QueryTerms = [scale: number, offset: number, biasWeight: number];
 
 // Node's types leave WebAssembly to the DOM library.
 declare const WebAssembly: {
@@ -15,6 +20,11 @@ declare const WebAssembly: {
 
 const PAGE_FLOATS = 16_384;
 export const SLOT_FLOATS = 65_536;
+export const FLOAT_BYTES = 4;
+export const SLOT_BYTES = SLOT_FLOATS * FLOAT_BYTES;
+/** Places in the first slot, in floats. */
+export const QUERY_AT = 0;
+export const SCORES_AT = SLOT_FLOATS / 4;
 const ARENA_SLOTS = 256;
 /** Making a memory costs a garbage collection, so one that never had more than this in use is kept when it empties. */
 const KEPT_SLOTS = 32;
@@ -55,19 +65,42 @@ export interface Slot {
 // and holds at most 4 GB, too little for a large one.
 const withRoom = new Set<Arena>();
 
+let slotsTaken = 0;
+let discard: ((floats: Float32Array) => void) | undefined;
+
+/** Only native code can give single pages back to the system, so the addon lends this thread the means. */
+export function discardPagesWith(means: (floats: Float32Array) => void): void {
+  discard = means;
+}
+
+/** For memory that will not be read again, and that the collector might keep for long. */
+export function discardPages(floats: Float32Array): void {
+  discard?.(floats);
+}
+
+/** Of all the matrices and codes of this thread. */
+export function bytesInSlots(): number {
+  return slotsTaken * SLOT_BYTES;
+}
+
 export function takeSlot(): Slot {
   for (const arena of withRoom) {
     const start = arena.free.pop();
     arena.peak = Math.max(arena.peak, ARENA_SLOTS - arena.free.length);
-    if (start !== undefined) return { arena, start };
+    if (start !== undefined) {
+      slotsTaken++;
+      return { arena, start };
+    }
     withRoom.delete(arena);
   }
   withRoom.add(new Arena(ARENA_SLOTS));
   return takeSlot();
 }
 
-/** A memory cannot shrink, so it goes back to the system only as a whole, when its last slot is returned. */
+/** A memory cannot shrink, so without the addon it goes back only as a whole, when its last slot is returned. */
 export function returnSlot({ arena, start }: Slot): void {
+  slotsTaken--;
+  discardPages(arena.floats.subarray(start, start + SLOT_FLOATS));
   if (arena.free.push(start) === ARENA_SLOTS && arena.peak > KEPT_SLOTS) withRoom.delete(arena);
   else withRoom.add(arena);
 }

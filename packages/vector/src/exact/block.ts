@@ -1,10 +1,7 @@
-import { LIMITS, type Metric } from '@shoal/core';
-import { SLOT_FLOATS, type Slot } from './arena.js';
+import type { Metric } from '@shoal/core';
+import { FLOAT_BYTES, QUERY_AT, SCORES_AT, SLOT_FLOATS, type Slot } from './arena.js';
 
 const METRIC_CODES: Record<Metric, number> = { cosine: 0, dot_product: 1, euclidean: 2 };
-const FLOAT_BYTES = 4;
-const QUERY_AT = 0;
-const SCORES_AT = LIMITS.dimensions;
 
 /** What rows are scored against. Arenas recognise it by identity, so make a new one for each search. */
 export interface Probe {

@@ -1,7 +1,7 @@
 import { RowTable } from '../row-table.js';
-import type { TopHits } from '../top-hits.js';
+import { nextAtLeast, type TopHits } from '../top-hits.js';
 import type { OwnerFilter, VectorSource } from '../types.js';
-import { returnSlot, takeSlot } from './arena.js';
+import { returnSlot, SLOT_BYTES, takeSlot } from './arena.js';
 import { Block, rowsPerBlock, type Probe } from './block.js';
 import { chunksOf } from './score-entry.js';
 
@@ -21,6 +21,10 @@ export class Matrix {
     this.dimensions = source.dimensions;
     this.perBlock = rowsPerBlock(source.dimensions);
     this.rows = new RowTable({ lastEntry: afterEntry, lastRemoval: source.lastRemoval });
+  }
+
+  get bytes(): number {
+    return this.blocks.length * SLOT_BYTES + this.rows.bytes;
   }
 
   /** Reads only what changed since the last call. */
@@ -104,10 +108,4 @@ export class Matrix {
   private keepBlocks(count: number): void {
     for (const block of this.blocks.splice(count)) returnSlot(block.slot);
   }
-}
-
-function nextAtLeast(scores: Float32Array, from: number, bar: number): number {
-  let at = from;
-  while (at < scores.length && scores[at] < bar) at++;
-  return at;
 }

@@ -38,15 +38,22 @@ export function offerEntry(entry: VectorEntry, probe: Probe, top: TopHits): numb
   return best;
 }
 
-/** An exact search that keeps nothing resident. */
-export function scanSource(source: VectorSource, probe: Probe, filter: OwnerFilter | undefined, top: TopHits): void {
-  if (filter && 2 * filter.size < filter.total) {
+/** An exact search of the entries after one, which keeps nothing resident. */
+export function scanSource(
+  source: VectorSource,
+  after: number,
+  probe: Probe,
+  filter: OwnerFilter | undefined,
+  top: TopHits,
+): void {
+  if (filter && after === 0 && 2 * filter.size < filter.total) {
     for (const owner of filter.owners()) {
       const number = source.entryOf(owner);
       const entry = number === undefined ? undefined : source.read(number);
       if (entry) offerEntry(entry, probe, top);
     }
   } else {
-    for (const entry of source.entriesAfter(0)) if (!filter || filter.has(entry.owner)) offerEntry(entry, probe, top);
+    for (const entry of source.entriesAfter(after))
+      if (!filter || filter.has(entry.owner)) offerEntry(entry, probe, top);
   }
 }

@@ -4,6 +4,8 @@ import { ShoalError } from '@shoal/core';
 export interface NativeIndex {
   ntotal(): number;
   getDimension(): number;
+  isTrained(): boolean;
+  train(vectors: number[]): void;
   add(vectors: number[]): void;
   search(vector: number[], k: number): { labels: number[] };
   write(path: string): void;
@@ -27,10 +29,16 @@ export interface KernelReport {
 
 /** What native/addon.cc adds. These throw where faiss-node's methods would abort. */
 export interface Extensions {
+  /** Asks `cancelled` between iterations, and throws once it is true. */
+  train(index: NativeIndex, vectors: Float32Array, cancelled: () => boolean): void;
   add(index: NativeIndex, vectors: Float32Array): void;
-  /** Fills `labels`, nearest first and padded with -1, using an efSearch of its length. */
-  search(index: NativeIndex, vector: Float32Array, labels: Int32Array): void;
+  /** Fills `labels`, nearest first and padded with -1. `effort` is a graph's efSearch, or an IVF index's nprobe. */
+  search(index: NativeIndex, vector: Float32Array, labels: Int32Array, effort: number): void;
   write(index: NativeIndex, path: string): void;
+  /** Replaces what the index holds by a file, which is read on another thread. */
+  readInto(index: NativeIndex, path: string): Promise<NativeIndex>;
+  /** Gives the pages under the array back to the system. What it holds afterwards is undefined. */
+  discard(floats: Float32Array): void;
   /** Frees the index now, leaving an empty one. */
   release(index: NativeIndex): void;
   kernels(x: Float32Array, y: Float32Array): KernelReport;

@@ -1,7 +1,9 @@
 import { isMainThread } from 'node:worker_threads';
-import { LIMITS, ShoalError } from '@shoal/core';
-import { AddonLock, type Extensions } from './addon.js';
-import { Hnsw, type HnswParameters } from './hnsw.js';
+import { INDEX_PARAMETER_RANGES, DEFAULT_LIMITS, ShoalError, type IndexParameters } from '@shoal/core';
+import { discardPagesWith } from '../exact/arena.js';
+import type { Steps } from '../indexes/steps.js';
+import { AddonLock, type Extensions, type NativeIndex } from './addon.js';
+import { FaissIndex } from './faiss-index.js';
 
 const METRIC_TYPES = { innerProduct: 0, l2: 1 } as const;
 
@@ -9,6 +11,26 @@ export type FaissMetric = keyof typeof METRIC_TYPES;
 
 /** How an empty graph serialises its entry point, top level, efConstruction and efSearch. */
 const EMPTY_GRAPH = Buffer.from(Int32Array.of(-1, -1, 40, 16).buffer);
+/** Where an IVF index serialises its count of lists, and then nprobe, each in 64 bits. */
+const LISTS_AT = 37;
+
+export interface HnswParameters {
+  m: number;
+  efConstruction: number;
+  efSearch: number;
+}
+
+/** Values that faiss would crash on, or run out of memory for. */
+function checkRange(name: string, value: number, least: number, most: number): void {
+  if (Number.isInteger(value) && value >= least && value <= most) return;
+  throw new ShoalError('invalid', `an index cannot have ${value} for ${name}`);
+}
+
+function checkParameters(parameters: IndexParameters): void {
+  for (const [name, [least, most]] of Object.entries(INDEX_PARAMETER_RANGES)) {
+    checkRange(name, parameters[name as keyof IndexParameters] ?? least, least, most);
+  }
+}
 
 /** faiss-node, as one thread sees it. */
 export class Faiss {
@@ -20,25 +42,70 @@ export class Faiss {
     this.extensions = extensions;
   }
 
-  createHnsw(dimensions: number, metric: FaissMetric, { m, efConstruction, efSearch }: HnswParameters): Hnsw {
-    if (!Number.isInteger(dimensions) || dimensions < 1 || dimensions > LIMITS.dimensions) {
-      throw new ShoalError('invalid', `a graph cannot have ${dimensions} dimensions`);
-    }
-    const empty = this.lock.run(({ Index }) => Index.fromFactory(dimensions, `HNSW${m},Flat`, METRIC_TYPES[metric]));
-    // faiss-node has no setters for these, so they are changed in the serialised index.
-    const bytes = empty.toBuffer();
-    const at = bytes.lastIndexOf(EMPTY_GRAPH);
-    if (at < 0) throw new ShoalError('unavailable', 'this version of faiss saves its graphs in an unknown layout');
-    bytes.writeInt32LE(efConstruction, at + 8);
-    bytes.writeInt32LE(efSearch, at + 12);
-    const tuned = this.lock.run(({ Index }) => Index.fromBuffer(bytes));
-    return new Hnsw(tuned, this.extensions);
+  createHnsw(dimensions: number, metric: FaissMetric, { m, efConstruction, efSearch }: HnswParameters): FaissIndex {
+    checkParameters({ m, efConstruction, efSearch });
+    return this.patched(dimensions, `HNSW${m},Flat`, metric, (bytes) => {
+      const at = bytes.lastIndexOf(EMPTY_GRAPH);
+      if (at < 0) return false;
+      bytes.writeInt32LE(efConstruction, at + 8);
+      bytes.writeInt32LE(efSearch, at + 12);
+      return true;
+    });
+  }
+
+  /** Untrained. */
+  createIvf(dimensions: number, metric: FaissMetric, { lists, nprobe }: { lists: number; nprobe: number }): FaissIndex {
+    checkParameters({ lists, nprobe });
+    return this.patched(dimensions, `IVF${lists},Flat`, metric, (bytes) => {
+      bytes.writeUInt32LE(nprobe, LISTS_AT + 8);
+      return bytes.readUInt32LE(LISTS_AT) === lists;
+    });
+  }
+
+  /** Untrained. */
+  createPq(dimensions: number, metric: FaissMetric, subspaces: number, rotated: boolean): FaissIndex {
+    checkRange('dimensions', dimensions, 1, DEFAULT_LIMITS.dimensions);
+    checkRange('subspaces', subspaces, 1, dimensions);
+    const padded = subspaces * Math.ceil(dimensions / subspaces);
+    // `np` leaves out the reordering of codes for Hamming filters, which takes longer than the training itself.
+    const description = `${rotated ? `OPQ${subspaces},` : ''}PQ${subspaces}np`;
+    return new FaissIndex(this.create(padded, description, metric), dimensions, this.extensions);
   }
 
   /** faiss trusts what it reads: verify the file's checksum first. Bytes after the index are ignored. */
-  readHnsw(path: string): Hnsw {
-    const index = this.lock.run(({ Index }) => Index.read(path));
-    return new Hnsw(index, this.extensions);
+  *read(path: string, dimensions: number, inBackground: boolean): Steps<FaissIndex> {
+    const { extensions } = this;
+    if (!inBackground || !extensions) {
+      const index = this.lock.run(({ Index }) => Index.read(path));
+      return new FaissIndex(index, dimensions, extensions);
+    }
+    const index = this.create(dimensions, 'Flat', 'l2');
+    try {
+      yield extensions.readInto(index, path);
+    } catch (error) {
+      extensions.release(index);
+      throw error;
+    }
+    return new FaissIndex(index, dimensions, extensions);
+  }
+
+  private create(dimensions: number, description: string, metric: FaissMetric): NativeIndex {
+    return this.lock.run(({ Index }) => Index.fromFactory(dimensions, description, METRIC_TYPES[metric]));
+  }
+
+  /** faiss-node has no setters, so parameters are changed in the serialised index. */
+  private patched(
+    dimensions: number,
+    description: string,
+    metric: FaissMetric,
+    patch: (bytes: Buffer) => boolean,
+  ): FaissIndex {
+    checkRange('dimensions', dimensions, 1, DEFAULT_LIMITS.dimensions);
+    const bytes = this.create(dimensions, description, metric).toBuffer();
+    if (!patch(bytes))
+      throw new ShoalError('unavailable', `this version of faiss saves ${description} in another layout`);
+    const index = this.lock.run(({ Index }) => Index.fromBuffer(bytes));
+    return new FaissIndex(index, dimensions, this.extensions);
   }
 }
 
@@ -56,5 +123,6 @@ export function loadFaiss(addonPath: string, lock: SharedArrayBuffer): Faiss {
   if (isMainThread) limitFaissThreads();
   const addonLock = new AddonLock(addonPath, lock);
   const extensions = addonLock.run((addon) => addon.extensions);
+  if (extensions) discardPagesWith((floats) => extensions.discard(floats));
   return new Faiss(addonLock, extensions);
 }

@@ -1,7 +1,9 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { runAtOnce } from '../indexes/steps.js';
 import { createFaissLock, type Extensions } from './addon.js';
+import type { FaissIndex } from './faiss-index.js';
 import { loadFaiss, type Faiss, type FaissMetric } from './faiss.js';
 
 const DIMENSIONS = 83;
@@ -30,17 +32,32 @@ function testKernels(extensions: Extensions): void {
   }
 }
 
-function testGraph(faiss: Faiss, metric: FaissMetric, path: string): void {
+/** Each is trained or set up to find the nearest of so few vectors for certain. */
+function createEach(faiss: Faiss, metric: FaissMetric, all: Float32Array): Record<string, FaissIndex> {
+  const hnsw = faiss.createHnsw(DIMENSIONS, metric, { m: 16, efConstruction: 200, efSearch: 100 });
+  // faiss's own training would take seconds.
+  if (!faiss.extensions) return { hnsw };
+  const ivf = faiss.createIvf(DIMENSIONS, metric, { lists: 4, nprobe: 4 });
+  const opq = faiss.createPq(DIMENSIONS, metric, 8, true);
+  ivf.train(all, 4, () => false);
+  opq.train(all, 256, () => false);
+  return { hnsw, ivf, opq };
+}
+
+function testIndexes(faiss: Faiss, metric: FaissMetric, path: string): void {
   // Lengths differ, so that the two metrics disagree.
   const vectors = Array.from({ length: COUNT }, (_, i) => sample(i, DIMENSIONS).map((value) => value * (1 + (i % 4))));
-  const built = faiss.createHnsw(DIMENSIONS, metric, { m: 16, efConstruction: 200, efSearch: 100 });
-  for (const vector of vectors) built.add(vector);
-  built.write(path);
-  const query = sample(COUNT, DIMENSIONS);
+  const all = Float32Array.from(vectors.flatMap((vector) => [...vector]));
+  const query = vectors[5].map((value, i) => value + vectors[7][i] * 0.4);
   const scores = vectors.map((vector) => closeness(metric, query, vector));
   const expected = scores.indexOf(Math.max(...scores));
-  const [found] = faiss.readHnsw(path).search(query, COUNT);
-  if (found !== expected) throw new Error(`a saved ${metric} graph found vector ${found}, not ${expected}`);
+  for (const [name, built] of Object.entries(createEach(faiss, metric, all))) {
+    built.add(all);
+    built.write(path);
+    const [found] = runAtOnce(faiss.read(path, DIMENSIONS, false)).nearest(query, COUNT, COUNT);
+    if (found !== expected)
+      throw new Error(`a saved ${name} index found vector ${found} by ${metric}, not ${expected}`);
+  }
 }
 
 /** Throws with the cause. A broken addon can also end the process, so run this in one of its own. */
@@ -49,8 +66,8 @@ export function selfTestFaiss(addonPath: string): void {
   if (faiss.extensions) testKernels(faiss.extensions);
   const folder = mkdtempSync(join(tmpdir(), 'shoal-faiss-'));
   try {
-    testGraph(faiss, 'innerProduct', join(folder, 'graph'));
-    testGraph(faiss, 'l2', join(folder, 'graph'));
+    testIndexes(faiss, 'innerProduct', join(folder, 'index'));
+    testIndexes(faiss, 'l2', join(folder, 'index'));
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }

@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import { workerData } from 'node:worker_threads';
-import { buildGraph, loadFaiss, VectorIndex } from '../../dist/index.js';
+import { buildIndex, loadFaiss, VectorIndex } from '../../dist/index.js';
 import { MemorySource, query, randomVectors } from './memory-source.js';
 
 // Builds a graph of the same vectors again and again, and searches each.
@@ -10,7 +10,10 @@ const vectors = randomVectors(count, dimensions);
 const source = new MemorySource(dimensions, vectors);
 for (let round = 0; round < rounds; round++) {
   rmSync(folder, { recursive: true, force: true });
-  buildGraph({ metric: 'cosine' }, { folder, faiss, withSource: (use) => use(source), cancelled: () => false });
+  buildIndex(
+    { algorithm: 'hnsw', metric: 'cosine' },
+    { folder, faiss, withSource: (use) => use(source), cancelled: () => false },
+  );
   const index = new VectorIndex({ folder, faiss });
   const { hits, algorithm } = index.search(source, query(vectors[3], { algorithm: 'hnsw' }));
   if (algorithm !== 'hnsw' || hits[0].owner !== 3) throw new Error(`${algorithm} found ${hits[0].owner}`);

@@ -1,5 +1,6 @@
 /** A source in memory. Like a shard's, it hands out one buffer that every read overwrites. */
 export class MemorySource {
+  generation = 0;
   vectorCount = 0;
   lastEntry = 0;
   lastRemoval = 0;

@@ -110,7 +110,7 @@ export async function prepareFaiss(context: SetupContext): Promise<string> {
     return join(target, ADDON);
   }
   throw new Error(
-    `faiss is missing, so hnsw searches run flat. Tried ${failures.join('; ')}. Install a C++ compiler and faiss ` +
+    `faiss is missing, so hnsw, ivf, pq and opq searches run flat. Tried ${failures.join('; ')}. Install a C++ compiler and faiss ` +
       '1.7.3 or later (on Debian and Ubuntu: `apt-get install g++ libfaiss-dev`), then run `shoal setup`',
   );
 }

@@ -25,11 +25,11 @@ function withRoom(values: Float64Array, used: number): Float64Array {
 }
 
 /**
- * Says which node of a graph stands for each row. Copies of a vector, such as boilerplate chunks, share a node: faiss
- * would link them only to each other, and a walk that came upon them would never get out.
+ * Says which node of a structure stands for each row. Copies of a vector, such as boilerplate chunks, share a node.
+ * Otherwise they would use up the candidates of a search, and a walk of a graph would never get out from among them.
  */
 export class NodeTable {
-  /** Nodes, numbered as faiss labels them. */
+  /** Nodes, numbered as the structure labels them. */
   count: number;
   private rows: number;
   private nodeOfRow: Float64Array;
@@ -45,7 +45,7 @@ export class NodeTable {
     this.keyOfNode = keyOfNode;
   }
 
-  /** Takes the next row's vector. True when it needs a new node, which the caller must add to the graph. */
+  /** Takes the next row's vector. True when it needs a new node, which the caller must add to the structure. */
   append(vector: Float32Array, metric: Metric): boolean {
     if (2 * this.count >= this.slots.length) {
       this.slots = new Int32Array(4 * this.count + 64).fill(NONE);
@@ -62,6 +62,10 @@ export class NodeTable {
     this.nodeOfRow = withRoom(this.nodeOfRow, this.rows);
     this.nodeOfRow[this.rows++] = this.slots[slot];
     return isNew;
+  }
+
+  nodeOf(row: number): number {
+    return this.nodeOfRow[row];
   }
 
   columns(): [nodeOfRow: Float64Array, keyOfNode: Float64Array] {
