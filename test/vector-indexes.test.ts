@@ -105,13 +105,13 @@ t.test("MDDB's quantization chooses sq, which then keeps no floats", async (t) =
 t.test('a wrong config is refused with its cause, and creates nothing', async (t) => {
   for (const [config, error] of [
     [{ vectorIndex: { algorithm: 'lsh' } }, /unknown algorithm: lsh, available: flat, hnsw, ivf, pq, opq, sq, bq/],
-    [{ vectorIndex: { m: 1 } }, /vectorIndex.m must be a whole number from 4 to 128/],
-    [{ vectorIndex: { lists: 2.5 } }, /vectorIndex.lists must be a whole number/],
-    [{ vectorIndex: { bits: 2 } }, /vectorIndex.bits must be 4 or 8/],
-    [{ vectorIndex: { metrics: [] } }, /vectorIndex.metrics must name/],
-    [{ vectorIndex: { metrics: ['manhattan'] } }, /unknown distanceMetric/],
-    [{ vectorIndex: { nProbe: 3 } }, /has no field nProbe, available: .*nprobe/],
-    [{ vectorIndex: 'hnsw' }, /vectorIndex must be an object/],
+    [{ vectorIndex: { m: 1 } }, /vectorIndex: m must be a whole number from 4 to 128/],
+    [{ vectorIndex: { lists: 2.5 } }, /vectorIndex: lists must be a whole number/],
+    [{ vectorIndex: { bits: 2 } }, /vectorIndex: bits must be 4 or 8/],
+    [{ vectorIndex: { metrics: [] } }, /vectorIndex: metrics must hold/],
+    [{ vectorIndex: { metrics: ['cosine', 'manhattan'] } }, /one or more of cosine, dot_product, euclidean/],
+    [{ vectorIndex: { probes: 3 } }, /unknown field: probes, available: .*nprobe/],
+    [{ vectorIndex: 'hnsw' }, /vectorIndex: expected a JSON object/],
     [{ vectorIndex: { algorithm: 'pq' }, quantization: 'int8' }, /contradicts/],
     [{ quantization: 'int2' }, /unknown quantization/],
   ]) {

@@ -1,6 +1,6 @@
 """faiss-cpu on one thread. Reads one command a line from standard input, and answers each with a line of JSON.
 
-Usage: faiss_peer.py BASE.f32 QUERIES.f32 DIMENSIONS K M EF_CONSTRUCTION EF_SEARCH
+Usage: faiss_peer.py BASE.f32 QUERIES.f32 DIMENSIONS K
 """
 
 import json
@@ -12,32 +12,35 @@ import numpy as np
 
 
 def main():
-    dimensions, k, m, ef_construction, ef_search = map(int, sys.argv[3:])
+    dimensions, k = map(int, sys.argv[3:])
     base, queries = (np.fromfile(path, dtype="<f4").reshape(-1, dimensions) for path in sys.argv[1:3])
+    singles = [queries[i : i + 1] for i in range(len(queries))]
     faiss.omp_set_num_threads(1)
-    # The vectors have unit length, so their inner product is their cosine.
-    indexes = {"flat": faiss.IndexFlatIP(dimensions)}
-    indexes["flat"].add(base)
+    index = None
 
-    def build():
-        index = indexes["hnsw"] = faiss.IndexHNSWFlat(dimensions, m, faiss.METRIC_INNER_PRODUCT)
-        index.hnsw.efConstruction = ef_construction
-        index.hnsw.efSearch = ef_search
+    def build(description, metric, training, ef_construction):
+        nonlocal index
+        # The vectors have unit length, so either metric orders them as their cosine does.
+        index = faiss.index_factory(dimensions, description, faiss.METRIC_L2 if metric == "l2" else faiss.METRIC_INNER_PRODUCT)
+        if hasattr(index, "hnsw"):
+            index.hnsw.efConstruction = int(ef_construction)
         started = time.perf_counter()
+        index.train(base[: int(training)])
         index.add(base)
-        return {"seconds": time.perf_counter() - started}
+        seconds = time.perf_counter() - started
+        return {"seconds": seconds, "bytes": faiss.serialize_index(getattr(index, "base_index", index)).size}
 
-    def search(name, count):
-        index = indexes[name]
-        singles = [queries[i : i + 1] for i in range(int(count))]
+    def search(parameter, value):
+        if parameter == "efSearch":
+            index.hnsw.efSearch = int(value)
+        elif parameter == "nprobe":
+            index.nprobe = int(value)
+        elif parameter == "rescore":
+            index.k_factor = int(value) / k
         started = time.perf_counter()
         results = [index.search(query, k) for query in singles]
         seconds = time.perf_counter() - started
-        return {
-            "seconds": seconds,
-            "rows": [labels[0].tolist() for _, labels in results],
-            "scores": [scores[0].tolist() for scores, _ in results],
-        }
+        return {"seconds": seconds, "rows": [labels[0].tolist() for _, labels in results]}
 
     commands = {"version": lambda: faiss.__version__, "build": build, "search": search}
     for line in sys.stdin:

@@ -1,6 +1,5 @@
-import type { VectorEntry, VectorSource } from '@shoal/vector';
-
 export const DIMENSIONS = 384;
+export const K = 10;
 
 // Sentence embeddings lie near overlapping patches of a few dozen dimensions. Uniform noise would be far harder for a
 // graph than they are, and tight clusters far easier.
@@ -48,24 +47,10 @@ export function clusteredVectors(count: number): Float32Array {
   return vectors;
 }
 
-export function rowOf(vectors: Float32Array, row: number): Float32Array {
+function rowOf(vectors: Float32Array, row: number): Float32Array {
   return vectors.subarray(row * DIMENSIONS, (row + 1) * DIMENSIONS);
 }
 
-/** Each vector is a document, whose owner is its row. */
-export function sourceOf(vectors: Float32Array): VectorSource {
-  const count = vectors.length / DIMENSIONS;
-  const read = (entry: number): VectorEntry => ({ entry, owner: entry - 1, vectors: rowOf(vectors, entry - 1) });
-  return {
-    dimensions: DIMENSIONS,
-    vectorCount: count,
-    lastEntry: count,
-    lastRemoval: 0,
-    *entriesAfter(after) {
-      for (let entry = after + 1; entry <= count; entry++) yield read(entry);
-    },
-    read,
-    entryOf: (owner) => owner + 1,
-    removalsAfter: () => [],
-  };
+export function rowsOf(vectors: Float32Array): Float32Array[] {
+  return Array.from({ length: vectors.length / DIMENSIONS }, (_, row) => rowOf(vectors, row));
 }

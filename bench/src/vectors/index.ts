@@ -1,10 +1,17 @@
+import { execFileSync } from 'node:child_process';
 import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-
-import { buildIndex, createFaissLock, HNSW, loadFaiss, VectorIndex, type VectorSource } from '@shoal/vector';
-import type { Comparison } from '../comparison.js';
-import { clusteredVectors, DIMENSIONS, rowOf, sourceOf } from './data.js';
-import { FaissPeer, type SearchRun } from './peer.js';
+import { fileURLToPath } from 'node:url';
+import { VECTOR_ALGORITHMS, type VectorAlgorithm } from '@shoal/core';
+import { createFaissLock, loadFaiss } from '@shoal/vector';
+import { median } from '../comparison.js';
+import { recallOf, SWEEPS, type Point, type SearchRun } from './curves.js';
+import { clusteredVectors, DIMENSIONS, K, rowsOf } from './data.js';
+import { buildWhileSearching } from './during-build.js';
+import { FaissPeer } from './peer.js';
+import { plotCurves } from './plot.js';
+import { showMeasured, type Measured } from './report.js';
+import { SearchedShard, writeShard } from './shard.js';
 
 export interface VectorBenchOptions {
   /** An interpreter with faiss-cpu and numpy. */
@@ -13,116 +20,98 @@ export interface VectorBenchOptions {
   faissAddon: string;
   count: number;
   rounds: number;
+  /** Where to write the plot of speed against recall, as SVG. */
+  plot?: string;
 }
 
-type VectorAlgorithm = 'flat' | 'hnsw';
+const QUERIES = 200;
+/** Enough searching to have the code compiled. */
+const WARM_UP_SECONDS = 0.5;
 
-const K = 10;
-const QUERIES = { flat: 200, hnsw: 2000 };
-/** Enough to load an index and have its code compiled. */
-const WARM_UP = { flat: 20, hnsw: 500 };
-
-function searchShoal(
-  index: VectorIndex,
-  source: VectorSource,
-  queries: Float32Array,
-  algorithm: VectorAlgorithm,
-  count: number,
-): SearchRun {
-  const vectors = Array.from({ length: count }, (_, row) => rowOf(queries, row));
-  const started = performance.now();
-  const results = vectors.map((vector) =>
-    index.search(source, { vector, k: K, metric: 'cosine', algorithm, threshold: -1 }),
-  );
-  const seconds = (performance.now() - started) / 1000;
-  if (results.some((result) => result.algorithm !== algorithm)) throw new Error(`${algorithm} did not run`);
-  return {
-    seconds,
-    rows: results.map(({ hits }) => hits.slice(0, K).map((hit) => hit.owner)),
-    scores: results.map(({ hits }) => hits.slice(0, K).map((hit) => hit.score)),
-  };
+interface Bench {
+  options: VectorBenchOptions;
+  folder: string;
+  queries: Float32Array[];
+  peer: FaissPeer;
+  /** faiss-cpu's exact hits. */
+  truth: number[][];
+  lock: SharedArrayBuffer;
 }
 
-/** By score, rank for rank: rounding may swap two hits that are all but tied. */
-function checkAgreement(ours: SearchRun, theirs: SearchRun): void {
-  theirs.scores.forEach((scores, query) => {
-    if (scores.every((score, rank) => Math.abs(score - ours.scores[query][rank]) < 1e-5)) return;
-    throw new Error(`flat query ${query} found ${ours.rows[query].join()}, and faiss-cpu ${theirs.rows[query].join()}`);
-  });
+function residentBytes({ folder, options }: Bench, algorithm: VectorAlgorithm): number {
+  const script = fileURLToPath(new URL('./resident-memory.js', import.meta.url));
+  const args = ['--expose-gc', script, folder, options.faissAddon, algorithm];
+  return Number(execFileSync(process.execPath, args, { encoding: 'utf8' }));
 }
 
-function recall(run: SearchRun, truth: SearchRun): string {
-  const found = truth.rows.flatMap((rows, query) => rows.filter((row) => run.rows[query].includes(row)));
-  return (found.length / (truth.rows.length * K)).toFixed(3);
-}
+async function measure(bench: Bench, shard: SearchedShard, algorithm: VectorAlgorithm): Promise<Measured> {
+  const { options, folder, queries, peer, truth, lock } = bench;
+  const order = { folder, addon: options.faissAddon, lock };
+  // A graph is the quickest to search, so a build disturbs it most.
+  const other = algorithm === 'hnsw' ? undefined : 'hnsw';
+  const built =
+    algorithm === 'flat'
+      ? { seconds: 0, slowdowns: [] }
+      : await buildWhileSearching(shard, queries, { ...order, spec: { algorithm, metric: 'cosine' } }, other);
+  const parameters = shard.stateOf(algorithm)?.parameters ?? {};
+  const theirs = await peer.build(algorithm, parameters);
 
-async function compare(
-  options: VectorBenchOptions,
-  folder: string,
-  source: VectorSource,
-  queries: Float32Array,
-  peer: FaissPeer,
-): Promise<Comparison[]> {
-  const peerName = `faiss-cpu ${await peer.version()}`;
-  const comparison = (work: string, unit: string): Comparison => ({
-    work: `${work}, ${options.count.toLocaleString('en')} × ${DIMENSIONS}`,
-    unit,
-    better: 'lower',
-    shoal: [],
-    peer: peerName,
-    theirs: [],
-  });
-  const searches = { flat: comparison('flat top 10', 'µs'), hnsw: comparison('HNSW top 10', 'µs') };
-  const builds = comparison('HNSW build', 's');
-  builds.note = `M ${HNSW.m}, efConstruction ${HNSW.efConstruction}; only Shoal's time includes saving the graph`;
-  const faiss = loadFaiss(options.faissAddon, createFaissLock());
-
-  const searchBoth = async (algorithm: VectorAlgorithm): Promise<[SearchRun, SearchRun]> => {
-    const index = new VectorIndex({ folder, faiss });
-    searchShoal(index, source, queries, algorithm, WARM_UP[algorithm]);
-    const ours = searchShoal(index, source, queries, algorithm, QUERIES[algorithm]);
-    index.close();
-    await peer.search(algorithm, WARM_UP[algorithm]);
-    const theirs = await peer.search(algorithm, QUERIES[algorithm]);
-    searches[algorithm].shoal.push((ours.seconds * 1e6) / QUERIES[algorithm]);
-    searches[algorithm].theirs.push((theirs.seconds * 1e6) / QUERIES[algorithm]);
-    return [ours, theirs];
-  };
-
-  for (let round = 0; round < options.rounds; round++) {
-    const [exact, truth] = await searchBoth('flat');
-    checkAgreement(exact, truth);
-    searches.flat.note = `scores agree; ${recall(exact, truth)} of the hits are the same`;
-
-    await rm(folder, { recursive: true, force: true });
-    const started = performance.now();
-    buildIndex(
-      { algorithm: 'hnsw', metric: 'cosine' },
-      { folder, faiss, withSource: (use) => use(source), cancelled: () => false },
-    );
-    builds.shoal.push((performance.now() - started) / 1000);
-    builds.theirs.push((await peer.build()).seconds);
-
-    const [ours, theirs] = await searchBoth('hnsw');
-    searches.hnsw.note = `efSearch ${HNSW.efSearch}; recall ${recall(ours, truth)}, and faiss-cpu's ${recall(theirs, truth)}`;
+  const { knob, values } = SWEEPS[algorithm];
+  const standard = (knob && parameters[knob]) ?? 0;
+  for (let seconds = 0; seconds < WARM_UP_SECONDS;) seconds += shard.searchAll(queries, algorithm).seconds;
+  const curves = { shoal: [] as Point[], peer: [] as Point[] };
+  for (const value of [...new Set([...values, standard])].sort((a, b) => a - b)) {
+    const runs = { shoal: [] as SearchRun[], peer: [] as SearchRun[] };
+    for (let round = 0; round < options.rounds; round++) {
+      runs.shoal.push(shard.searchAll(queries, algorithm, knob && { [knob]: value }));
+      runs.peer.push(await peer.search(knob, value));
+    }
+    for (const side of ['shoal', 'peer'] as const) {
+      const ms = (1000 * median(runs[side].map(({ seconds }) => seconds))) / queries.length;
+      curves[side].push({ value, recall: recallOf(runs[side][0], truth), ms });
+    }
   }
-  return [searches.flat, searches.hnsw, builds];
+  return {
+    algorithm,
+    ...curves,
+    standard: curves.shoal.find(({ value }) => value === standard) ?? curves.shoal[0],
+    buildSeconds: { shoal: built.seconds, peer: theirs.seconds },
+    bytes: { shoal: residentBytes(bench, algorithm), peer: theirs.bytes },
+    slowdowns: built.slowdowns,
+  };
 }
 
-/** Flat and HNSW beside faiss-cpu: the same vectors and parameters, one thread each, one query at a time. */
-export async function benchVectors(options: VectorBenchOptions): Promise<Comparison[]> {
-  const vectors = clusteredVectors(options.count + QUERIES.hnsw);
-  const queries = vectors.subarray(0, QUERIES.hnsw * DIMENSIONS);
+async function measureAll(parts: Omit<Bench, 'truth' | 'lock'>): Promise<string> {
+  const { options, folder, peer } = parts;
+  await peer.build('flat', {});
+  const bench = { ...parts, truth: (await peer.search(undefined, 0)).rows, lock: createFaissLock() };
+  const faiss = loadFaiss(options.faissAddon, bench.lock);
+  const all: Measured[] = [];
+  for (const algorithm of VECTOR_ALGORITHMS) {
+    console.error(`Measuring ${algorithm}`);
+    const shard = new SearchedShard(folder, faiss);
+    all.push(await measure(bench, shard, algorithm).finally(() => shard.close()));
+  }
+  const title = `${options.count.toLocaleString('en')} vectors of ${DIMENSIONS} dimensions, cosine, one thread`;
+  if (options.plot) await writeFile(options.plot, plotCurves(all, title, 'faiss-cpu'));
+  return `${title}\n\n${showMeasured(all, `faiss-cpu ${await peer.version()}`)}`;
+}
+
+/** Every index of one shard beside faiss-cpu's: the same vectors and parameters, one query at a time. */
+export async function benchVectors(options: VectorBenchOptions): Promise<string> {
+  const vectors = clusteredVectors(options.count + QUERIES);
+  const queries = vectors.subarray(0, QUERIES * DIMENSIONS);
   const base = vectors.subarray(queries.length);
   await mkdir(options.scratch, { recursive: true });
   const scratch = await mkdtemp(join(options.scratch, 'vectors-'));
-  const files = [join(scratch, 'base.f32'), join(scratch, 'queries.f32')];
+  const [folder, ...files] = ['shard', 'base.f32', 'queries.f32'].map((name) => join(scratch, name));
   let peer: FaissPeer | undefined;
   try {
     await writeFile(files[0], base);
     await writeFile(files[1], queries);
-    peer = new FaissPeer(options.python, [...files, DIMENSIONS, K, HNSW.m, HNSW.efConstruction, HNSW.efSearch]);
-    return await compare(options, join(scratch, 'graphs'), sourceOf(base), queries, peer);
+    await writeShard(folder, rowsOf(base));
+    peer = new FaissPeer(options.python, [...files, DIMENSIONS, K]);
+    return await measureAll({ options, folder, queries: rowsOf(queries), peer });
   } finally {
     await peer?.close();
     await rm(scratch, { recursive: true, force: true });

@@ -1,12 +1,25 @@
+import type { IndexParameters, VectorAlgorithm } from '@shoal/core';
 import { PythonPeer } from '../python-peer.js';
+import type { Knob, SearchRun } from './curves.js';
+import { DIMENSIONS } from './data.js';
 
-/** The time for a number of queries, and the hits of each. */
-export interface SearchRun {
-  seconds: number;
-  rows: number[][];
-  scores: number[][];
+/** As many as Shoal trains on. */
+const FOR_EACH_CENTROID = 48;
+
+/** faiss-cpu's nearest match for each index. `RFlat` re-scores, from floats that it keeps in memory. */
+function descriptionOf(algorithm: VectorAlgorithm, { m, lists, subspaces }: IndexParameters): string {
+  return {
+    flat: 'Flat',
+    hnsw: `HNSW${m}`,
+    ivf: `IVF${lists},Flat`,
+    pq: `PQ${subspaces}np,RFlat`,
+    opq: `OPQ${subspaces},PQ${subspaces}np,RFlat`,
+    sq: 'SQ8,RFlat',
+    bq: `RR${DIMENSIONS},RaBitQfs,RFlat`,
+  }[algorithm];
 }
 
+/** It holds one index at a time. */
 export class FaissPeer extends PythonPeer {
   constructor(python: string, args: (string | number)[]) {
     super(python, 'faiss_peer.py', args);
@@ -16,11 +29,14 @@ export class FaissPeer extends PythonPeer {
     return this.ask('version');
   }
 
-  build(): Promise<{ seconds: number }> {
-    return this.ask('build');
+  /** `bytes` leaves out the floats of `RFlat`. */
+  build(algorithm: VectorAlgorithm, parameters: IndexParameters): Promise<{ seconds: number; bytes: number }> {
+    const metric = ['pq', 'opq', 'bq'].includes(algorithm) ? 'l2' : 'ip';
+    const training = FOR_EACH_CENTROID * (parameters.lists ?? 256);
+    return this.ask(`build ${descriptionOf(algorithm, parameters)} ${metric} ${training} ${parameters.efConstruction}`);
   }
 
-  search(index: 'flat' | 'hnsw', queries: number): Promise<SearchRun> {
-    return this.ask(`search ${index} ${queries}`);
+  search(knob: Knob | undefined, value: number): Promise<SearchRun> {
+    return this.ask(`search ${knob} ${value}`);
   }
 }

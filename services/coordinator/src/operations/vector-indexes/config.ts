@@ -1,7 +1,8 @@
-import { INDEX_PARAMETER_RANGES, METRICS, ShoalError, VECTOR_ALGORITHMS } from '@shoal/core';
+import { INDEX_PARAMETER_RANGES, METRICS, messageOf, ShoalError, VECTOR_ALGORITHMS } from '@shoal/core';
 import type { Collection, VectorIndexConfig } from '@shoal/core';
 import { z } from 'zod';
 import { choice, reading } from '../fields.js';
+import { parseInput } from '../parse-input.js';
 
 const QUANTIZATIONS = ['float32', 'int8', 'int4'] as const;
 
@@ -13,11 +14,12 @@ function parameter(name: keyof typeof INDEX_PARAMETER_RANGES): z.ZodType<number 
   return z.number().refine(isInRange, `% must be a whole number from ${least} to ${most}`).optional();
 }
 
-const indexFields = {
+const indexFields = z.object({
   algorithm: choice('algorithm', VECTOR_ALGORITHMS),
-  metrics: reading(z.array(choice('distanceMetric', METRICS)), (given, refuse) => {
+  metrics: reading(z.array(z.unknown()), (given, refuse) => {
     const metrics = METRICS.filter((metric) => given.includes(metric));
-    return metrics.length > 0 ? metrics : refuse(`% must name one or more of ${METRICS.join(', ')}`);
+    const areKnown = metrics.length > 0 && metrics.length === new Set(given).size;
+    return areKnown ? metrics : refuse(`% must hold one or more of ${METRICS.join(', ')}`);
   }).optional(),
   m: parameter('m'),
   efConstruction: parameter('efConstruction'),
@@ -29,16 +31,27 @@ const indexFields = {
     bits === 4 || bits === 8 ? bits : refuse('% must be 4 or 8'),
   ).optional(),
   rescore: parameter('rescore'),
-};
+});
+
+/** A misspelt parameter is refused, since nothing else would show that it had no effect. */
+function parseConfig(given: unknown): VectorIndexConfig {
+  const config = parseInput(indexFields, given);
+  const names = Object.keys(indexFields.shape);
+  const isKnown = (field: string): boolean => names.some((name) => name.toLowerCase() === field.toLowerCase());
+  const unknown = Object.keys(given as object).find((field) => !isKnown(field));
+  if (unknown === undefined)
+    return Object.fromEntries(Object.entries(config).filter(([, value]) => value !== undefined));
+  throw new ShoalError('invalid', `unknown field: ${unknown.slice(0, 100)}, available: ${names.join(', ')}`);
+}
 
 /** The fields of a collection's config that choose its vector index. */
 export const vectorIndexFields = {
-  vectorIndex: reading(z.looseObject(indexFields), (given, refuse): VectorIndexConfig => {
-    const unknown = Object.keys(given).find((name) => !Object.hasOwn(indexFields, name));
-    if (unknown !== undefined) {
-      return refuse(`% has no field ${unknown.slice(0, 100)}, available: ${Object.keys(indexFields).join(', ')}`);
+  vectorIndex: reading(z.unknown(), (given, refuse) => {
+    try {
+      return parseConfig(given);
+    } catch (error) {
+      return refuse(`%: ${messageOf(error)}`);
     }
-    return Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
   }).optional(),
   quantization: choice('quantization', QUANTIZATIONS),
 };
