@@ -23,6 +23,7 @@ interface Options {
   judged: string;
   sets: string[];
   vectors: number;
+  plot?: string;
   rounds: number;
   dumps: string[];
   dumpSizes: string[];
@@ -50,10 +51,11 @@ const SUITES: Record<string, (options: Options, scratch: string) => Promise<void
     print(await benchText({ python: installPeers(cache), scratch, documents, queries, rounds }));
   },
 
-  async vectors({ vectors: count, rounds }, scratch) {
+  async vectors({ vectors: count, rounds, plot }, scratch) {
     const { faiss } = await prepareNativeParts({ localModel: false });
     if ('missing' in faiss) throw new Error(faiss.missing);
-    print(await benchVectors({ python: installPeers(cache), scratch, faissAddon: faiss.path, count, rounds }));
+    const python = installPeers(cache);
+    console.log(`\n${await benchVectors({ python, scratch, faissAddon: faiss.path, count, rounds, plot })}`);
   },
 
   async dumps({ dumps, dumpSizes }, scratch) {
@@ -95,7 +97,8 @@ await program
   .option('--queries <file>', "search-benchmark-game's queries.txt", join(data, 'query-log/queries.txt'))
   .option('--judged <folder>', "a judged set in BEIR's layout", join(data, 'scifact'))
   .option('--sets <folders...>', 'judged sets for the keyword scorers', JUDGED_SETS)
-  .option('--vectors <n>', 'vectors to search', positive, 50_000)
+  .option('--vectors <n>', 'vectors to search', positive, 200_000)
+  .option('--plot <file>', "where to write the vector indexes' speed against recall, as SVG")
   .option('--dumps <files...>', 'bz2 dumps whose pages are copied into a large one', DUMPS)
   .option('--dump-sizes <megabytes...>', 'the XML to import', ['100', '1000'])
   .option('--shapes <n>', 'hostile inputs for each parser of dumps', positive, 200)

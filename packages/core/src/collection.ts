@@ -1,6 +1,7 @@
 import { crc32 } from 'node:zlib';
 import type { VectorPlan } from './embedding-models.js';
 import type { Storage } from './storage.js';
+import type { VectorIndexConfig } from './vectors.js';
 
 export interface ShardPlacement {
   /** Unique in the cluster, and safe in a file name or a NATS subject. */
@@ -32,6 +33,7 @@ export interface Collection extends VectorPlan {
   storage?: Storage;
   /** What its owner says of it. Absent until it is configured. */
   attributes?: CollectionAttributes;
+  vectorIndex?: VectorIndexConfig;
 }
 
 export interface CollectionAttributes {

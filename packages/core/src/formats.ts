@@ -8,7 +8,7 @@ export const FORMAT_VERSIONS = {
   segment: 1,
   'log record': 2,
   'catalog entry': 1,
-  'vector index': 1,
+  'vector index': 2,
   snapshot: 1,
   backup: 1,
   job: 1,

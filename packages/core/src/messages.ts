@@ -2,7 +2,7 @@ import type { Document, MetaFilter } from './document.js';
 import type { FacetCounts, Filters, Hit, ListOrder, TextSearch } from './search.js';
 import type { ReadRequest } from './shard-reads.js';
 import type { StatisticsRequest, TextPlan, TextQuery, TextStatistics } from './text-query.js';
-import type { Metric, VectorAlgorithm } from './vectors.js';
+import type { IndexParameters, Metric, VectorAlgorithm } from './vectors.js';
 
 /** A plan is made from the whole collection's statistics. A collection's only shard makes its own, from the query. */
 export type TextRequest = TextSearch & ({ plan: TextPlan } | { query: TextQuery });
@@ -11,6 +11,7 @@ export interface VectorRequest extends Filters {
   /** Float32. */
   vector: Uint8Array;
   algorithm: VectorAlgorithm;
+  parameters?: IndexParameters;
   metric: Metric;
   k: number;
   threshold: number;

@@ -3,6 +3,7 @@ import type { DocumentReads } from './document-reads.js';
 import type { ShardsRequest } from './messages.js';
 import type { ShardCounts } from './replication.js';
 import type { EmbeddingReads } from './vector-generations.js';
+import type { IndexParameters, IndexState } from './vectors.js';
 
 /** A read that one shard answers alone, from one snapshot. Both sides are plain data. */
 export interface ShardRead<Input, Output> {
@@ -13,6 +14,7 @@ export interface ShardRead<Input, Output> {
 /** Every such read, by name. */
 export interface ShardReads extends DocumentReads, CollectionReads, EmbeddingReads {
   counts: ShardRead<null, ShardCounts>;
+  vectorIndexes: ShardRead<IndexParameters, IndexState[]>;
 }
 
 export type ReadName = keyof ShardReads;

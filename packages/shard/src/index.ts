@@ -1,5 +1,6 @@
 export { BlockCache, type Checkpoint } from '@shoal/fulltext';
-export { ShardReader, buildShardGraph } from './read/shard-reader.js';
+export { ShardReader } from './read/shard-reader.js';
+export { buildShardIndex, prepareShardIndex } from './read/vector-indexes.js';
 export { SHARD_READS } from './read/shard-reads.js';
 export type { ShardSnapshot } from './read/shard-snapshot.js';
 export { expiredSerials } from '@shoal/fulltext';

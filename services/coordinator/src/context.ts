@@ -21,6 +21,7 @@ import { Outbound } from './outbound/outbound.js';
 import { ChangeFeed } from './feed/change-feed.js';
 import { Jobs } from './jobs/jobs.js';
 import { CandidateSearch } from './search/candidates.js';
+import { IndexChoice } from './search/index-choice.js';
 import { Telemetry } from './telemetry/telemetry.js';
 
 /** What a coordinator is given. */
@@ -82,7 +83,7 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
       rememberMs: 1000 * settings.changesRetention,
     }),
     feed: new ChangeFeed(cluster, reads),
-    candidates: new CandidateSearch(cluster, reads),
+    candidates: new CandidateSearch(cluster, reads, new IndexChoice(settings, surroundings.native)),
     dumps: new DumpReader({ threads: Math.min(availableParallelism(), 16) }),
     outbound: new Outbound({ allowPrivate: settings.allowPrivateTargets === 'on' }),
     jobs: new Jobs(new JobStore(cluster.connection), logger),

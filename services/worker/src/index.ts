@@ -2,7 +2,7 @@ import { hostname } from 'node:os';
 import { Catalog, Connection, WorkerClient, WorkerLease, WorkerServer, warnUnlessSynced } from '@shoal/bus';
 import { messageOf, withoutRepeats, type Service, type ServiceOptions } from '@shoal/core';
 import { EmbeddingLoop } from './background/embedding-loop.js';
-import { GraphBuilds } from './background/graph-builds.js';
+import { IndexBuilds } from './background/index-builds.js';
 import { ObjectSweeps } from './background/object-sweeps.js';
 import { SnapshotSource } from './copies/snapshot-source.js';
 import { queryApi } from './query-api.js';
@@ -54,7 +54,7 @@ async function join(connection: Connection, options: WorkerOptions): Promise<Ser
     settings: options.settings,
     peers: new WorkerClient(connection),
     lease: new WorkerLease(connection, folder.id),
-    graphs: new GraphBuilds(threads.graph, logger),
+    indexes: new IndexBuilds(threads.index, catalog, logger),
     snapshots: new SnapshotSource(threads.copy),
     wakeEmbedding: (shard) => embedding.wake(shard),
   };

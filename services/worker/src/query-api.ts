@@ -20,7 +20,7 @@ function idOf({ id }: Replica): string {
 }
 
 /** Answers reads: finds the shards, and sends one task to each thread that has some of them. */
-export function queryApi(host: ShardHost, { graphs, catalog }: Surroundings): QueryApi {
+export function queryApi(host: ShardHost, { indexes, catalog }: Surroundings): QueryApi {
   /** By query, of the steps that are under way. */
   const signals = new Map<string, StopSignal>();
 
@@ -40,9 +40,9 @@ export function queryApi(host: ShardHost, { graphs, catalog }: Surroundings): Qu
         () => catalog.collection(request.collection),
         (lent) => admit(lane).call('query', { ...request, shards: replicas.map(idOf) }, signal, lent),
       ).catch((error: unknown) => host.blame(error, replicas));
-      for (const { id, folder, hosted } of replicas) {
+      for (const { id, hosted } of replicas) {
         const wanted = builds.find(({ shard }) => shard === id);
-        if (wanted && hosted) graphs.request(folder, wanted.build);
+        if (wanted && hosted) indexes.request(hosted, wanted.build);
       }
       return reply;
     });

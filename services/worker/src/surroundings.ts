@@ -1,6 +1,6 @@
 import type { Catalog, Connection, WorkerClient, WorkerLease } from '@shoal/bus';
 import type { Logger, Settings } from '@shoal/core';
-import type { GraphBuilds } from './background/graph-builds.js';
+import type { IndexBuilds } from './background/index-builds.js';
 import type { SnapshotSource } from './copies/snapshot-source.js';
 import type { HostedShard } from './shards/hosted-shard.js';
 import type { WorkerThreads } from './threads/worker-threads.js';
@@ -15,7 +15,7 @@ export interface Surroundings {
   lease: WorkerLease;
   folder: WorkerFolder;
   threads: WorkerThreads;
-  graphs: GraphBuilds;
+  indexes: IndexBuilds;
   snapshots: SnapshotSource;
   logger: Logger;
   settings: Settings;

@@ -12,7 +12,7 @@ export function addHybridSearch(program: Command): void {
     .option('--alpha <weight>', 'from 0, keywords only, to 1, meaning only (default: 0.5)', decimal)
     .option('--rrf-k <n>', 'the constant of rrf (default: 60)', wholeNumber)
     .option('--algorithm <name>', 'the keyword scorer: bm25 (default) or tfidf')
-    .option('--vector-algorithm <name>', 'flat or hnsw (default: by the size of the collection)')
+    .option('--vector-algorithm <name>', "flat, hnsw, ivf, pq, opq, sq or bq (default: the collection's)")
     .option('-t, --threshold <score>', 'the least similarity that counts', decimal)
     .option('-f, --filter <conditions>', 'metadata to match, as key=value1|value2,key2=value', metaFilter)
     .option('-c, --include-content', 'print each document')

@@ -24,7 +24,7 @@ export function doctor(localModel: boolean, json: boolean): Promise<boolean> {
   return reportParts(
     {
       'nats-server': () => checkNats(context),
-      faiss: async () => `builds and searches a graph (${await tested(findFaiss(context), testFaiss)})`,
+      faiss: async () => `builds and searches indexes (${await tested(findFaiss(context), testFaiss)})`,
       onnxruntime: localModel ? checkRuntime : undefined,
       model: localModel ? () => checkModel(modelCache(context), runtime) : undefined,
     },

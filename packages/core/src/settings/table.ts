@@ -8,6 +8,7 @@ import { SERVER_SETTINGS } from './server.js';
 import type { Setting } from './setting.js';
 import { STANDALONE_SETTINGS } from './standalone.js';
 import { STORAGE_SETTINGS } from './storage.js';
+import { VECTOR_INDEX_SETTINGS } from './vector-indexes.js';
 import { TELEMETRY_SETTINGS } from './telemetry.js';
 
 /** Every setting of the server. docs/configuration.md is tested against this table. */
@@ -18,6 +19,7 @@ export const SETTINGS = {
   ...DOCUMENT_SETTINGS,
   ...STORAGE_SETTINGS,
   ...SEARCH_SETTINGS,
+  ...VECTOR_INDEX_SETTINGS,
   ...EMBEDDING_SETTINGS,
   ...OUTBOUND_SETTINGS,
   ...ACCESS_SETTINGS,

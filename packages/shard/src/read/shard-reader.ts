@@ -1,15 +1,13 @@
 import { join } from 'node:path';
 import type { Outcome } from '@shoal/core';
 import { SegmentSet, withoutExpired, type BlockCache, type SegmentView } from '@shoal/fulltext';
-import { VectorIndex, buildGraph, type Faiss, type GraphBuild, type VectorSource } from '@shoal/vector';
+import { VectorIndex, type Faiss } from '@shoal/vector';
 import { ContentStore } from '../storage/content-store.js';
 import type { ShardState } from '../storage/records.js';
 import { SegmentPages } from '../storage/segment-pages.js';
 import { ShardStore } from '../storage/shard-store.js';
-import { VectorTable } from '../storage/vector-table.js';
 import { ShardSnapshot } from './shard-snapshot.js';
-
-const GRAPHS = 'graphs';
+import { INDEX_FOLDER } from './vector-indexes.js';
 
 /** Searches a shard from one thread, keeping its segments and vector indexes open between snapshots. */
 export class ShardReader {
@@ -24,7 +22,7 @@ export class ShardReader {
     this.store = new ShardStore(folder);
     this.contents = new ContentStore(this.store.tables);
     this.segments = new SegmentSet(options.cache);
-    this.vectors = new VectorIndex({ folder: join(folder, GRAPHS), faiss: options.faiss });
+    this.vectors = new VectorIndex({ folder: join(folder, INDEX_FOLDER), faiss: options.faiss });
   }
 
   /** The size of its LMDB file. */
@@ -63,21 +61,5 @@ export class ShardReader {
     this.segments.close();
     this.vectors.close();
     return this.store.close();
-  }
-}
-
-/** Builds the graph that a search asked for. The shard's reader picks it up by itself. */
-export async function buildShardGraph(
-  folder: string,
-  build: GraphBuild,
-  options: { faiss: Faiss; cancelled: () => boolean },
-): Promise<void> {
-  const store = new ShardStore(folder);
-  const withSource = <T>(use: (source: VectorSource) => T): T =>
-    store.read((at) => use(new VectorTable(store.tables, store.state(at), at)));
-  try {
-    buildGraph(build, { ...options, folder: join(folder, GRAPHS), withSource });
-  } finally {
-    await store.close();
   }
 }

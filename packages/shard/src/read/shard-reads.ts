@@ -4,6 +4,7 @@ import { COLLECTION_READS } from './collection-reads.js';
 import { DOCUMENT_READS } from './document-reads.js';
 import { EMBEDDING_READS } from './embedding-reads.js';
 import type { ShardSnapshot } from './shard-snapshot.js';
+import { vectorIndexStates } from './vector-indexes.js';
 
 export interface ReadMoment {
   /** The coordinator's clock, in Unix milliseconds. */
@@ -24,6 +25,7 @@ export type Readers<Names extends ReadName = ReadName> = {
 export const SHARD_READS: Readers = {
   counts: ({ counts }) => counts,
   ...DOCUMENT_READS,
+  vectorIndexes: vectorIndexStates,
   ...COLLECTION_READS,
   ...EMBEDDING_READS,
 };

@@ -1,10 +1,10 @@
 import { ShoalError, bytesToFloats, compareText } from '@shoal/core';
 import type { Document, Hit, ListRequest, ShardCounts, StatisticsRequest, TextPlan } from '@shoal/core';
-import type { TextSearch, TextStatistics, VectorAlgorithm, VectorRequest } from '@shoal/core';
+import type { IndexSpec, TextSearch, TextStatistics, VectorAlgorithm, VectorRequest } from '@shoal/core';
 import { countDocuments, hasExpired } from '@shoal/fulltext';
 import { idOfSerial, listDocuments, searchText, serialOfId, textStatistics } from '@shoal/fulltext';
 import type { Checkpoint, IndexSnapshot, TextMatches } from '@shoal/fulltext';
-import type { GraphBuild, VectorIndex } from '@shoal/vector';
+import type { VectorIndex } from '@shoal/vector';
 import type { Transaction } from 'lmdb';
 import type { ContentStore } from '../storage/content-store.js';
 import { generationFor } from '../storage/generations.js';
@@ -19,8 +19,8 @@ export interface VectorMatches {
   hits: Hit[];
   /** The one that ran. */
   algorithm: VectorAlgorithm;
-  /** Work for `buildShardGraph`, on another thread. */
-  build?: GraphBuild;
+  /** Work for `buildShardIndex`, on another thread. */
+  build?: IndexSpec;
 }
 
 export interface SnapshotParts {

@@ -3,8 +3,9 @@ import { z } from 'zod';
 import { plannedShards } from '../control/splits.js';
 import { readOn, writeOn } from './access-rules.js';
 import { checkStorage, showStorage, storageFields, wantedStorage } from './collections/storage-config.js';
-import { choice, collectionName, text, textPairs } from './fields.js';
+import { collectionName, text, textPairs } from './fields.js';
 import { defineOperation } from './operation.js';
+import { checkVectorIndex, showVectorIndex, vectorIndexFields, wantedVectorIndex } from './vector-indexes/config.js';
 
 const NO_ATTRIBUTES: CollectionAttributes = { type: 'default', description: '', icon: '', color: '', customMeta: [] };
 
@@ -30,17 +31,20 @@ export const setCollectionConfig = defineOperation({
     color: text('keyBytes').optional(),
     customMeta: textPairs('queryBytes'),
     ...storageFields,
-    quantization: choice('quantization', ['float32']),
+    ...vectorIndexFields,
   }),
   missing: () => 'missing collection',
   async run({ cluster, collections }, { collection: name, shards, replicas, ...given }, { caller }) {
     const { type, description, icon, color, customMeta } = given;
-    // As in MDDB, the attributes are replaced together. A request that only scales the collection leaves them.
+    // As in MDDB, the attributes are replaced together. A request that only scales or indexes the collection leaves them.
     const describes = [type, description, icon, color, customMeta].some((value) => value !== undefined);
     const described = { type: type || 'default', description: description ?? '', icon: icon ?? '', color: color ?? '' };
     const attributes =
-      describes || (shards ?? replicas) === undefined ? { ...described, customMeta: customMeta ?? [] } : undefined;
+      describes || (shards ?? replicas ?? given.vectorIndex) === undefined
+        ? { ...described, customMeta: customMeta ?? [] }
+        : undefined;
 
+    checkVectorIndex(given);
     await cluster.catalog.sync();
     const storage = await checkStorage(given, cluster.catalog.collection(name), caller);
     const configured = await cluster.retryStale(async () => {
@@ -53,6 +57,7 @@ export const setCollectionConfig = defineOperation({
         return {
           ...known,
           storage: wantedStorage(given, known),
+          vectorIndex: wantedVectorIndex(given, known),
           replicas: replicas ?? known.replicas,
           targetShards: wanted > known.shards.length ? wanted : undefined,
           attributes: attributes ?? known.attributes ?? NO_ATTRIBUTES,
@@ -68,7 +73,13 @@ export const setCollectionConfig = defineOperation({
 export function showConfig(collection: Collection | undefined): object {
   const { customMeta, ...attributes } = collection?.attributes ?? NO_ATTRIBUTES;
   const scale = collection && { shards: wantedShards(collection), replicas: collection.replicas };
-  return { ...attributes, customMeta: Object.fromEntries(customMeta), ...scale, ...showStorage(collection) };
+  return {
+    ...attributes,
+    customMeta: Object.fromEntries(customMeta),
+    ...scale,
+    ...showStorage(collection),
+    ...showVectorIndex(collection),
+  };
 }
 
 export const getCollectionConfig = defineOperation({

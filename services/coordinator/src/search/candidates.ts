@@ -5,11 +5,9 @@ import { KnownStatistics, mergeHits, planText, sumCounts } from '@shoal/ranking'
 import type { Cluster } from '../cluster/cluster.js';
 import type { ReadPath } from '../cluster/read-path.js';
 import { collectionStatus, total } from '../cluster/shard-status.js';
+import { algorithmForSize, type IndexChoice } from './index-choice.js';
 import type { Query } from './query.js';
 import { StatisticsCache, versionOf } from './statistics-cache.js';
-
-/** With no algorithm named, a collection of more vectors than this is searched through its graphs. */
-const MOST_FOR_FLAT = 100_000;
 
 export interface CandidateRequest {
   text?: TextSearch & { query: TextQuery };
@@ -24,10 +22,12 @@ export interface Candidates {
   plan: TextPlan | undefined;
   counted: QueryReply['counted'];
   vector: ShardHit[];
-  /** `hnsw` when any shard answered from a graph, since the result is then approximate. */
+  /** The one asked for when any shard answered from its index, since the result is then approximate. */
   vectorAlgorithm: VectorAlgorithm;
-  /** Whether some shard was asked for a graph and scanned instead. */
+  /** Whether some shard was asked for an index and scanned instead. */
   fellBack: boolean;
+  /** Says so, and why. */
+  warnings: string[];
   documents: number;
   vectors: number;
 }
@@ -41,24 +41,26 @@ interface Steps {
 /** Gathers keyword and vector candidates from every shard, in as few hops as give the exact result. */
 export class CandidateSearch {
   private readonly reads: ReadPath;
+  private readonly indexes: IndexChoice;
   private readonly statistics: StatisticsCache = new StatisticsCache();
   /** By collection name, its vectors when it was last searched. */
   private readonly vectorCounts: Map<string, number> = new Map();
 
-  constructor(cluster: Cluster, reads: ReadPath) {
+  constructor(cluster: Cluster, reads: ReadPath, indexes: IndexChoice) {
     this.reads = reads;
+    this.indexes = indexes;
     cluster.catalog.onCollectionChange((name) => this.vectorCounts.delete(name));
   }
 
   async gather(query: Query, request: CandidateRequest): Promise<Candidates> {
-    const { vector } = request;
-    if (!vector || vector.algorithm) return this.gatherWith(query, request, vector?.algorithm ?? 'flat');
+    const named = request.vector ? this.indexes.algorithm(query.collection, request.vector.algorithm) : 'flat';
+    if (named) return this.gatherWith(query, request, named);
 
-    const guess = defaultAlgorithm(this.vectorCounts.get(query.collection.name) ?? (await this.countVectors(query)));
+    const guess = algorithmForSize(this.vectorCounts.get(query.collection.name) ?? (await this.countVectors(query)));
     const found = await this.gatherWith(query, request, guess);
     if (query.missingShards.length > 0) return found;
     this.vectorCounts.set(query.collection.name, found.vectors);
-    if (found.vectorAlgorithm === 'flat' || defaultAlgorithm(found.vectors) === 'hnsw') return found;
+    if (found.vectorAlgorithm === 'flat' || algorithmForSize(found.vectors) === 'hnsw') return found;
     query.release();
     return this.gatherWith(query, request, 'flat');
   }
@@ -71,7 +73,8 @@ export class CandidateSearch {
   }
 
   private async gatherWith(query: Query, request: CandidateRequest, algorithm: VectorAlgorithm): Promise<Candidates> {
-    const vector = request.vector && { ...request.vector, algorithm };
+    const parameters = this.indexes.parameters(query.collection, algorithm);
+    const vector = request.vector && { ...request.vector, algorithm, parameters };
     const { first, last, plan } = await this.runSteps(query, request, vector);
     const counts = last.flatMap((reply) => reply.counted ?? []);
     const textHits = last.map((reply) => reply.text ?? []);
@@ -84,6 +87,7 @@ export class CandidateSearch {
       vector: mergeHits(vectorHits, vector?.k ?? 0),
       vectorAlgorithm: ran.length === 0 || ran.includes(algorithm) ? algorithm : 'flat',
       fellBack: ran.some((each) => each !== algorithm),
+      warnings: ran.some((each) => each !== algorithm) ? [this.indexes.fallbackWarning(algorithm)] : [],
       documents: first.reduce((sum, reply) => sum + reply.documents, 0),
       vectors: first.reduce((sum, reply) => sum + (reply.vector?.vectors ?? 0), 0),
     };
@@ -133,8 +137,4 @@ function planOnGuess(query: TextQuery, known: KnownStatistics): ReturnType<typeo
     if (hasCode(error, 'invalid')) return undefined;
     throw error;
   }
-}
-
-function defaultAlgorithm(vectors: number): VectorAlgorithm {
-  return vectors > MOST_FOR_FLAT ? 'hnsw' : 'flat';
 }

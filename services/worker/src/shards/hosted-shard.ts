@@ -128,6 +128,7 @@ export class HostedShard {
     if (this.waits.stuckMs > 3 * STUCK_MS) this.waits.failAll(this.notApplied());
     else if (this.waits.stuckMs > NUDGE_MS && !this.writing && this.gate.limit === Infinity) this.follower.nudge();
     if (this.progress.parent && !this.caughtUp) this.catchUpWithParent();
+    if (!this.progress.parent) this.surroundings.indexes.keepAhead(this);
     this.expiry.wake();
   }
 
@@ -179,7 +180,7 @@ export class HostedShard {
     this.truncation.stop();
     this.gate.open();
     this.waits.failAll(this.isClosed());
-    await Promise.all([this.follower.stop(), this.merging.stop(), this.surroundings.graphs.cancel(this.folder)]);
+    await Promise.all([this.follower.stop(), this.merging.stop(), this.surroundings.indexes.cancel(this)]);
   }
 
   private async prepare(applied: number): Promise<void> {

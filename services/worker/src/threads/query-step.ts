@@ -1,15 +1,14 @@
 import { ShoalError, checkReplySize, sizeOfDocument, sumStatistics } from '@shoal/core';
-import type { Document, Hit, QueryReply, QueryStep, ShardHit } from '@shoal/core';
+import type { Document, Hit, IndexSpec, QueryReply, QueryStep, ShardHit } from '@shoal/core';
 import type { StatisticsRequest, TextRequest, TextStatistics } from '@shoal/core';
 import { listingOrder, mergeHits, planLocally, sumCounts } from '@shoal/ranking';
 import type { Checkpoint, ShardSnapshot } from '@shoal/shard';
-import type { GraphBuild } from '@shoal/vector';
 import type { Snapshots } from './held-snapshots.js';
 
 export interface StepResult {
   reply: QueryReply;
-  /** Graphs that the searches asked for. */
-  builds: { shard: string; build: GraphBuild }[];
+  /** Vector indexes that the searches asked for. */
+  builds: { shard: string; build: IndexSpec }[];
 }
 
 function inShard(shard: string, hits: Hit[]): ShardHit[] {

@@ -1,13 +1,21 @@
 import type {
   Document,
   FetchRequest,
+  IndexSpec,
   LentContents,
   Outcome,
   QueryRequest,
   ReadRequest,
   ShardCounts,
 } from '@shoal/core';
-import { BlockCache, SHARD_READS, ShardReader, expiredSerials, type ShardSnapshot } from '@shoal/shard';
+import {
+  BlockCache,
+  SHARD_READS,
+  ShardReader,
+  expiredSerials,
+  prepareShardIndex,
+  type ShardSnapshot,
+} from '@shoal/shard';
 import { faissOnThisThread } from './faiss-on-thread.js';
 import { HeldSnapshots } from './held-snapshots.js';
 import { lending, type Needs } from './lending.js';
@@ -86,6 +94,9 @@ const calls = {
       for (const serial of expiredSerials(parts.index)) if (serials.push(serial) === most) break;
       return serials;
     }),
+
+  prepareIndex: (shard: string, spec: IndexSpec, failure?: string): boolean =>
+    withSnapshot(shard, undefined, (snapshot) => prepareShardIndex(snapshot, spec, failure)),
 
   close(shard: string): Promise<void> {
     held.endAllOn(shard);

@@ -3,7 +3,7 @@ import { createFaissLock, limitFaissThreads } from '@shoal/vector';
 import type { CopyCalls } from './copy-thread.js';
 import type { EmbedCalls, EmbedSetting } from './embed-thread.js';
 import type { FaissSetting } from './faiss-on-thread.js';
-import type { GraphCalls } from './graph-thread.js';
+import type { IndexCalls } from './index-thread.js';
 import type { MergeCalls } from './merge-thread.js';
 import type { SearchCalls } from './search-thread.js';
 import { Thread } from './thread.js';
@@ -19,7 +19,7 @@ export interface Lane {
 
 /** Every thread of a worker. None starts before it is needed. */
 export class WorkerThreads {
-  readonly graph: Thread<GraphCalls>;
+  readonly index: Thread<IndexCalls>;
   readonly embed: Thread<EmbedCalls>;
   readonly copy: Thread<CopyCalls>;
   private readonly lanes: Lane[];
@@ -32,7 +32,7 @@ export class WorkerThreads {
     };
     const embedding: EmbedSetting = { native, threads: cores };
     const module = (name: string): URL => new URL(`./${name}-thread.js`, import.meta.url);
-    this.graph = new Thread(module('graph'), faiss, onCrash);
+    this.index = new Thread(module('index'), faiss, onCrash);
     this.embed = new Thread(module('embed'), embedding, onCrash);
     this.copy = new Thread(module('copy'), undefined, onCrash);
     this.lanes = Array.from({ length: cores }, () => ({
@@ -51,12 +51,12 @@ export class WorkerThreads {
   backlogs(): Record<string, number> {
     const of = (kind: 'search' | 'write' | 'merge'): number =>
       this.lanes.reduce((sum, lane) => sum + lane[kind].backlog, 0);
-    const { graph, embed, copy } = this;
+    const { index, embed, copy } = this;
     return {
       search: of('search'),
       write: of('write'),
       merge: of('merge'),
-      index: graph.backlog,
+      index: index.backlog,
       embed: embed.backlog,
       copy: copy.backlog,
     };
@@ -65,7 +65,7 @@ export class WorkerThreads {
   /** Close the shards first. */
   async close(): Promise<void> {
     const threads = [
-      this.graph,
+      this.index,
       this.embed,
       this.copy,
       ...this.lanes.flatMap(({ search, write, merge }) => [search, write, merge]),
