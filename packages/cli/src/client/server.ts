@@ -52,8 +52,10 @@ export class Server {
     if (status === 401 && reply?.error === 'missing authentication') {
       throw new Error('missing authentication: give --api-key, or --token from `shoal login`');
     }
-    if (typeof reply?.error === 'string') throw new Error(reply.error);
-    throw new Error(`${this.base.origin} answered ${status}, and not as Shoal does: check --server`);
+    const foreign = `${this.base.origin} answered ${status}, and not as Shoal does: check --server`;
+    const message = typeof reply?.error === 'string' ? reply.error : foreign;
+    // 502 and 504 are a proxy's words for the same.
+    throw status >= 502 && status <= 504 ? new ShoalError('unavailable', message) : new Error(message);
   }
 
   private exchange(method: string, url: URL, body?: Upload): Promise<{ status: number; text: string }> {

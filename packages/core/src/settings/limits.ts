@@ -32,6 +32,7 @@ export const LIMIT_CEILINGS: Partial<Record<LimitName, [most: number, reason: st
   timeoutMs: [2 ** 30, 'a timer counts no further'],
   wordListBytes: [448 * KB, ONE_ENTRY],
   accountBytes: [448 * KB, ONE_ENTRY],
+  embeddingConfigs: [64, ONE_ENTRY],
   shards: [256, ONE_ENTRY],
   replicas: [16, ONE_ENTRY],
 };

@@ -37,6 +37,7 @@ export class Entrance {
       mode: settings.apiMode,
       requestId: request.id,
       idempotencyKey: String(headers['idempotency-key'] ?? '') || undefined,
+      lastEventId: String(headers['last-event-id'] ?? '') || undefined,
     };
     const { caller } = admit(this.context, access, call);
 
