@@ -15,7 +15,7 @@ const cluster = await ownCluster(t);
 /** Stands between one coordinator and NATS, and can go silent as a cut cable does. */
 async function cableTo(address) {
   const [host, port] = address.split(':');
-  const sockets = new Set<any>();
+  const sockets = new Set();
   let isCut = false;
   const server = createServer((near) => {
     const far = connect(Number(port), host);
@@ -31,7 +31,7 @@ async function cableTo(address) {
   const dropAll = () => sockets.forEach((socket) => socket.destroy());
   t.teardown(() => (server.close(), dropAll()));
   return {
-    address: `127.0.0.1:${(server.address() as any).port}`,
+    address: `127.0.0.1:${server.address().port}`,
     cut: () => (isCut = true),
     mend: () => ((isCut = false), dropAll()),
   };
@@ -139,7 +139,7 @@ t.test('TLS asks for certificates, takes up a renewed one, and a new password is
   ]);
   refuses(t, mismatched, /cannot use SHOAL_TLS_KEY as that certificate's key/);
   const showing = ({ client }, shown) => new Client(client.url, {}, { ca, ...shown, agent: false });
-  const connects = (...args: [any, any]) =>
+  const connects = (...args) =>
     showing(...args)
       .ok('GET', '/health')
       .then(Boolean, () => false);

@@ -1,5 +1,6 @@
 import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
+import { once } from 'node:events';
 import { readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
@@ -16,7 +17,7 @@ const secrets = [JWT_SECRET, 'password of john', admin.headers.authorization.spl
 
 function cli(args, env = {}, input = '') {
   const options = { env: { ...process.env, NODE_OPTIONS: '', SHOAL_SERVER: server.url, ...env } };
-  return new Promise<any>((resolve) => {
+  return new Promise((resolve) => {
     const done = (error, stdout, stderr) => resolve({ code: error?.code ?? 0, stdout: stdout.trim(), stderr });
     execFile(process.execPath, [shoal, ...args], options, done).stdin.end(input);
   });
@@ -152,9 +153,14 @@ t.test('a new password needs the old one, and ends earlier tokens', async (t) =>
   const path = '/v1/auth/password';
   t.equal(await before.outcome('POST', path, { password: 'x' }), '400 missing fields: currentPassword');
   t.equal(await before.outcome('POST', path, { username: 'john', password: 'x' }), '403 admin access required');
+  const heldOpen = before.open('POST', '/v1/auth/api-key', { expect: '100-continue' });
+  heldOpen.request.flushHeaders();
+  await once(heldOpen.request, 'continue');
   const { token } = await before.ok('POST', path, { password: 'crème', currentPassword: 'secret123' });
   t.equal(await before.outcome('GET', '/v1/auth/me'), '401 invalid token');
   t.equal(await nobody.with({ authorization: token }).outcome('GET', '/v1/auth/me'), '200');
+  heldOpen.request.end('{}');
+  t.equal((await readReply(await heldOpen.response)).status, 401, 'a request that was held open makes no key');
   t.ok(await nobody.login('newuser', 'cre\u0300me'));
 });
 
@@ -189,6 +195,10 @@ t.test('a request is refused on its headers, before its body is sent', async (t)
     t.equal((await readReply(await response)).status, status, path);
     request.destroy();
   }
+  t.match(
+    (await admin.send('GET', '/metrics')).text,
+    /failures_total\{operation="POST \/v1\/restore".*"forbidden"\} 1/,
+  );
   const { request, response } = admin.open('POST', '/v1/get', { expect: '100-continue' });
   request.on('continue', () => request.end(JSON.stringify(post))).flushHeaders();
   t.equal((await readReply(await response)).status, 200);

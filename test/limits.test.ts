@@ -19,11 +19,9 @@ await admin.ok('POST', '/v1/add', { collection: 'small', key: 'fox', lang: 'en',
 
 const cases = Object.entries(LIMIT_CASES);
 const settingsFor = (limits) =>
-  Object.fromEntries(
-    Object.entries(limits).map(([name, value]) => [`SHOAL_${limitVariable(name as any)}`, `${value}`]),
-  );
+  Object.fromEntries(Object.entries(limits).map(([name, value]) => [`SHOAL_${limitVariable(name)}`, `${value}`]));
 
-function tryLimit(t, client, name, { send, lowered, margin = 0, far = 10, warns, passes = 200, refuses }: any) {
+function tryLimit(t, client, name, { send, lowered, margin = 0, far = 10, warns, passes = 200, refuses }) {
   const limit = lowered ?? DEFAULT_LIMITS[name];
   return t.test(name, TIME_CAP, async (t) => {
     const below = await send(client, limit - margin);
@@ -102,7 +100,7 @@ t.test('docs/limits.md has each limit, with its default, its variable and its ce
   );
   const shown = (value) => value?.toLocaleString('en') ?? '';
   const inTable = Object.entries(DEFAULT_LIMITS).map(([name, value]) => {
-    return [name, shown(value), `SHOAL_${limitVariable(name as any)}`, shown(LIMIT_CEILINGS[name]?.[0])];
+    return [name, shown(value), `SHOAL_${limitVariable(name)}`, shown(LIMIT_CEILINGS[name]?.[0])];
   });
   t.strictSame(documented.sort(), inTable.sort());
 });

@@ -34,7 +34,7 @@ export class Client {
   open(method, path, headers = {}) {
     const options = { ...this.options, method, headers: { connection: 'keep-alive', ...this.headers, ...headers } };
     const request = (this.url.startsWith('https') ? httpsRequest : httpRequest)(this.url + path, options);
-    const response = new Promise<any>((resolve, reject) => request.on('response', resolve).on('error', reject));
+    const response = new Promise((resolve, reject) => request.on('response', resolve).on('error', reject));
     return { request, response };
   }
 

@@ -7,6 +7,7 @@ const MB = 1024 * KB;
 const POSITIONS = 'postings hold a position in 25 bits';
 const ONE_MESSAGE = 'a request to a worker must fit in one NATS message';
 const ONE_ENTRY = 'a catalog entry must fit in one NATS message';
+const TIMERS = 'a timer counts no further';
 const ONE_STRING = 'JavaScript holds no longer string';
 
 /** The most that a limit can be raised to, and why. One that is not here has no ceiling. */
@@ -29,7 +30,8 @@ export const LIMIT_CEILINGS: Partial<Record<LimitName, [most: number, reason: st
   page: [100_000, ONE_MESSAGE],
   queryNesting: [256, 'each level takes room on the stack'],
   dimensions: [8192, "the kernels' memory has room for no longer a query"],
-  timeoutMs: [2 ** 30, 'a timer counts no further'],
+  timeoutMs: [2 ** 30, TIMERS],
+  bodyPauseMs: [2 ** 30, TIMERS],
   wordListBytes: [448 * KB, ONE_ENTRY],
   accountBytes: [448 * KB, ONE_ENTRY],
   embeddingConfigs: [64, ONE_ENTRY],

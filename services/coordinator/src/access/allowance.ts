@@ -46,7 +46,9 @@ export class Allowance {
     const at = this.now();
     const used = this.used(name, perPeriod, at) + 1;
     if (at - this.turnedAt > this.periodMs || this.recent.size >= REMEMBERED) {
-      [this.earlier, this.recent, this.turnedAt] = [this.recent, new Map(), at];
+      this.earlier = this.recent;
+      this.recent = new Map();
+      this.turnedAt = at;
     }
     this.recent.set(name, { used, at });
   }

@@ -59,9 +59,14 @@ export class Gate {
     this.count(isPublic ? stranger : `user ${session.name}`);
     const { needs, field } = access;
     if (needs === 'nothing' || needs === 'login') return session;
-    if (field === undefined) demand(session, needs, EVERY_COLLECTION);
+    if (field === undefined && !('collection' in access)) demand(session, needs, EVERY_COLLECTION);
     else if (!authenticator.roster.member(session.name)?.maySomewhere(needs)) throw refusalOf(needs);
     return session;
+  }
+
+  /** For after a wait that the caller controls, such as for its input. Throws if its credential has ended meanwhile. */
+  confirm(caller: Caller | undefined): void {
+    if (caller instanceof Session) caller.recheck();
   }
 
   /**

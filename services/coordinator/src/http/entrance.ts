@@ -26,27 +26,12 @@ export class Entrance {
   }
 
   /** Refuses what the headers and the query string are enough to refuse. The operation checks again, with its input. */
-  async enter({ operation: { access }, input }: Route, request: FastifyRequest, reply: FastifyReply): Promise<Call> {
-    const { gate, settings, aliases } = this.context;
-    const { headers, ip: address = '' } = request;
-    reply.headers(this.web.check(request.raw, effectOf(access)));
-    const arrival = { address, authorization: headers.authorization, apiKey: headers['x-api-key']?.toString() };
-    const call: Call = {
-      caller: await gate.identify(arrival, access),
-      address,
-      mode: settings.apiMode,
-      requestId: request.id,
-      idempotencyKey: String(headers['idempotency-key'] ?? '') || undefined,
-      lastEventId: String(headers['last-event-id'] ?? '') || undefined,
-    };
-    const { caller } = admit(this.context, access, call);
-
-    const named = input === 'upload' && (request.query as Record<string, unknown>)[access.field ?? ''];
-    if (named && typeof named === 'string' && access.needs !== 'nothing' && access.needs !== 'login') {
-      demand(caller, access.needs, aliases.resolve(named));
-    }
-    if (headers.expect !== undefined && request.raw.httpVersion === '1.1') reply.raw.writeContinue();
-    return call;
+  enter(route: Route, request: FastifyRequest, reply: FastifyReply): Promise<Call> {
+    // An operation counts its own failures, and never learns of these.
+    const observed = { operation: route.operation, protocol: 'http', requestId: request.id };
+    return this.check(route, request, reply).catch((error: Error) =>
+      this.context.telemetry.observe(observed, () => Promise.reject(error)),
+    );
   }
 
   /**
@@ -79,5 +64,32 @@ export class Entrance {
       raw.once('close', stopWatching);
     });
     return Promise.race([running, revoked]).finally(() => (answered = true));
+  }
+
+  private async check(
+    { operation: { access }, input }: Route,
+    request: FastifyRequest,
+    reply: FastifyReply,
+  ): Promise<Call> {
+    const { gate, settings, aliases } = this.context;
+    const { headers, ip: address = '' } = request;
+    reply.headers(this.web.check(request.raw, effectOf(access)));
+    const arrival = { address, authorization: headers.authorization, apiKey: headers['x-api-key']?.toString() };
+    const call: Call = {
+      caller: await gate.identify(arrival, access),
+      address,
+      mode: settings.apiMode,
+      requestId: request.id,
+      idempotencyKey: String(headers['idempotency-key'] ?? '') || undefined,
+      lastEventId: String(headers['last-event-id'] ?? '') || undefined,
+    };
+    const { caller } = admit(this.context, access, call);
+
+    const named = input === 'upload' && (request.query as Record<string, unknown>)[access.field ?? ''];
+    if (named && typeof named === 'string' && access.needs !== 'nothing' && access.needs !== 'login') {
+      demand(caller, access.needs, aliases.resolve(named));
+    }
+    if (headers.expect !== undefined && request.raw.httpVersion === '1.1') reply.raw.writeContinue();
+    return call;
   }
 }

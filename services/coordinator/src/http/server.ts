@@ -55,8 +55,10 @@ export async function createHttpServer(context: Context): Promise<FastifyInstanc
 
   const run = ({ input, operation }: Route, request: FastifyRequest, call: Call): Promise<unknown> => {
     const limit = operation.access.needs === 'nothing' ? 'publicBodyBytes' : 'bodyBytes';
-    const perform = (fields: unknown, upload?: Call['upload']): Promise<unknown> =>
-      operation.run(context, withPathFields(fields, request), { ...call, upload });
+    const perform = (fields: unknown, upload?: Call['upload']): Promise<unknown> => {
+      if (operation.access.needs !== 'nothing') context.gate.confirm(call.caller);
+      return operation.run(context, withPathFields(fields, request), { ...call, upload });
+    };
     switch (input === 'queryOrJson' ? sourceOf(request) : input) {
       case 'json':
         return bodies.read(request.raw, limit, (body) => perform(body));
