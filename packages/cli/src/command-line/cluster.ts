@@ -53,9 +53,10 @@ export function addBackupCommands(program: Command): void {
   clientCommand(program, 'restore')
     .description('replace every collection with those of a backup')
     .argument('<file>', "a name in the coordinator's backup folder")
+    .option('--accounts', 'replace the users, groups and keys too; keys revoked since then work again')
     .addHelpText('after', examples('shoal restore before-upgrade.db'))
-    .action(async (file: string, _options, command: Command) => {
+    .action(async (file: string, { accounts }: { accounts?: boolean }, command: Command) => {
       const { restore } = await import('../commands/backups.js');
-      await restore(serverOf(command), file, wantsJson(command));
+      await restore(serverOf(command), { from: file, accounts }, wantsJson(command));
     });
 }

@@ -8,8 +8,12 @@ export async function backup(server: Server, name: string | undefined, json: boo
   else print(`Wrote ${oneLine(reply.path)} on the coordinator's machine.`);
 }
 
-export async function restore(server: Server, name: string, json: boolean): Promise<void> {
-  const reply = await server.post<{ restored: string }>('v1/restore', { from: name });
+export async function restore(
+  server: Server,
+  request: { from: string; accounts?: boolean },
+  json: boolean,
+): Promise<void> {
+  const reply = await server.post<{ restored: string }>('v1/restore', request);
   if (json) printJson(reply);
   else print(`Restored ${oneLine(reply.restored)}.`);
 }

@@ -1,4 +1,4 @@
-import { LIMITS } from '@shoal/core';
+import { DEFAULT_LIMITS } from '@shoal/core';
 import type { DocSet } from '../filter/doc-set.js';
 import { END } from '../postings/layout.js';
 import { isLive, type SegmentView } from '../segment/segment-view.js';
@@ -15,7 +15,7 @@ import type { TopDocuments } from './top-documents.js';
 /** Documents scored at once: one bit for each in 32 words, and one word that says which of those are in use. */
 const STRIP = 1024;
 
-export const MOST_TERMS = LIMITS.queryTerms;
+export const MOST_TERMS = DEFAULT_LIMITS.queryTerms;
 
 const sums = new Float64Array(STRIP);
 const touched = new Int32Array(STRIP / 32);

@@ -3,15 +3,17 @@ import { z } from 'zod';
 import { plannedShards } from '../control/splits.js';
 import { readOn, writeOn } from './access-rules.js';
 import { checkStorage, showStorage, storageFields, wantedStorage } from './collections/storage-config.js';
-import { collectionName, text, textPairs } from './fields.js';
+import { collectionName, reading, text, textPairs } from './fields.js';
 import { defineOperation } from './operation.js';
 import { checkVectorIndex, showVectorIndex, vectorIndexFields, wantedVectorIndex } from './vector-indexes/config.js';
 
 const NO_ATTRIBUTES: CollectionAttributes = { type: 'default', description: '', icon: '', color: '', customMeta: [] };
 
 function amount(limit: LimitName): z.ZodType<number | undefined> {
-  const isInRange = (value: number): boolean => Number.isInteger(value) && value >= 1 && value <= LIMITS[limit];
-  return z.number().refine(isInRange, `% must be a whole number from 1 to ${LIMITS[limit]}`).optional();
+  return reading(z.number(), (value, refuse) => {
+    if (Number.isInteger(value) && value >= 1 && value <= LIMITS[limit]) return value;
+    return refuse(`% must be a whole number from 1 to ${LIMITS[limit]} (${limit})`);
+  }).optional();
 }
 
 function wantedShards({ shards, targetShards }: Collection): number {

@@ -49,11 +49,11 @@ export const collectionName = requiredText('collectionNameBytes').refine(
 );
 export const flag = z.boolean().default(false);
 
-/** As in MDDB, zero or less means the default. */
+/** As in MDDB, zero or less means the default, which a lower limit cuts short. */
 export function count(fallback: number, limit: LimitName): Field<number> {
-  return reading(z.number().refine(Number.isInteger, '% must be a whole number').default(fallback), (value, refuse) => {
+  return reading(z.number().refine(Number.isInteger, '% must be a whole number').default(0), (value, refuse) => {
     if (value > LIMITS[limit]) return refuse(pastLimit('%', value, limit));
-    return value > 0 ? value : fallback;
+    return value > 0 ? value : Math.min(fallback, LIMITS[limit]);
   });
 }
 

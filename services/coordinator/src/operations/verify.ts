@@ -9,7 +9,7 @@ import {
 } from '@shoal/core';
 import { z } from 'zod';
 import type { Cluster } from '../cluster/cluster.js';
-import { clusterAdmin } from './access-rules.js';
+import { adminOn } from './access-rules.js';
 import { collectionName } from './fields.js';
 import { defineOperation, notFound } from './operation.js';
 
@@ -82,7 +82,7 @@ async function verifyShard(cluster: Cluster, collection: Collection, shard: Shar
 /** A copy that fails its own check is set aside and rebuilt. Sound copies that differ are only reported. */
 export const verify = defineOperation({
   summary: 'Reads every copy whole, and compares the copies.',
-  access: clusterAdmin('reads'),
+  access: { ...adminOn('collection'), changes: false },
   input: z.object({ collection: collectionName.optional() }),
   async run({ cluster }, { collection: wanted }): Promise<Verdict> {
     await cluster.catalog.sync();

@@ -72,7 +72,7 @@ export class Query {
     });
     if (lacking.length > 0) await Promise.all(fetches);
     const documents = hits.flatMap(({ document }) => document ?? []);
-    if (lacking.length > 0) checkReplySize(documents.reduce((sum, document) => sum + sizeOfDocument(document), 0));
+    checkReplySize(documents.reduce((sum, document) => sum + sizeOfDocument(document), 0));
     return documents;
   }
 
