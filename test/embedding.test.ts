@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import t from 'tap';
 import { settled } from './support/cluster-checks.ts';
+import { ProviderStandIn } from './support/provider-stand-in.ts';
 import { Server, eventually } from './support/server.ts';
 import { testData } from './support/test-data.ts';
 
@@ -10,7 +11,7 @@ t.test('documents are found by meaning', async (t) => {
   const server = await Server.start(t, { replicas: 2, env: { SHOAL_EMBEDDING_PROVIDER: 'none' } });
   const gardening = 'Water the tomatoes early, and mulch the beds before the summer. '.repeat(12);
   await server.fill('notes', {
-    manual: `${`## Gardening\n\n${gardening}\n\n`.repeat(20)}## Engine repair\n\nReplace the spark plugs and the head gasket.`,
+    manual: `${`## Gardening\n\n${gardening}\n\n`.repeat(25)}## Engine repair\n\nReplace the spark plugs and the head gasket.`,
     cake: 'Whisk eggs and sugar, fold in the flour, and bake for half an hour.',
     cats: 'Kittens sleep for most of the day.',
     blank: ' ',
@@ -27,6 +28,19 @@ t.test('documents are found by meaning', async (t) => {
     dimensions: 384,
     results: [{ document: { key: 'manual' } }],
   });
+  const passages = await server.ok('/v1/vector-search', {
+    collection: 'notes',
+    query: 'fixing a motor',
+    includePassage: true,
+  });
+  t.match(passages.results[0].passage, { heading: 'Engine repair', text: /^## Engine repair\n\nReplace .* gasket\.$/ });
+  for (const [text, labels] of [
+    ['Go is a statically typed, compiled language designed at Google', ['programming', 'cooking', 'sports', 'music']],
+    ['Introduction to machine learning algorithms', ['technology', 'cooking', 'sports']],
+  ]) {
+    const classes = await server.ok('/v1/classify', { text, labels: labels.toReversed() });
+    t.hasStrict(classes, { results: [{ label: labels[0] }], model: 'all-MiniLM-L6-v2', dimensions: 384 });
+  }
   t.strictSame(await server.keys('/v1/hybrid-search', { collection: 'notes', query: 'dessert recipe', topK: 1 }), [
     'cake',
   ]);
@@ -54,6 +68,17 @@ t.test('documents are found by meaning', async (t) => {
   t.match(
     await eventually('it says why', async () => (await server.ok('/v1/vector-stats')).collections.plane.error),
     conflict,
+  );
+
+  await server.stop();
+  const remote = (await ProviderStandIn.start(t)).url('ollama');
+  server.env = { SHOAL_EMBEDDING_PROVIDER: 'ollama', SHOAL_EMBEDDING_API_URL: remote };
+  await server.start();
+  const later = await server.ok('/v1/vector-search', { collection: 'notes', query: 'dessert recipe' });
+  t.hasStrict(
+    later,
+    { model: 'all-MiniLM-L6-v2', results: [{ document: { key: 'cake' } }] },
+    'it outlasts the setting',
   );
 });
 

@@ -32,8 +32,8 @@ function finish({ serial, done, error }: Draft): Embedding {
 }
 
 /**
- * Embeds every passage of some documents, in shared requests. A provider's tokenizer is unknown, so a passage that it
- * finds too long is cut again. A document that the model refuses gets the reason, and holds up no other. Rejects when
+ * Embeds every passage of some documents, in shared requests. Counts of tokens may be estimates, so a passage that the
+ * model finds too long is cut again. A document that the model refuses gets the reason, and holds up no other. Rejects when
  * the model fails.
  */
 export async function embedDocuments(
@@ -52,10 +52,13 @@ export async function embedDocuments(
     const results = await model.embedPassages(waiting.map(textOf));
     const halves = waiting.flatMap((passage, at) => {
       const [{ draft, start, end }, result] = [passage, results[at]];
-      if (!('reason' in result)) draft.done.push({ start, end, vector: result });
-      else if (result.tooLong) return cut(passage, Math.ceil(countTokens(textOf(passage)) * 0.6));
-      else draft.error ??= result.reason;
-      return [];
+      if (!('reason' in result)) {
+        draft.done.push({ start, end, vector: result });
+        return [];
+      }
+      const parts = result.tooLong ? cut(passage, Math.ceil(countTokens(textOf(passage)) * 0.6)) : [];
+      if (parts.length < 2) draft.error ??= result.reason;
+      return parts;
     });
     waiting = halves.filter(({ draft }) => draft.error === undefined);
   }

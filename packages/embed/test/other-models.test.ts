@@ -36,7 +36,10 @@ t.test("a folder's own prompts and window are used", async (t) => {
   );
   t.same(await model.embed(['kelp'], 'query'), await pinned.embed(['ask: kelp']));
   t.equal(model.maxTokens, 12);
-  t.same(await model.embedPassages(['fish '.repeat(30)]), [await pinned.embed([`tell: ${'fish '.repeat(12)}`])]);
+  const fish = (count) => 'fish '.repeat(count);
+  const [fits, long] = await model.embedPassages([fish(12), fish(13)]);
+  t.same(fits, await pinned.embed([`tell: ${fish(12)}`]));
+  t.match(long, { tooLong: true });
 });
 
 t.test('pooling is by the folder, and a model whose files have changed is refused', async (t) => {

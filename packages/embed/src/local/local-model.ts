@@ -15,6 +15,7 @@ process.env.ORT_DISABLE_TELEMETRY = '1';
 /** Passages between two looks at whether to stop. */
 const PASSAGES_AT_ONCE = 4;
 const NO_VECTOR = 'the model gave a vector that is zero or not finite';
+const TOO_LONG: Refusal = { reason: "a passage is past the model's window", tooLong: true };
 
 export interface LocalOptions {
   native: NativeParts;
@@ -86,10 +87,10 @@ async function assemble({ model, runtime, files, threads }: ModelSource, signal?
   const inference = new Inference(onnx, session, recipe);
   const room = recipe.window - before.length - after.length;
   const cased = (text: string): string => (recipe.lowerCase ? text.toLowerCase() : text);
+  const idsOf = (text: string, purpose: Purpose, most: number): number[] =>
+    tokens.encode(cased(recipe.prefixes[purpose] + text), most);
   const run = (texts: string[], purpose: Purpose): Promise<Float64Array[]> =>
-    inference.run(
-      texts.map((text) => [...before, ...tokens.encode(cased(recipe.prefixes[purpose] + text), room), ...after]),
-    );
+    inference.run(texts.map((text) => [...before, ...idsOf(text, purpose, room), ...after]));
   const [{ length: dimensions }] = await run(['a'], 'document');
   const maxTokens = room - tokens.count(cased(recipe.prefixes.document));
   if (maxTokens < 4) throw new Error(`its window of ${recipe.window} tokens leaves no room for text`);
@@ -117,7 +118,11 @@ async function assemble({ model, runtime, files, threads }: ModelSource, signal?
       const results: (Float32Array | Refusal)[] = [];
       while (results.length < passages.length) {
         signal?.throwIfAborted();
-        results.push(...(await embedSome(passages.slice(results.length, results.length + PASSAGES_AT_ONCE))));
+        const some = passages.slice(results.length, results.length + PASSAGES_AT_ONCE);
+        const made = await embedSome(some);
+        results.push(
+          ...some.map((text, at) => (idsOf(text, 'document', room + 1).length > room ? TOO_LONG : made[at])),
+        );
       }
       return results;
     },

@@ -8,6 +8,7 @@ export interface Encoder {
 
 /** A text's own tokens, without those that the model wants around them. */
 export interface Tokens {
+  /** Quick, and for some tokenizers a little off. */
   count(text: string): number;
   /** The first `limit`. The rest of a long text is not read. */
   encode(text: string, limit: number): number[];
@@ -27,11 +28,23 @@ export interface ModelTokens {
 }
 
 const MOST_UNITS_PER_TOKEN = 32;
+const WORD = /\s*\S+|\s+/g;
+const CACHED_WORDS = 100_000;
+const CACHED_WORD_LENGTH = 100;
 
+/** The chunker counts the same text many times over, so counts are by word, and kept. */
 function wholeTexts(encoder: Encoder): Tokens {
   const idsOf = (text: string): number[] => encoder.encode(text.toWellFormed(), { add_special_tokens: false }).ids;
+  const counts = new Map<string, number>();
+  const learn = (word: string): number => {
+    const { length } = idsOf(word);
+    if (counts.size >= CACHED_WORDS) counts.clear();
+    // A copy, since a slice would keep its whole document alive.
+    if (word.length <= CACHED_WORD_LENGTH) counts.set(Buffer.from(word).toString(), length);
+    return length;
+  };
   return {
-    count: (text) => idsOf(text).length,
+    count: (text) => (text.match(WORD) ?? []).reduce((sum, word) => sum + (counts.get(word) ?? learn(word)), 0),
     encode: (text, limit) => idsOf(text.slice(0, limit * MOST_UNITS_PER_TOKEN)).slice(0, limit),
   };
 }

@@ -86,7 +86,7 @@ export const DIALECTS: Record<Exclude<ModelProvider, 'local'>, Dialect> = {
     // Its rows have no index, so in a short list none can be trusted.
     rows({ embeddings }, count) {
       if (!Array.isArray(embeddings)) return undefined;
-      return embeddings.length === count ? embeddings : Array.from({ length: count });
+      return embeddings.length === count ? (embeddings as unknown[]) : Array.from({ length: count });
     },
   },
 };

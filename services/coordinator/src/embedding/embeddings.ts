@@ -5,7 +5,11 @@ import { createEmbedder, keyOfChoice, knownIdentity, rowsOf } from '@shoal/embed
 import type { Embedder, ModelChoice, Offer, Purpose } from '@shoal/embed';
 import type { Cluster } from '../cluster/cluster.js';
 
-export const NO_PROVIDER = 'no embedding provider configured';
+export class NoProvider extends ShoalError {
+  constructor(message: string = 'no embedding provider configured') {
+    super('invalid', message);
+  }
+}
 
 /** Well inside a search's deadline, so that a hybrid search can still answer with its keyword hits. */
 const QUERY_TIMEOUT_MS = 10_000;
@@ -45,10 +49,10 @@ export class Embeddings {
     return { enabled: this.enabled, provider, model, dimensions };
   }
 
-  /** Rejects with 'invalid' when there is none. */
+  /** Rejects with NoProvider when there is none. */
   async defaultModel(): Promise<EmbeddingModel> {
     const offer = this.directory.default;
-    if (!offer) throw new ShoalError('invalid', NO_PROVIDER);
+    if (!offer) throw new NoProvider();
     return this.known(offer) ?? this.identify(offer);
   }
 

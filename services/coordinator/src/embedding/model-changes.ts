@@ -1,11 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { hasCode, messageOf } from '@shoal/core';
+import { ShoalError, hasCode, messageOf } from '@shoal/core';
 import type { Collection, EmbeddingModel, Logger, NextVectors } from '@shoal/core';
 import type { Cluster } from '../cluster/cluster.js';
 import type { ReadPath } from '../cluster/read-path.js';
 import { readShards, type ShardAnswers } from '../cluster/shard-reads.js';
 
 const TICK_MS = 500;
+/** Each asks every shard of its collection about once a second. */
+const MOST_FOLLOWERS = 256;
 
 export type VectorReports = ShardAnswers<'vectorReport'>;
 
@@ -14,6 +16,8 @@ export type VectorReports = ShardAnswers<'vectorReport'>;
  * watches every change, and each step is one swap, so two may race and any may die.
  */
 export class ModelChanges {
+  /** The reindex jobs of this coordinator. */
+  readonly followers: Set<object> = new Set();
   private readonly cluster: Cluster;
   private readonly reads: ReadPath;
   private readonly logger: Logger;
@@ -26,6 +30,11 @@ export class ModelChanges {
     this.reads = reads;
     this.logger = logger;
     void this.watch();
+  }
+
+  checkRoomToFollow(): void {
+    if (this.followers.size < MOST_FOLLOWERS) return;
+    throw new ShoalError('overloaded', `${MOST_FOLLOWERS} reindexes are under way: see /v1/jobs`);
   }
 
   /** Starts a generation, in the place of any that is being filled, unless `joins` accepts that one. */

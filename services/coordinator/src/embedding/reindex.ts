@@ -50,7 +50,13 @@ export class Reindex {
     this.job = job;
   }
 
-  async run(): Promise<ReindexResult> {
+  run(): Promise<ReindexResult> {
+    const { followers } = this.context.modelChanges;
+    followers.add(this);
+    return this.choose().finally(() => followers.delete(this));
+  }
+
+  private async choose(): Promise<ReindexResult> {
     const { cluster, modelChanges } = this.context;
     const { model, force } = this.request;
     let { collection } = this.request;

@@ -16,18 +16,19 @@ export interface SimilarGroup {
   score: number;
 }
 
-/** Dimensions between two looks at whether a pair is too far apart already. */
-const STRIDE = 16;
-
 /** The square of the distance between two rows, or anything past `most` as soon as it is known to be so. */
 function squaredDistance(vectors: Float32Array, a: number, b: number, dimensions: number, most: number): number {
   let sum = 0;
-  for (let d = 0; d < dimensions && sum <= most;) {
-    for (const end = Math.min(d + STRIDE, dimensions); d < end; d++) {
-      const difference = vectors[a + d] - vectors[b + d];
-      sum += difference * difference;
-    }
+  let d = 0;
+  // Four at a time, so that each addition need not wait for the one before.
+  for (; d + 4 <= dimensions; d += 4) {
+    const w = vectors[a + d] - vectors[b + d];
+    const x = vectors[a + d + 1] - vectors[b + d + 1];
+    const y = vectors[a + d + 2] - vectors[b + d + 2];
+    const z = vectors[a + d + 3] - vectors[b + d + 3];
+    if ((sum += w * w + x * x + (y * y + z * z)) > most) return sum;
   }
+  for (; d < dimensions; d++) sum += (vectors[a + d] - vectors[b + d]) ** 2;
   return sum;
 }
 

@@ -2,7 +2,7 @@ import { languageOf, tokensOf } from '@shoal/analysis';
 import { LIMITS, METRICS, ShoalError, VECTOR_ALGORITHMS } from '@shoal/core';
 import { floatsToBytes, messageOf, toFailure, type Collection } from '@shoal/core';
 import { z } from 'zod';
-import { NO_PROVIDER } from '../embedding/embeddings.js';
+import { NoProvider } from '../embedding/embeddings.js';
 import type { Candidates } from '../search/candidates.js';
 import { Pages } from '../search/cursor.js';
 import { passageOf } from '../search/passages.js';
@@ -39,7 +39,7 @@ export async function queryVectorFor(
     const [vector] = await embeddings.embed(await embeddings.modelOf(collection), [query], 'query');
     return floatsToBytes(vector);
   } catch (error) {
-    if (messageOf(error) === NO_PROVIDER) throw new ShoalError('invalid', NO_QUERY_PROVIDER);
+    if (error instanceof NoProvider) throw new NoProvider(NO_QUERY_PROVIDER);
     throw new ShoalError(toFailure(error).code, `failed to embed query: ${messageOf(error)}`, { cause: error });
   }
 }
@@ -74,19 +74,14 @@ export const vectorSearch = defineOperation({
     const { collection, algorithm, threshold, includeContent, topK, distanceMetric: metric = 'cosine' } = input;
     const content = includeContent || input.includePassage;
     const filters = { filter: input.filterMeta, ranges: input.rangeMeta };
-    const pages = new Pages(input.cursor, [
-      'vector',
-      collection,
-      input.queryVector ?? input.query,
-      metric,
-      threshold,
-      filters,
-    ]);
-    // An index gives only its nearest, so a later page finds the earlier ones again.
-    const before = Math.min(pages.cursor?.depth ?? 0, LIMITS.results);
-    const k = Math.min(before + topK + 1, LIMITS.results);
+    const ranking = ['vector', collection, input.queryVector ?? input.query, metric, threshold, filters];
 
     const findings = await runSearch(context, input, call, async (query) => {
+      // A cursor holds a score, which means nothing under another model.
+      const pages = new Pages(input.cursor, [...ranking, query.collection.vectors?.generation]);
+      // An index gives only its nearest, so a later page finds the earlier ones again.
+      const before = Math.min(pages.cursor?.depth ?? 0, LIMITS.results);
+      const k = Math.min(before + topK + 1, LIMITS.results);
       const vector = await queryVectorFor(context, query.collection, input);
       const request = {
         vector: { vector, algorithm, metric, k, threshold, spans: input.includePassage || undefined, ...filters },
@@ -111,17 +106,16 @@ export const vectorSearch = defineOperation({
         algorithm: found.vectorAlgorithm,
       };
     });
+    const { embeddings } = context;
+    if (!findings && !input.queryVector && !embeddings.enabled) throw new NoProvider(NO_QUERY_PROVIDER);
     const space = findings?.query.collection.vectors;
-    if (!findings && !input.queryVector && !context.embeddings.enabled)
-      throw new ShoalError('invalid', NO_QUERY_PROVIDER);
+    const assumed = input.queryVector ? { model: '', dimensions: input.queryVector.length / 4 } : embeddings.describe();
     const tokens = tokensOf(input.query ?? '', languageOf({ lang: context.settings.ftsDefaultLang }), 'query');
     const queryTerms = [...new Set(tokens.map(({ stem }) => stem))];
     return {
       ...searchReply(context, findings, { startedAt, queryTerms, totalTokens: tokens.length }),
-      model: space?.model ?? (input.queryVector ? '' : context.embeddings.describe().model),
-      dimensions: input.queryVector
-        ? input.queryVector.length / 4
-        : (space ?? context.embeddings.describe()).dimensions,
+      model: space?.model ?? assumed.model,
+      dimensions: space?.dimensions ?? assumed.dimensions,
       algorithm: findings?.algorithm ?? algorithm ?? 'flat',
       distanceMetric: metric,
     };

@@ -25,6 +25,8 @@ class EmbeddingOff extends Error {}
 
 interface Run {
   done?: Promise<void>;
+  /** The collection as its last step saw it. */
+  seen?: Collection;
   /** Ends its pause. */
   resume?: () => void;
 }
@@ -63,7 +65,9 @@ export class EmbeddingLoop {
   wake(shard: HostedShard): void {
     const { generation, incoming } = shard.progress.plan;
     for (const task of ['plan' as const, generation, ...(incoming ? [incoming.generation] : [])]) {
-      if (this.runs.get(shard)?.has(task) || !this.nextStep(shard, task)) continue;
+      const running = this.runs.get(shard)?.get(task);
+      if (running && running.seen !== this.catalog.collection(shard.collection)) running.resume?.();
+      if (running || !this.nextStep(shard, task)) continue;
       const runs = this.runs.get(shard) ?? new Map<Task, Run>();
       const run: Run = {};
       this.runs.set(shard, runs.set(task, run));
@@ -88,6 +92,7 @@ export class EmbeddingLoop {
   private async work(shard: HostedShard, task: Task, run: Run): Promise<void> {
     let pauseMs = FIRST_PAUSE_MS;
     for (let step; (step = this.nextStep(shard, task));) {
+      run.seen = this.catalog.collection(shard.collection);
       try {
         await step();
         if (task !== 'plan') shard.embeddingErrors.delete(task);

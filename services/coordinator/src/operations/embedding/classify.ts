@@ -2,7 +2,7 @@ import { chunkMarkdown } from '@shoal/analysis';
 import { LIMITS, ShoalError, bytesToFloats, localId, modelOfSpace, pastLimit, type EmbeddingModel } from '@shoal/core';
 import { unitVector } from '@shoal/embed';
 import { z } from 'zod';
-import { NO_PROVIDER } from '../../embedding/embeddings.js';
+import { NoProvider } from '../../embedding/embeddings.js';
 import { readSketches } from '../../embedding/sketches.js';
 import { anyUser, demand } from '../access-rules.js';
 import { count, flag, reading, text } from '../fields.js';
@@ -44,7 +44,7 @@ async function storedSubject(context: Context, name: string, id: string): Promis
   const { reads, embeddings } = context;
   const sketches = await readSketches(reads, name, [id], { vectors: true });
   const sketch = sketches?.found.get(id);
-  if (!sketches || !sketch) throw embeddings.enabled ? notFound() : new ShoalError('invalid', NO_PROVIDER);
+  if (!sketches || !sketch) throw embeddings.enabled ? notFound() : new NoProvider();
   const hasModel = modelOfSpace(sketches.collection.vectors) !== undefined;
   const model = await embeddings.modelOf(hasModel ? sketches.collection : undefined);
   const vector = hasModel && sketch.vector && unitVector(bytesToFloats(sketch.vector));

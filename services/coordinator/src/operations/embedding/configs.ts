@@ -17,10 +17,10 @@ export interface ConfigReply extends Required<Omit<StoredConfig, 'apiKey'>> {
 const RESERVED_ID = 'set-default';
 
 /** The refusal never quotes the value, which may be a secret. An empty string stays one. */
-function parsed({ parse, expects }: typeof providerUrl): z.ZodType<string | undefined> {
+function parsed(parser: typeof providerUrl): z.ZodType<string | undefined> {
   return reading(
     text('keyBytes'),
-    (value, refuse) => value && (parse(value) ?? refuse(`% must be ${expects}`)),
+    (value, refuse) => value && (parser.parse(value) ?? refuse(`% must be ${parser.expects}`)),
   ).optional();
 }
 

@@ -1,7 +1,7 @@
-import { ShoalError, type EmbeddingModel } from '@shoal/core';
+import type { EmbeddingModel } from '@shoal/core';
 import { offerOf } from '@shoal/embed';
 import { z } from 'zod';
-import { NO_PROVIDER } from '../../embedding/embeddings.js';
+import { NoProvider } from '../../embedding/embeddings.js';
 import { Reindex, type ReindexResult } from '../../embedding/reindex.js';
 import type { Job } from '../../jobs/jobs.js';
 import { EVERY_COLLECTION, demand, writeOn } from '../access-rules.js';
@@ -16,7 +16,7 @@ async function workingModel(context: Context, configId: string | undefined): Pro
   const { embeddings } = context;
   const stored = await storedConfigs(context);
   const offer = configId ? offerOf(configNamed(stored, configId)) : embeddings.directory.default;
-  if (!offer) throw new ShoalError('invalid', NO_PROVIDER);
+  if (!offer) throw new NoProvider();
   const model = await embeddings.identify(offer);
   await embeddings.embed(model, ['hello'], 'document');
   return model;
@@ -39,6 +39,7 @@ export const reindexVectors = defineOperation({
     const model = await workingModel(context, configId);
     const collection = await context.cluster.find(input.collection);
     if (!collection && !background) return NOTHING;
+    context.modelChanges.checkRoomToFollow();
     const spec = { kind: 'vector-reindex', collection: input.collection, label: model.model };
     const work = async (job: Job): Promise<ReindexResult> => {
       const result = collection

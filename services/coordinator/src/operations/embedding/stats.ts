@@ -41,6 +41,10 @@ async function statsOf(context: Context, name: string): Promise<[string, Collect
   if (!reports) return [];
   const { vectors, nextVectors: next, reindexError } = reports.collection;
   const current = figuresOf(cluster, reports, vectors?.generation ?? 0);
+  const { enabled, model: offered } = context.embeddings.describe();
+  if (current.error && enabled && !next && (vectors?.model ?? offered) !== offered) {
+    current.error += `. It keeps the model ${vectors?.model} until a reindex changes that to ${offered}`;
+  }
   const stats = {
     total_documents: current.documents,
     ...showBacklog(current),
