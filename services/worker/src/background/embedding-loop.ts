@@ -2,6 +2,7 @@ import { isOpenTo, type Catalog } from '@shoal/bus';
 import { ShoalError, messageOf, modelConflict, modelKey, modelOfSpace, planChangeOf } from '@shoal/core';
 import type { Collection, EmbeddingModel, Logger, Settings } from '@shoal/core';
 import { CONFIGS_SETTING, ModelDirectory, knownIdentity, type Offer, type StoredConfigs } from '@shoal/embed';
+import { embedBorrowed } from '../borrowed-contents.js';
 import type { HostedShard } from '../shards/hosted-shard.js';
 import type { EmbedCalls } from '../threads/embed-thread.js';
 import type { Thread } from '../threads/thread.js';
@@ -10,6 +11,8 @@ import { Turns } from './turns.js';
 /** One shard's turn is the most that a crash wastes: a second of a local model, or one full request to a provider. */
 const LOCAL = { atOnce: 1, turn: { documents: 64, characters: 32_000 } };
 const REMOTE = { atOnce: 4, turn: { documents: 256, characters: 100_000 } };
+/** A shard does not know how long the texts in a bucket are. */
+const BUCKET_DOCUMENTS = 16;
 const FIRST_PAUSE_MS = 250;
 const LONGEST_PAUSE_MS = 15_000;
 const CONFIG_CHECK_MS = 250;
@@ -151,8 +154,12 @@ export class EmbeddingLoop {
     const embeddings = await this.turns.take(`${model.config} ${modelKey(model)}`, atOnce, async () => {
       if (shard.closed || this.stopping) return [];
       const choice = this.directory.reach(model);
-      const documents = await shard.lane.write.call('pending', shard.id, { ...turn, generation });
-      return documents.length > 0 ? this.thread.call('embed', choice, this.timeoutMs, documents) : [];
+      const collection = this.catalog.collection(shard.collection);
+      const documents = collection?.storage?.backend === 's3' ? BUCKET_DOCUMENTS : turn.documents;
+      const pending = await shard.lane.write.call('pending', shard.id, { ...turn, documents, generation });
+      return embedBorrowed(collection, pending, async (ready) =>
+        ready.length > 0 ? this.thread.call('embed', choice, this.timeoutMs, ready) : [],
+      );
     });
     if (embeddings.length === 0) return;
     await shard.submit({

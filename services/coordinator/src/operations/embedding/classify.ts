@@ -7,6 +7,7 @@ import { readSketches } from '../../embedding/sketches.js';
 import { anyUser, demand } from '../access-rules.js';
 import { count, flag, reading, text } from '../fields.js';
 import { defineOperation, notFound, type Context } from '../operation.js';
+import { optionalCollectionName } from './cross-source.js';
 
 /** The coordinator has no tokenizer. In English, a passage of this size fits a window of 256 tokens. */
 const PASSAGE = { maxTokens: 900, countTokens: (passage: string): number => Buffer.byteLength(passage) };
@@ -58,7 +59,7 @@ export const classify = defineOperation({
   summary: 'Ranks labels by how near they are in meaning to a text or a stored document.',
   access: anyUser('reads'),
   input: z.object({
-    collection: text('collectionNameBytes').optional(),
+    collection: optionalCollectionName,
     key: text('keyBytes').optional(),
     lang: text('langBytes').optional(),
     text: text('documentBytes').optional(),

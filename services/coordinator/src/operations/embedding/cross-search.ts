@@ -10,14 +10,14 @@ import { defineOperation, type AdmittedCall, type Context } from '../operation.j
 import { rangeMeta } from '../range-meta.js';
 import { showDocument } from '../replies.js';
 import { fallbackWarnings, vectorFields } from '../vector-search.js';
-import { sourceOf, type Source } from './cross-source.js';
+import { optionalCollectionName, sourceOf, type Source } from './cross-source.js';
 
 const COLLECTIONS_AT_ONCE = 8;
 
 const Input = z.object({
   ...vectorFields,
   query: text('queryBytes').optional(),
-  sourceCollection: text('collectionNameBytes').optional(),
+  sourceCollection: optionalCollectionName,
   sourceDocID: text('queryBytes').optional(),
   targetCollections: reading(z.array(collectionName), (names, refuse) =>
     names.length > LIMITS.targetCollections

@@ -1,10 +1,24 @@
-import { ShoalError, compareText, localId, modelConflict, modelOfSpace, publicId } from '@shoal/core';
+import {
+  ShoalError,
+  compareText,
+  isHiddenCollection,
+  localId,
+  modelConflict,
+  modelOfSpace,
+  publicId,
+} from '@shoal/core';
 import type { Collection } from '@shoal/core';
 import { readShards } from '../../cluster/shard-reads.js';
 import { readSketches } from '../../embedding/sketches.js';
 import { demand, type Caller } from '../access-rules.js';
+import { text } from '../fields.js';
 import { notFound, type Context } from '../operation.js';
 import { NO_QUERY_PROVIDER, queryVectorFor } from '../vector-search.js';
+
+/** An empty string is the same as absent. */
+export const optionalCollectionName = text('collectionNameBytes')
+  .refine((name) => !isHiddenCollection(name), '% must not start with U+0000')
+  .optional();
 
 interface SourceFields {
   query?: string;
