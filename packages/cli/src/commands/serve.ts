@@ -33,7 +33,7 @@ export async function serve(settings: Settings, json: boolean): Promise<void> {
     const url = await Promise.race([cluster.start(natsServer, native), signalled]);
     if (!url) return;
     print(json ? JSON.stringify({ url }) : `Shoal is listening on ${url}`);
-    download = prefetchModel(native, downloads.signal);
+    if (localModel && !settings.embeddingModel) download = prefetchModel(native, downloads.signal);
     await signalled;
   } finally {
     downloads.abort();

@@ -85,10 +85,16 @@ export async function obtain(recipe: Recipe, context: SetupContext, retry: boole
 export interface PrepareOptions {
   /** Default: a line on standard error. */
   report?: (line: string) => void;
-  /** False leaves out the runtime of the local model. */
+  /** False leaves out the runtime of local models, unless it is set up already: a collection may remember one. */
   localModel?: boolean;
   /** False repeats a recent slow failure of faiss or onnxruntime without trying again. */
   retry?: boolean;
+}
+
+function runtimeIfReady(context: SetupContext): NativePart {
+  const path = findOnnxruntime(context);
+  const remedy = 'run `SHOAL_EMBEDDING_PROVIDER=local shoal setup`, and restart';
+  return path ? { path } : { missing: `a local model needs onnxruntime, which is not set up: ${remedy}` };
 }
 
 /** Never throws. The model itself is fetched on first use. */
@@ -97,9 +103,7 @@ export async function prepareServiceParts(options: PrepareOptions = {}): Promise
   const context = createSetupContext(report);
   return {
     faiss: await obtain(FAISS, context, retry),
-    onnxruntime: localModel
-      ? await obtain(ONNXRUNTIME, context, retry)
-      : { missing: 'onnxruntime is not set up, since the local model is not in use' },
+    onnxruntime: localModel ? await obtain(ONNXRUNTIME, context, retry) : runtimeIfReady(context),
     modelCache: modelCache(context),
   };
 }

@@ -50,7 +50,7 @@ export async function runAlone(role: Role, given: Given): Promise<void> {
     if (!started) return;
     phase = 'ready';
     print(started.announcement);
-    download = prefetchModel(native, downloads.signal);
+    if (localModel && !settings.embeddingModel) download = prefetchModel(native, downloads.signal);
 
     await signalled;
     phase = 'stopping';
