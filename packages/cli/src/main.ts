@@ -13,6 +13,7 @@ import {
 } from './command-line/conventions.js';
 import { addHybridSearch } from './command-line/documents.js';
 import { addImportWiki } from './command-line/import-wiki.js';
+import { addImport } from './command-line/import.js';
 import { addServe, addSetup, addStandalone } from './command-line/servers.js';
 import { note } from './terminal.js';
 
@@ -41,6 +42,7 @@ export async function main(version: string, args: string[]): Promise<void> {
   for (const add of [
     addServe,
     addStandalone,
+    addImport,
     addImportWiki,
     addHybridSearch,
     addClusterCommands,

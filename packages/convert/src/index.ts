@@ -4,3 +4,4 @@ export { byFirstBytes } from './dump/peek.js';
 export type { DumpOptions, DumpPage, PageGroup } from './dump/dump-page.js';
 export type { DumpPosition } from './dump/dump-position.js';
 export { distinctWikiKey, wikiKey } from './dump/wiki-key.js';
+export * from './files/index.js';

@@ -31,6 +31,21 @@ export const DEFAULT_LIMITS = {
   /** One document's content. Postings pack positions and frequencies into at most 25 bits. */
   documentBytes: 16 * MB,
   metaBytes: MB,
+  /** One uploaded file, unless its request gives `maxSize`, and the body of an imported URL. */
+  fileBytes: 10 * MB,
+  /** The most that `maxSize` may allow. */
+  largestFileBytes: 100 * MB,
+  /** All the files of one upload, which wait on disk. */
+  uploadBytes: 1024 * MB,
+  uploadFiles: 1000,
+  /** The XML of one DOCX or ODT, unpacked. */
+  expandedBytes: 64 * MB,
+  frontMatterBytes: 64 * KB,
+  /** The time and the memory that converting one file may take. */
+  conversionMs: 60_000,
+  conversionMemoryBytes: 1024 * MB,
+  /** Fetching one URL, with its redirects. */
+  fetchMs: 10_000,
   collectionNameBytes: 255,
   keyBytes: 2 * KB,
   langBytes: 64,

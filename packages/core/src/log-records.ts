@@ -21,6 +21,8 @@ export interface DocumentWrite {
   saveRevision?: boolean;
   skipText?: boolean;
   skipEmbedding?: boolean;
+  /** The write fires no webhook. */
+  skipWebhooks?: boolean;
   /**
    * What an importer derived the key from. Such a write leaves alone a document from any other source, and one that it
    * would not change.

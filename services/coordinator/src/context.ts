@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { JobStore } from '@shoal/bus';
-import { DumpReader } from '@shoal/convert';
+import { DumpReader, FileConverter } from '@shoal/convert';
 import type { Logger, NativeParts, Settings } from '@shoal/core';
 import { Gate } from './access/gate.js';
 import { adoptLimits } from './access/limits.js';
@@ -50,6 +50,7 @@ export interface Context extends Surroundings {
   feed: ChangeFeed;
   candidates: CandidateSearch;
   dumps: DumpReader;
+  converter: FileConverter;
   outbound: Outbound;
   jobs: Jobs;
   embeddings: Embeddings;
@@ -85,6 +86,7 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
     feed: new ChangeFeed(cluster, reads),
     candidates: new CandidateSearch(cluster, reads, new IndexChoice(settings, surroundings.native)),
     dumps: new DumpReader({ threads: Math.min(availableParallelism(), 16) }),
+    converter: new FileConverter({ processes: settings.converters ?? Math.min(availableParallelism(), 4) }),
     outbound: new Outbound({ allowPrivate: settings.allowPrivateTargets === 'on' }),
     jobs: new Jobs(new JobStore(cluster.connection), logger),
     embeddings,
@@ -101,6 +103,7 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
     controller.stop();
     purge.stop();
     context.modelChanges.stop();
+    context.converter.close();
     await context.dumps.close();
     await embeddings.close();
   }

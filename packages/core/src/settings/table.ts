@@ -2,6 +2,7 @@ import { DOCUMENT_SETTINGS } from './documents.js';
 import { ACCESS_SETTINGS } from './access.js';
 import { EMBEDDING_SETTINGS } from './embedding.js';
 import { LIMIT_SETTINGS } from './limits.js';
+import { FILE_SETTINGS } from './files.js';
 import { OUTBOUND_SETTINGS } from './outbound.js';
 import { SEARCH_SETTINGS } from './search.js';
 import { SERVER_SETTINGS } from './server.js';
@@ -21,6 +22,7 @@ export const SETTINGS = {
   ...SEARCH_SETTINGS,
   ...VECTOR_INDEX_SETTINGS,
   ...EMBEDDING_SETTINGS,
+  ...FILE_SETTINGS,
   ...OUTBOUND_SETTINGS,
   ...ACCESS_SETTINGS,
   ...LIMIT_SETTINGS,

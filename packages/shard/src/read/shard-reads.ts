@@ -3,6 +3,7 @@ import type { Checkpoint } from '@shoal/fulltext';
 import { COLLECTION_READS } from './collection-reads.js';
 import { DOCUMENT_READS } from './document-reads.js';
 import { EMBEDDING_READS } from './embedding-reads.js';
+import { IMPORT_READS } from './import-reads.js';
 import type { ShardSnapshot } from './shard-snapshot.js';
 import { vectorIndexStates } from './vector-indexes.js';
 
@@ -28,4 +29,5 @@ export const SHARD_READS: Readers = {
   vectorIndexes: vectorIndexStates,
   ...COLLECTION_READS,
   ...EMBEDDING_READS,
+  ...IMPORT_READS,
 };

@@ -2,6 +2,7 @@ import { ShoalError, type Settings } from '@shoal/core';
 import type { z } from 'zod';
 import type { Context } from '../context.js';
 import { EVERY_COLLECTION, demand, type AccessRule, type Caller } from './access-rules.js';
+import type { UploadedFile } from './files/upload.js';
 import { isObject, knownFields, parseInput, type MissingText } from './parse-input.js';
 
 export type { Context };
@@ -25,6 +26,8 @@ export interface Call {
   onGone?: (listener: () => void) => void;
   /** The file of an operation that takes one. */
   upload?: AsyncIterable<Uint8Array>;
+  /** The files of one that takes several, by name. */
+  files?: UploadedFile[];
 }
 
 /** A call that has passed its operation's rule. */

@@ -6,6 +6,7 @@ import { CLUSTER_ROUTES } from './cluster.js';
 import { COLLECTION_ROUTES } from './collections.js';
 import { DOCUMENT_ROUTES } from './documents.js';
 import { DUMP_ROUTES } from './dumps.js';
+import { FILE_ROUTES } from './files.js';
 import { KEYWORD_ROUTES } from './keywords.js';
 import { SYSTEM_ROUTES } from './system.js';
 import { VECTOR_ROUTES } from './vectors.js';
@@ -18,6 +19,7 @@ export const ROUTES: Route[] = [
   ...KEYWORD_ROUTES,
   ...VECTOR_ROUTES,
   ...DUMP_ROUTES,
+  ...FILE_ROUTES,
   ...AUTH_ROUTES,
   ...SYSTEM_ROUTES,
   ...CLUSTER_ROUTES,
