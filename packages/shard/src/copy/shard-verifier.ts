@@ -16,7 +16,7 @@ import { emptyState, type ShardState, type StoredDocument } from '../storage/rec
 import { SegmentPages } from '../storage/segment-pages.js';
 import { ShardStore } from '../storage/shard-store.js';
 import { countDocument } from '../storage/stored-document.js';
-import { VectorTable } from '../storage/vector-table.js';
+import { checkVectors } from '../storage/vector-check.js';
 import { indexedDocument } from '../write/indexed-document.js';
 import { BorrowedTexts } from '../read/borrowed-texts.js';
 
@@ -109,7 +109,7 @@ export class ShardVerifier {
       const id = localId(document.key, document.lang);
       this.checkVersion(`document ${serial}`, document, content);
       countDocument(counts, id, document, 1);
-      this.checkVectors(serial);
+      checkVectors(tables, this.state, at, serial, { counts, vectors: this.vectors, problems: this.problems });
       batch.push(indexedDocument(serial, id, document, content));
       if ((characters += content.length + 200) >= BATCH_CHARACTERS) indexBatch();
     }
@@ -122,21 +122,6 @@ export class ShardVerifier {
     this.documents.update(encode([name, fields]));
     if (hashOfContent(content) === document.hash || this.problems.length >= 10) return;
     this.problems.push(`the content of ${name} does not match its hash`);
-  }
-
-  private checkVectors(serial: number): void {
-    const { at, counts, state } = this;
-    const { tables } = this.store;
-    if (tables.pending.bytes(serial, at)) counts.pending++;
-    const embedding = tables.embeddings.get(serial, at);
-    if (embedding?.error !== undefined) counts.unembeddable++;
-    if (embedding?.entry === undefined) return;
-    const stored = new VectorTable(tables, state, at).read(embedding.entry);
-    if (stored?.owner === serial && stored.vectors.length === embedding.chunks * state.dimensions) {
-      this.vectors.update(`${serial}:`).update(stored.vectors);
-      counts.embedded++;
-      counts.vectors += embedding.chunks;
-    } else if (this.problems.length < 10) this.problems.push(`document ${serial} has lost its vectors`);
   }
 
   private *checkObjects(): Generator<void> {
