@@ -5,6 +5,7 @@ import { basename, join } from 'node:path';
 import { cacheFolder, prepareNativeParts } from '@shoal/cli';
 import { TEXT_ALGORITHMS, messageOf } from '@shoal/core';
 import { Argument, program } from 'commander';
+import { benchCollections } from './collections/index.js';
 import { showComparison, type Comparison } from './comparison.js';
 import { benchGrowth } from './dumps/growth.js';
 import { benchDumps } from './dumps/index.js';
@@ -25,6 +26,7 @@ interface Options {
   vectors: number;
   plot?: string;
   rounds: number;
+  entries?: number;
   dumps: string[];
   dumpSizes: string[];
   shapes: number;
@@ -61,6 +63,11 @@ const SUITES: Record<string, (options: Options, scratch: string) => Promise<void
   async dumps({ dumps, dumpSizes }, scratch) {
     const sources = dumps.map((path) => present(path, '--dumps'));
     await benchDumps({ sources, sizes: dumpSizes.map(positive), cache, scratch });
+  },
+
+  async collections({ dictionaries, entries }, scratch) {
+    const documents = readDictionaries(dictionaries ?? (await fetchDictionaries(cache))).slice(0, entries);
+    await benchCollections({ scratch, documents, times: 10 });
   },
 
   parsers: ({ shapes }) => benchGrowth(shapes, 1),
@@ -102,6 +109,7 @@ await program
   .option('--dumps <files...>', 'bz2 dumps whose pages are copied into a large one', DUMPS)
   .option('--dump-sizes <megabytes...>', 'the XML to import', ['100', '1000'])
   .option('--shapes <n>', 'hostile inputs for each parser of dumps', positive, 200)
+  .option('--entries <n>', 'dictionary entries in the smaller collection (default: all)', positive)
   .option('--rounds <n>', 'times that each side does each piece of work', positive, 3)
   .action(async (suites: string[], options: Options) => {
     console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.version}`);
