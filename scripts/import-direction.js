@@ -15,7 +15,7 @@ const MAY_IMPORT = {
   bus: [],
   worker: ['analysis', 'fulltext', 'vector', 'shard', 'bus', 'ranking', 'embed'],
   coordinator: ['analysis', 'vector', 'bus', 'ranking', 'embed', 'convert'],
-  cli: ['vector', 'embed', 'convert', 'ranking', 'convert', 'worker', 'coordinator'],
+  cli: ['vector', 'embed', 'convert', 'ranking', 'worker', 'coordinator'],
 };
 
 /** @type {Record<string, string[]>} The only workspaces that may import each of these. */

@@ -2,12 +2,17 @@ import { execFile } from 'node:child_process';
 import { existsSync, readFileSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
-import { ERROR_STATUS, FORMAT_VERSIONS, LIMITS, SETTINGS } from '@shoal/core';
+import { ERROR_STATUS, FORMAT_VERSIONS } from '@shoal/core';
 import t from 'tap';
+import { PAGE, currentPage } from '../scripts/settings-table.js';
 import { ROUTES } from '../services/coordinator/dist/http/routes/index.js';
 import { Server, shoal } from './support/server.ts';
 import { repository } from './support/test-data.ts';
 
+const pages = [
+  'README.md',
+  ...readdirSync(join(repository, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : [])),
+];
 const read = (...pages) => pages.map((page) => readFileSync(join(repository, page), 'utf8')).join('\n');
 const rowsOf = (text) =>
   text.split('\n').map((line) =>
@@ -19,27 +24,19 @@ const rowsOf = (text) =>
 const hasRow = (text, first, second) =>
   rowsOf(text).some((row) => row[0]?.startsWith(first) && (second ?? row[1]) === row[1]);
 
-t.test('the manual has every route, status, limit, setting and format', async (t) => {
-  const [api, search] = [read('docs/api.md'), read('docs/search.md')];
+t.test('the manual has every route, status, setting and format', async (t) => {
+  const [api, manual] = [read('docs/api.md'), read(...pages)];
   const lacking = (names, isThere) => [...new Set(names)].filter((name) => !isThere(name));
   const paths = ROUTES.map(({ path }) => path);
   t.strictSame(
-    lacking(paths, (path) => api.includes(`${path}\``)),
+    lacking(paths, (path) => manual.includes(`${path}\``)),
     [],
   );
   t.strictSame(
     lacking(Object.values(ERROR_STATUS), (status) => hasRow(api, String(status), undefined)),
     [],
   );
-  t.strictSame(
-    lacking(Object.keys(LIMITS), (name) => hasRow(api + search, `\`${name}\``, LIMITS[name].toLocaleString('en'))),
-    [],
-  );
-  const variables = Object.values(SETTINGS).map(({ variable }) => variable);
-  t.strictSame(
-    lacking(variables, (name) => (read('docs/running.md') + search).includes(`${name}\``)),
-    [],
-  );
+  t.equal(readFileSync(PAGE, 'utf8'), await currentPage(), 'or run node scripts/settings-table.js');
   const formats = read('docs/formats.md');
   t.strictSame(
     lacking(Object.keys(FORMAT_VERSIONS), (name) => hasRow(formats, `\`${name}\``, String(FORMAT_VERSIONS[name]))),
@@ -48,7 +45,6 @@ t.test('the manual has every route, status, limit, setting and format', async (t
 });
 
 t.test('links and paths in the manual lead somewhere', async (t) => {
-  const pages = ['README.md', ...readdirSync(join(repository, 'docs')).map((name) => `docs/${name}`)];
   const targets = pages.flatMap((page) => [
     ...Array.from(read(page).matchAll(/\]\((?!http|#)([^)#]+)/g), ([, link]) => join(dirname(page), link)),
     ...Array.from(read(page).matchAll(/`((?:packages|services|test|scripts|bench)\/[\w./-]+)`/g), ([, path]) => path),

@@ -27,7 +27,7 @@ async function underLoad(t, work) {
   t.match(await server.ok('/v1/cluster/verify', {}), { ok: true });
 }
 
-const withoutTimes = (answers) => answers.replace(/"updatedAt":\d+/g, '');
+const withoutTimes = (answers) => answers.replace(/"(updatedAt|version)":\d+/g, '');
 const shares = ({ workers }) => workers.map(({ replicas }) => replicas).sort();
 
 t.test('a collection is configured, and a wrong configuration is refused', async (t) => {

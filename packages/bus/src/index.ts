@@ -22,3 +22,5 @@ export type { Method, ReplyOf, RequestOf } from './requests/protocol.js';
 export { WorkerClient, WorkerSilent } from './requests/worker-client.js';
 export { WorkerServer } from './requests/worker-server.js';
 export { warnUnlessSynced } from './sync-probe.js';
+export { SUBSCRIBER_KINDS, audienceOf, type Subscription } from './automation/subscribers.js';
+export { Duty } from './leases/duty.js';

@@ -72,6 +72,10 @@ export const DEFAULT_LIMITS = {
   timeoutMs: 300_000,
   /** One collection's synonyms and stop words. */
   wordListBytes: 448 * KB,
+  /** Webhooks and automation rules together. */
+  rules: 1000,
+  /** A URL, or the headers of a webhook. */
+  urlBytes: 16 * KB,
   schemaBytes: 256 * KB,
   /** The characters of a regular expression, and the instructions that it compiles to. */
   patternSize: 4096,

@@ -1,4 +1,5 @@
 import type { Document, Meta } from './document.js';
+import type { Audience, SettleEvents } from './events.js';
 import type { ControlChange } from './replication.js';
 import type { LentContents, Resend, SweepChange } from './storage.js';
 import type { GenerationChange } from './vector-generations.js';
@@ -73,11 +74,12 @@ export type Embedding = { serial: number; generation?: number } & (
 
 /** `places` are the indexes in the caller's request: a shard applies each place of a request once, however grouped. */
 export type DataChange =
-  | { kind: 'put'; documents: DocumentWrite[]; places?: number[]; lent?: LentContents }
+  | { kind: 'put'; documents: DocumentWrite[]; places?: number[]; lent?: LentContents; audience?: Audience }
   /** The change feed remembers the removals for `rememberMs`. */
-  | ({ kind: 'delete'; ids: string[]; places?: number[]; rememberMs?: number } & DeleteCondition)
+  | ({ kind: 'delete'; ids: string[]; places?: number[]; rememberMs?: number; audience?: Audience } & DeleteCondition)
   /** Deletes those of these versions that are still there, and have expired. */
-  | { kind: 'expire'; serials: number[]; rememberMs: number }
+  | { kind: 'expire'; serials: number[]; rememberMs: number; audience?: Audience }
+  | SettleEvents
   /** Leaves the next few documents with their newest `keep` revisions. */
   | { kind: 'truncate'; keep: number; from?: TruncationPlace }
   | GenerationChange

@@ -61,6 +61,8 @@ export interface ReplicaReport {
   bytes: number;
   /** Documents that wait to be embedded. */
   pending: number;
+  /** The events that each subscriber is owed. */
+  outbox?: [subscriber: string, events: number][];
   members: Member[];
   phase: ShardPhase;
   /** Why it has failed, or applies no writes. */

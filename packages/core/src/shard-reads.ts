@@ -1,6 +1,7 @@
 import type { CollectionReads } from './collection-reads.js';
 import type { DocumentReads } from './document-reads.js';
 import type { ImportReads } from './import-reads.js';
+import type { EventReads } from './events.js';
 import type { ShardsRequest } from './messages.js';
 import type { ShardCounts } from './replication.js';
 import type { EmbeddingReads } from './vector-generations.js';
@@ -13,7 +14,7 @@ export interface ShardRead<Input, Output> {
 }
 
 /** Every such read, by name. */
-export interface ShardReads extends DocumentReads, CollectionReads, EmbeddingReads, ImportReads {
+export interface ShardReads extends DocumentReads, EventReads, CollectionReads, EmbeddingReads, ImportReads {
   counts: ShardRead<null, ShardCounts>;
   vectorIndexes: ShardRead<IndexParameters, IndexState[]>;
 }

@@ -4,6 +4,8 @@ import { DumpReader, FileConverter } from '@shoal/convert';
 import type { Logger, NativeParts, Settings } from '@shoal/core';
 import { Gate } from './access/gate.js';
 import { adoptLimits } from './access/limits.js';
+import { Dispatcher } from './automation/dispatcher.js';
+import { isRunning } from './automation/rules.js';
 import type { Cluster } from './cluster/cluster.js';
 import { ReadPath } from './cluster/read-path.js';
 import { ShardLogs } from './cluster/shard-logs.js';
@@ -82,6 +84,7 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
       model: () => embeddings.knownDefault,
       schemas,
       rememberMs: 1000 * settings.changesRetention,
+      withTriggers: isRunning(settings, 'trigger'),
     }),
     feed: new ChangeFeed(cluster, reads),
     candidates: new CandidateSearch(cluster, reads, new IndexChoice(settings, surroundings.native)),
@@ -97,6 +100,7 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
   const controller = new Controller(cluster, logs, { collections, replaceAfterMs, logger });
   const purge = new ObjectPurge(cluster.catalog, 1000 * settings.s3Grace, logger);
   await cluster.catalog.sync();
+  const dispatcher = new Dispatcher(context);
 
   async function close(): Promise<void> {
     gate.close();
@@ -104,6 +108,7 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
     purge.stop();
     context.modelChanges.stop();
     context.converter.close();
+    await dispatcher.stop();
     await context.dumps.close();
     await embeddings.close();
   }

@@ -65,9 +65,12 @@ export class Catalog {
   readonly accounts: Accounts;
   readonly limits: ClusterLimits;
   private readonly bucket: WatchedBucket;
+  /** By kind, until a setting changes. Every write asks for some. */
+  private readonly listedSettings: Map<string, [name: string, value: unknown][]> = new Map();
 
   private constructor(bucket: WatchedBucket) {
     this.bucket = bucket;
+    bucket.on('change', (key) => key.startsWith(SETTINGS) && this.listedSettings.clear());
     this.accounts = new Accounts(bucket);
     this.limits = new ClusterLimits(bucket);
   }
@@ -139,7 +142,10 @@ export class Catalog {
   settingsOf<T>(kind: string): [name: string, value: T][] {
     const prefix = settingKey(kind, '');
     const nameOf = (key: string): string => Buffer.from(key.slice(prefix.length), 'base64url').toString();
-    return this.bucket.keys(prefix).map((key) => [nameOf(key), this.bucket.get(key) as T]);
+    const listed =
+      this.listedSettings.get(kind) ?? this.bucket.keys(prefix).map((key) => [nameOf(key), this.bucket.get(key)]);
+    this.listedSettings.set(kind, listed);
+    return [...listed] as [string, T][];
   }
 
   /** Every setting of every kind, for a backup. */

@@ -1,3 +1,4 @@
+import { AUTOMATION_SETTINGS } from './automation.js';
 import { DOCUMENT_SETTINGS } from './documents.js';
 import { ACCESS_SETTINGS } from './access.js';
 import { EMBEDDING_SETTINGS } from './embedding.js';
@@ -25,6 +26,7 @@ export const SETTINGS = {
   ...FILE_SETTINGS,
   ...OUTBOUND_SETTINGS,
   ...ACCESS_SETTINGS,
+  ...AUTOMATION_SETTINGS,
   ...LIMIT_SETTINGS,
 };
 

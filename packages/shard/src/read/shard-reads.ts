@@ -4,6 +4,7 @@ import { COLLECTION_READS } from './collection-reads.js';
 import { DOCUMENT_READS } from './document-reads.js';
 import { EMBEDDING_READS } from './embedding-reads.js';
 import { IMPORT_READS } from './import-reads.js';
+import { EVENT_READS } from './event-reads.js';
 import type { ShardSnapshot } from './shard-snapshot.js';
 import { vectorIndexStates } from './vector-indexes.js';
 
@@ -30,4 +31,5 @@ export const SHARD_READS: Readers = {
   ...COLLECTION_READS,
   ...EMBEDDING_READS,
   ...IMPORT_READS,
+  ...EVENT_READS,
 };

@@ -17,6 +17,8 @@ export interface ShardState extends GenerationState {
   upgradeFrom?: number;
   /** No write may bring an object of a bucket that is older, in Unix milliseconds. */
   objectFence?: number;
+  /** How many rows each subscriber has in the outbox. */
+  outbox?: [subscriber: string, events: number][];
   /** The in-sync set. */
   members: Member[];
   phase: ShardPhase;

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { FORMAT_VERSIONS, checkFormat, type LooseObject, type Outcome } from '@shoal/core';
+import { FORMAT_VERSIONS, checkFormat, type LooseObject, type DocumentEvent, type Outcome } from '@shoal/core';
 import { open, type Key, type RootDatabase, type Transaction } from 'lmdb';
 import { moreVectorTables, type MoreVectorTables } from './generations.js';
 import { emptyState, type ShardState, type StoredDocument, type StoredEmbedding } from './records.js';
@@ -50,6 +50,10 @@ export interface Tables extends MoreVectorTables {
   vectors: Table<number>;
   /** The latest entries to be removed, by their count, for indexes that follow the vectors table. */
   vectorRemovals: Table<number, number>;
+  /** What webhooks and triggers are still to hear of, by the serial that the write took. */
+  events: Table<number, DocumentEvent>;
+  /** Who is owed which of them. */
+  outbox: Table<[subscriber: string, serial: number], { score?: number }>;
   outcomes: Table<string, Outcome>;
   /** Parts of operations that are not whole yet, by operation and part. */
   parts: Table<[string, number]>;
@@ -159,6 +163,8 @@ export class ShardStore {
       vectors: this.table('vectors', 'ascending'),
       vectorRemovals: this.table('vectorRemovals', 'ascending'),
       ...moreVectorTables((name, order) => this.table(name, order)),
+      events: this.table('events', 'ascending'),
+      outbox: this.table('outbox', 'any'),
       outcomes: this.table('outcomes', 'any'),
       parts: this.table('parts', 'any'),
       expiries: this.table('expiries', 'any'),

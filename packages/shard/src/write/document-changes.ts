@@ -7,6 +7,7 @@ import { countDocument, originOf, toDocument, type Version } from '../storage/st
 import type { IndexChanges } from './index-changes.js';
 import { indexedDocument } from './indexed-document.js';
 import { leavesUnchanged, nextVersion, refusalOf } from './next-version.js';
+import { OutboxChanges } from './outbox-changes.js';
 import { RemovalChanges } from './removal-changes.js';
 import { RevisionChanges } from './revision-changes.js';
 import { VectorChanges } from './vector-changes.js';
@@ -31,6 +32,7 @@ export class DocumentChanges {
   private readonly vectors: VectorChanges;
   private readonly revisions: RevisionChanges;
   private readonly removals: RemovalChanges;
+  private readonly outbox: OutboxChanges;
 
   constructor(tables: Tables, state: ShardState, index: IndexChanges, contents: ContentStore) {
     this.tables = tables;
@@ -40,10 +42,12 @@ export class DocumentChanges {
     this.vectors = new VectorChanges(tables, state);
     this.revisions = new RevisionChanges(tables, state, contents);
     this.removals = new RemovalChanges(tables, state);
+    this.outbox = new OutboxChanges(tables, state);
   }
 
   apply(change: DataChange, time: number): Outcome {
     this.removals.forgetOld(time);
+    this.outbox.begin('audience' in change ? change.audience : undefined, time);
     switch (change.kind) {
       case 'put':
         return this.putAll(change.documents, time);
@@ -54,6 +58,9 @@ export class DocumentChanges {
         return { results: [] };
       case 'truncate':
         return { results: [], untruncated: this.revisions.truncate(change, (id) => this.find(id)) };
+      case 'settleEvents':
+        this.outbox.settle(change);
+        return { results: [] };
       case 'embed':
         for (const embedding of change.embeddings) this.vectors.storeEmbedding(change.model, embedding);
         return { results: [] };
@@ -80,6 +87,7 @@ export class DocumentChanges {
       this.retire(version);
     }
     this.removals.disown({ start: fromSerial, end: next }, isForeign);
+    if (next === undefined) this.outbox.disown(isForeign);
     return next;
   }
 
@@ -128,7 +136,10 @@ export class DocumentChanges {
       this.retire(old);
     }
     this.enter({ id, serial, document }, content);
-    return { result: old ? 'updated' : 'added', document, content };
+    const result = old ? 'updated' : 'added';
+    // A new expiry alone is no event, as in MDDB.
+    if (!write.skipWebhooks && !write.keep?.includes('updatedAt')) this.outbox.note(result, serial, document, content);
+    return { result, document, content };
   }
 
   private delete(id: string, { ifVersion, ifHash, rememberMs }: ChangeOf<'delete'>, time: number): WriteResult {
@@ -150,7 +161,9 @@ export class DocumentChanges {
   private remove(old: Version): number {
     this.revisions.forget(old);
     this.retire(old);
-    return ++this.state.lastSerial;
+    const serial = ++this.state.lastSerial;
+    this.outbox.note('deleted', serial, old.document, '');
+    return serial;
   }
 
   /** A document gets a new serial, and so new postings, in one step. Its version, times and vectors stay. */

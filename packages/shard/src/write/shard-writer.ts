@@ -32,6 +32,7 @@ export interface Progress {
   plan: PlanProgress;
   /** Documents that have an expiry. */
   expiring: number;
+  outbox: ShardState['outbox'];
   members: Member[];
   phase: ShardPhase;
   /** The shard whose log this one follows, until it has been narrowed. */
@@ -147,7 +148,7 @@ export class ShardWriter {
   }
 
   private progressOf(state: ShardState): Progress {
-    const { position, segments, counts, members, phase, inherits } = state;
+    const { position, segments, counts, outbox, members, phase, inherits } = state;
     const { bytes } = this.store;
     return {
       position,
@@ -155,6 +156,7 @@ export class ShardWriter {
       pending: counts.pending,
       plan: planProgressOf(state),
       expiring: counts.expiring,
+      outbox,
       members,
       phase,
       parent: inherits?.parent,

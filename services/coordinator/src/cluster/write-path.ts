@@ -1,5 +1,5 @@
 import { createHash, randomBytes } from 'node:crypto';
-import { ContentBucket, MESSAGE_BYTES, isOpenTo } from '@shoal/bus';
+import { ContentBucket, MESSAGE_BYTES, audienceOf, isOpenTo } from '@shoal/bus';
 import {
   ShoalError,
   checkTakesOwnVectors,
@@ -47,6 +47,7 @@ interface WriteRules {
   schemas: Schemas;
   /** For how long the change feed remembers a removal. */
   rememberMs: number;
+  withTriggers: boolean;
 }
 
 /** A caller's request. However often and however grouped it is sent, a shard applies each of its places once. */
@@ -206,6 +207,9 @@ export class WritePath {
     request: WriteRequest,
     change: DataChange,
   ): Promise<Outcome> {
+    if (change.kind === 'put' || change.kind === 'delete') {
+      change.audience = audienceOf(this.cluster.catalog, collection.name, this.rules.withTriggers);
+    }
     const commit = (ready: DataChange): Promise<Outcome> => {
       const id = `${request.id}/${randomBytes(6).toString('base64url')}`;
       return this.logs.commit(collection, shard.id, { id, keepMs: request.keepMs, change: ready });

@@ -21,6 +21,8 @@ export interface AccessRule {
   needs: 'nothing' | 'login' | Right;
   /** The input's field that names the collection. Without one, or without its value, the right is needed on all. */
   field?: string;
+  /** For an operation that always works on the same collection. */
+  collection?: string;
   /** Whether read mode refuses it. */
   changes: boolean;
 }
@@ -42,6 +44,10 @@ export function writeOn(field: string): AccessRule {
 
 export function adminOn(field: string): AccessRule {
   return { needs: 'admin', field, changes: true };
+}
+
+export function rightOn(right: 'read' | 'write', collection: string): AccessRule {
+  return { needs: right, collection, changes: right === 'write' };
 }
 
 export function clusterAdmin(effect: 'reads' | 'changes'): AccessRule {

@@ -42,6 +42,8 @@ export interface Operation<Output = unknown> {
   access: AccessRule;
   input: z.ZodObject;
   run(context: Context, input: unknown, call: Call): Promise<Output>;
+  /** The same as a step of other work, which is not counted or timed. Its fields must be spelled as declared. */
+  perform(context: Context, input: object, call: Call): Promise<Output>;
 }
 
 const NOBODY: Caller = { name: undefined, may: () => false };
@@ -68,10 +70,10 @@ export function defineOperation<Input extends z.ZodObject, Output>(definition: {
     const call = admit(context, access, given);
     const runOn = (collection: string | undefined): Promise<Output> => {
       if (needs !== 'nothing' && needs !== 'login') demand(call.caller, needs, collection ?? EVERY_COLLECTION);
-      const resolved = collection ? { ...(input as object), [field]: collection } : input;
+      const resolved = field && collection ? { ...(input as object), [field]: collection } : input;
       return definition.run(context, parseInput(schema, resolved, definition.missing), call);
     };
-    const named = isObject(input) ? input[field] : undefined;
+    const named = access.collection ?? (isObject(input) ? input[field] : undefined);
     if (typeof named !== 'string' || named === '') return runOn(undefined);
     return throughAlias(context, named.toWellFormed(), access, runOn);
   }
@@ -80,6 +82,7 @@ export function defineOperation<Input extends z.ZodObject, Output>(definition: {
     summary,
     access,
     input: schema,
+    perform,
     run(context, input, call) {
       const fields = isObject(input) ? knownFields(schema, input) : undefined;
       const { protocol = 'http', requestId } = call;

@@ -74,7 +74,7 @@ export const describeConfig = defineOperation({
       authEnabled: caller.name !== undefined,
       metricsEnabled: settings.metrics === 'on',
       vectorConfig: embeddings.describe(),
-      automationsEnabled: false,
+      automationsEnabled: settings.automations === 'on',
       searchStatsEnabled: settings.searchStats === 'on',
       settings: caller.may('admin', EVERY_COLLECTION) ? showSettings(settings) : undefined,
     });

@@ -35,6 +35,10 @@ export function clusterMetrics({ catalog, monitor, connection }: Cluster): Regis
   gauge('embedding_stalled_shards', 'Shards whose documents cannot be embedded at present.').set(
     count(({ copies }) => copies.some(({ embeddingErrors }) => embeddingErrors !== undefined)),
   );
+  const owed = shards
+    .flatMap(({ serving }) => serving.at(0)?.outbox ?? [])
+    .reduce((sum, [, events]) => sum + events, 0);
+  gauge('event_backlog', 'Events that webhooks and triggers are still to hear of.').set(owed);
 
   const up = gauge('worker_up', 'Whether the worker answers.', 'worker', 'host');
   const replicas = gauge('worker_replicas', 'Copies of shards on the worker.', 'worker', 'host', 'state');

@@ -36,7 +36,7 @@ export class ExpirySweep {
     const { shard, rememberMs } = this;
     for (let more = true; more && this.isWanted();) {
       const serials = await shard.lane.search.call('expired', shard.id, Date.now(), AT_ONCE);
-      if (serials.length > 0) await shard.submit({ kind: 'expire', serials, rememberMs });
+      if (serials.length > 0) await shard.submit({ kind: 'expire', serials, rememberMs, audience: shard.audience });
       more = serials.length === AT_ONCE;
     }
   }

@@ -1,6 +1,6 @@
-import { LogAppender, LogFollower, ShardLog, newId } from '@shoal/bus';
+import { LogAppender, LogFollower, ShardLog, audienceOf, newId } from '@shoal/bus';
 import { ShoalError, hasCode, messageOf, toFailure } from '@shoal/core';
-import type { Acknowledgement, Change, Failure, LogRecord, Member, ShardStatus } from '@shoal/core';
+import type { Acknowledgement, Audience, Change, Failure, LogRecord, Member, ShardStatus } from '@shoal/core';
 import type { Progress } from '@shoal/shard';
 import { ExpirySweep } from '../background/expiry-sweep.js';
 import { MergeLoop } from '../background/merge-loop.js';
@@ -108,6 +108,11 @@ export class HostedShard {
   get leads(): boolean {
     const first = this.placement.find((id) => this.members.some(({ worker }) => worker === id));
     return first === this.surroundings.folder.id && this.membership.hasTicket;
+  }
+
+  /** Who is to hear of the documents that expire. A coordinator that runs no triggers drops theirs. */
+  get audience(): Audience | undefined {
+    return audienceOf(this.surroundings.catalog, this.collection, true);
   }
 
   /** Whether writes should go on without it. */

@@ -124,6 +124,7 @@ export class Replica {
       shard,
       state,
       pending,
+      outbox: hosted.progress.outbox,
       position,
       bytes,
       members: parent ? [] : members,

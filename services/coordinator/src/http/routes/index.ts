@@ -2,12 +2,14 @@ import type { Settings } from '@shoal/core';
 import type { Listener } from '../../operations/system.js';
 import type { Route } from '../route.js';
 import { AUTH_ROUTES } from './auth.js';
+import { AUTOMATION_ROUTES } from './automation.js';
 import { CLUSTER_ROUTES } from './cluster.js';
 import { COLLECTION_ROUTES } from './collections.js';
 import { DOCUMENT_ROUTES } from './documents.js';
 import { DUMP_ROUTES } from './dumps.js';
 import { FILE_ROUTES } from './files.js';
 import { KEYWORD_ROUTES } from './keywords.js';
+import { MEMORY_ROUTES } from './memory.js';
 import { SYSTEM_ROUTES } from './system.js';
 import { VECTOR_ROUTES } from './vectors.js';
 import { WHOLE_COLLECTION_ROUTES } from './whole-collections.js';
@@ -21,6 +23,8 @@ export const ROUTES: Route[] = [
   ...DUMP_ROUTES,
   ...FILE_ROUTES,
   ...AUTH_ROUTES,
+  ...AUTOMATION_ROUTES,
+  ...MEMORY_ROUTES,
   ...SYSTEM_ROUTES,
   ...CLUSTER_ROUTES,
 ];
