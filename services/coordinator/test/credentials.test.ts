@@ -1,9 +1,10 @@
 import { createHmac } from 'node:crypto';
-import { setLimits } from '@shoal/core';
+import { readSettings, setLimits } from '@shoal/core';
 import t from 'tap';
 import { Allowance, networkOf } from '../dist/access/allowance.js';
 import { CatalogContact } from '../dist/access/catalog-contact.js';
 import { readToken, signToken, unixNow } from '../dist/access/credentials.js';
+import { ensureAdministrator } from '../dist/access/first-admin.js';
 import { Logins } from '../dist/access/logins.js';
 import { Roster } from '../dist/access/roster.js';
 import { Session, memberFor } from '../dist/access/session.js';
@@ -116,4 +117,24 @@ t.test('failed logins are counted by user and address, by address, and by user',
   t.equal(await attempt('bob', 'one more'), 'tooManyRequests');
   now += 60_000;
   t.equal(await attempt('ann', 'a'), false);
+});
+
+t.test("the settings' password makes the first administrator, and does not undo a later change", async (t) => {
+  let [user, listener] = [undefined, undefined];
+  const accounts = {
+    user: () => user,
+    all: () => ({ users: user ? [user] : [], groups: [] }),
+    onChange: (given) => (listener = given),
+    changeUser: async (_, change) => ((user = change(user)), listener()),
+  };
+  const roster = new Roster(accounts);
+  const start = (password) =>
+    ensureAdministrator(accounts, roster, readSettings({}, { SHOAL_AUTH_ADMIN_PASSWORD: password }));
+  await t.rejects(start(undefined), /no administrator yet: set SHOAL_AUTH_ADMIN_PASSWORD/);
+  await start('first');
+  t.ok(roster.member('admin').isAdministrator);
+  await accounts.changeUser('admin', (known) => ({ ...known, passwordHash: 'changed through the API' }));
+  await start('first');
+  await start(undefined);
+  t.equal(user.passwordHash, 'changed through the API');
 });

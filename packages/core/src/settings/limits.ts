@@ -7,6 +7,7 @@ const MB = 1024 * KB;
 const POSITIONS = 'postings hold a position in 25 bits';
 const ONE_MESSAGE = 'a request to a worker must fit in one NATS message';
 const ONE_ENTRY = 'a catalog entry must fit in one NATS message';
+const IN_SUBJECT = 'the name is part of a NATS subject';
 const TIMERS = 'a timer counts no further';
 const ONE_STRING = 'JavaScript holds no longer string';
 
@@ -16,7 +17,8 @@ export const LIMIT_CEILINGS: Partial<Record<LimitName, [most: number, reason: st
   replyBytes: [256 * MB, ONE_STRING],
   documentBytes: [16 * MB, POSITIONS],
   metaBytes: [MB, POSITIONS],
-  collectionNameBytes: [KB, 'the name is part of a NATS subject'],
+  collectionNameBytes: [KB, IN_SUBJECT],
+  accountNameBytes: [KB, IN_SUBJECT],
   keyBytes: [4 * KB, ONE_MESSAGE],
   langBytes: [KB, ONE_MESSAGE],
   queryBytes: [128 * KB, ONE_MESSAGE],
@@ -32,7 +34,10 @@ export const LIMIT_CEILINGS: Partial<Record<LimitName, [most: number, reason: st
   dimensions: [8192, "the kernels' memory has room for no longer a query"],
   timeoutMs: [2 ** 30, TIMERS],
   bodyPauseMs: [2 ** 30, TIMERS],
+  conversionMs: [2 ** 30, TIMERS],
+  fetchMs: [2 ** 30, TIMERS],
   wordListBytes: [448 * KB, ONE_ENTRY],
+  schemaBytes: [448 * KB, ONE_ENTRY],
   accountBytes: [448 * KB, ONE_ENTRY],
   embeddingConfigs: [64, ONE_ENTRY],
   shards: [256, ONE_ENTRY],

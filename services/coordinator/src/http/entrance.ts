@@ -2,7 +2,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { WebGuard } from '../access/web-guard.js';
 import { demand, type AccessRule } from '../operations/access-rules.js';
 import { admit, type Call, type Context } from '../operations/operation.js';
-import type { Route } from './route.js';
+import { takesFiles, type Route } from './route.js';
 
 /** A backup changes no data, but it writes a file, and so may any other work of an administrator. */
 function effectOf({ needs, changes }: AccessRule): 'public' | 'reads' | 'acts' {
@@ -49,7 +49,7 @@ export class Entrance {
       else if (listeners.push(listener) === 1) raw.once('close', () => raw.writableEnded || leave());
     };
     const running = run({ ...call, onGone });
-    const mayRunOn = !route.operation.access.changes || route.input === 'upload';
+    const mayRunOn = !route.operation.access.changes || takesFiles(route);
     if (!gate.authenticator || !mayRunOn || raw.destroyed) return running;
 
     let answered = false;
@@ -66,11 +66,8 @@ export class Entrance {
     return Promise.race([running, revoked]).finally(() => (answered = true));
   }
 
-  private async check(
-    { operation: { access }, input }: Route,
-    request: FastifyRequest,
-    reply: FastifyReply,
-  ): Promise<Call> {
+  private async check(route: Route, request: FastifyRequest, reply: FastifyReply): Promise<Call> {
+    const { access } = route.operation;
     const { gate, settings, aliases } = this.context;
     const { headers, ip: address = '' } = request;
     reply.headers(this.web.check(request.raw, effectOf(access)));
@@ -85,7 +82,7 @@ export class Entrance {
     };
     const { caller } = admit(this.context, access, call);
 
-    const named = input === 'upload' && (request.query as Record<string, unknown>)[access.field ?? ''];
+    const named = takesFiles(route) && (request.query as Record<string, unknown>)[access.field ?? ''];
     if (named && typeof named === 'string' && access.needs !== 'nothing' && access.needs !== 'login') {
       demand(caller, access.needs, aliases.resolve(named));
     }

@@ -8,7 +8,7 @@ import type { Call, Context } from '../operations/operation.js';
 import { isObject } from '../operations/parse-input.js';
 import { Entrance } from './entrance.js';
 import { JsonBodies } from './json-body.js';
-import type { Route } from './route.js';
+import { takesFiles, type Route } from './route.js';
 import { routesFor } from './routes/index.js';
 import { Uploads } from './uploads.js';
 
@@ -55,15 +55,17 @@ export async function createHttpServer(context: Context): Promise<FastifyInstanc
 
   const run = ({ input, operation }: Route, request: FastifyRequest, call: Call): Promise<unknown> => {
     const limit = operation.access.needs === 'nothing' ? 'publicBodyBytes' : 'bodyBytes';
-    const perform = (fields: unknown, upload?: Call['upload']): Promise<unknown> => {
+    const perform = (fields: unknown, sent?: Pick<Call, 'upload' | 'files'>): Promise<unknown> => {
       if (operation.access.needs !== 'nothing') context.gate.confirm(call.caller);
-      return operation.run(context, withPathFields(fields, request), { ...call, upload });
+      return operation.run(context, withPathFields(fields, request), { ...call, ...sent });
     };
     switch (input === 'queryOrJson' ? sourceOf(request) : input) {
       case 'json':
         return bodies.read(request.raw, limit, (body) => perform(body));
       case 'upload':
-        return uploads.read(request, perform);
+        return uploads.read(request, (fields, upload) => perform(fields, { upload }));
+      case 'files':
+        return uploads.readFiles(request, (fields, files) => perform(fields, { files }));
       case 'query':
         return perform(request.query);
     }
@@ -108,7 +110,7 @@ export async function createHttpServer(context: Context): Promise<FastifyInstanc
       onRequest(request, reply, done) {
         reply.header('X-Request-Id', request.id);
         // `curl -d` sends a form's type, and others none or a malformed one. It is JSON all the same.
-        if (route.input !== 'upload') delete request.headers['content-type'];
+        if (!takesFiles(route)) delete request.headers['content-type'];
         done(closing ? new ShoalError('unavailable', 'the server is stopping') : undefined);
       },
       async handler(request, reply) {
