@@ -6,10 +6,14 @@ export interface Route {
   /** The first is the documented one. */
   methods: HTTPMethods[];
   /** Where its fields come from. */
-  input: 'json' | 'query' | 'queryOrJson' | 'upload';
+  input: 'json' | 'query' | 'queryOrJson' | 'upload' | 'files';
   operation: Operation;
   /** Sets the status and headers that the output calls for, and returns the body. */
   present?(output: never, reply: FastifyReply): unknown;
+}
+
+export function takesFiles({ input }: Route): boolean {
+  return input === 'upload' || input === 'files';
 }
 
 export function route<Output>(
