@@ -137,6 +137,11 @@ class Run {
   }
 }
 
+await server.configure('volatile', { shards: 1, replicas: 1, storageBackend: 'memory' });
+await server.fill('volatile', { a: 'lost' });
+const volatile = new Follower(server, 'volatile');
+await volatile.catchUp();
+
 t.test('random operations with expiries, restarts and a split agree with a model, on 1 and 4 shards', async (t) => {
   await Promise.all([server.configure('one', { shards: 1 }), server.configure('four', { shards: 4 })]);
   await settled(server);
@@ -168,3 +173,12 @@ t.test('random operations with expiries, restarts and a split agree with a model
   await settled(server);
   t.match(await server.ok('/v1/cluster/verify', {}), { ok: true });
 });
+
+t.test(
+  'a cursor from before a memory collection lost its documents is refused, however far that has come since',
+  async (t) => {
+    t.equal((await volatile.request()).status, 410);
+    await server.fill('volatile', { b: 'new', c: 'new' });
+    t.equal((await volatile.request()).status, 410);
+  },
+);

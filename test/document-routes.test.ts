@@ -173,6 +173,7 @@ t.test('an expired document is gone at once from every read, and one added again
       ),
       ...['fts', 'aggregate'].map((route) => server.ok(`/v1/${route}`, faceted)),
       ...['checksum', 'meta-keys', 'autocomplete'].map((route) => server.ok(`/v1/${route}?collection=brief&q=fo`)),
+      server.ok('/v1/vector-stats').then(({ collections }) => collections.brief),
       server.ok(`/v1/by-hash?collection=brief&hash=${sha256('fox foal')}`),
       server.ok('/v1/stats').then(({ collections }) => collections.find(({ name }) => name === collection)),
       fetch(`${server.url}/v1/export`, { method: 'POST', body: JSON.stringify({ collection }) }).then((reply) =>
@@ -183,16 +184,15 @@ t.test('an expired document is gone at once from every read, and one added again
   };
   const before = await everyRead();
   const brief = { ...named(collection, 'brief'), contentMd: 'fox foal', meta: { tag: ['brief'] }, vector: [1, 0] };
+  const follower = new Follower(server, collection);
+  await follower.catchUp();
   const { expiresAt } = await server.ok('/v1/add', { ...brief, ttl: 2 });
   await sleep(1000 * (expiresAt + 1) + 2 - Date.now());
   t.equal(await everyRead(), before);
   t.equal((await server.request('/v1/get', brief)).status, 404);
-  const vectors = async () => (await server.ok('/v1/vector-stats')).collections.brief.total_chunks;
-  await eventually('it is swept', async () => (await vectors()) === 1);
-  t.match(
-    (await server.ok('/v1/changes?collection=brief')).changes.find(({ key }) => key === 'brief'),
-    { type: 'delete', expired: true },
-  );
+  // Before the sweep the feed dates the removal by the expiry, and after it by the sweep.
+  const isSwept = async () => (await follower.request()).body.changes.find(({ deletedAt }) => deletedAt > expiresAt);
+  t.match(await eventually('it is swept', isSwept), { type: 'delete', key: 'brief', expired: true });
 });
 
 t.test('documents are found and deleted by the hash of their content', async (t) => {
@@ -200,8 +200,25 @@ t.test('documents are found and deleted by the hash of their content', async (t)
   const path = `/v1/by-hash?collection=copies&hash=${sha256('crème').toUpperCase()}`;
   const { documents, total } = await server.ok(`${path}&limit=2`);
   t.strictSame([documents.map(({ key, contentMd }) => `${key} ${contentMd}`), total], [['k0 crème', 'k1 crème'], 9]);
-  t.hasStrict(await (await fetch(server.url + path, { method: 'DELETE' })).json(), { deleted: 9 });
-  t.strictSame(await server.keys('/v1/search', { collection: 'copies' }), ['other']);
+  for (const attempt of ['first', 'retry']) {
+    const reply = await fetch(server.url + path, { method: 'DELETE', headers: { 'Idempotency-Key': 'once' } });
+    t.hasStrict(await reply.json(), { deleted: 9 }, attempt);
+    await server.fill('copies', { [attempt]: 'crème' });
+  }
+  t.strictSame(await server.keys('/v1/search', { collection: 'copies' }), ['first', 'other', 'retry']);
+});
+
+t.test('more documents than one message holds are deleted in one request, by key or by hash', async (t) => {
+  const documents = Array.from({ length: 24_000 }, (_, n) => ({
+    key: `${n}`.padEnd(n < 2000 ? 2000 : 1, '.'),
+    lang: 'en',
+  }));
+  await server.ok('/v1/add-batch', { collection: 'many', documents });
+  const deletion = { collection: 'many', documents: documents.slice(0, 2000) };
+  t.hasStrict(await server.ok('/v1/delete-batch', deletion), { deleted: 2000, not_found: 0 });
+  const { body } = await server.request('/v1/by-hash', { collection: 'many', hash: sha256('') }, {}, 'DELETE');
+  t.hasStrict(body, { deleted: 22_000 });
+  t.hasStrict(await server.ok('/v1/checksum?collection=many'), { checksum: '00000000', documentCount: 0 });
 });
 
 t.test('a sample favours no document, however unevenly the shards are filled', async (t) => {

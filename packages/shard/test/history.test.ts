@@ -8,9 +8,6 @@ import { TestShard, bytesOf, put, remove } from './test-shard.ts';
 
 const withoutSerials = (hits) => hits.map(({ id, score, matched }) => ({ id, score, matched }));
 
-// An expired document keeps its vectors, unseen, until it is deleted.
-const countsOf = ({ counts }) => ({ ...counts, embedded: 0, vectors: 0, pending: 0 });
-
 /** Everything that a caller could see. */
 function answers(shard, seed) {
   const random = randomNumbers(seed);
@@ -29,7 +26,7 @@ function answers(shard, seed) {
       const near = snapshot.searchVectors({ vector, algorithm: 'flat', metric: 'cosine', k: 7, threshold: -1, filter });
       const list = snapshot.list({ order: { field: 'key', ascending: n % 2 === 0 }, k: 5, filter });
       const contents = text.map(({ serial }) => snapshot.document(serial, true).content);
-      return [plan, ...[text, near.hits, list.hits].map(withoutSerials), list.total, contents, countsOf(snapshot)];
+      return [plan, ...[text, near.hits, list.hits].map(withoutSerials), list.total, contents, snapshot.counts];
     }),
   );
 }

@@ -1,6 +1,5 @@
 import { hashOfContent } from '@shoal/core';
 import t from 'tap';
-import { ContentStore } from '../dist/storage/content-store.js';
 import { ShardStore } from '../dist/storage/shard-store.js';
 import { upgradeShard } from '../dist/write/upgrade.js';
 import { TestShard, put } from './test-shard.ts';
@@ -39,7 +38,7 @@ t.test('an upgrade that is cut off after any of its transactions ends as a shard
       if (left-- === 0) throw new Error('the power is cut');
       return write(change);
     };
-    t.throws(() => upgradeShard(store, new ContentStore(store.tables)), /power/);
+    t.throws(() => upgradeShard(store), /power/);
     await store.close();
 
     shard.open();

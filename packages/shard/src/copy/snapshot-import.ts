@@ -1,6 +1,5 @@
 import { ShoalError, checkFormat, decode, unseal } from '@shoal/core';
 import type { Key } from 'lmdb';
-import { ContentStore } from '../storage/content-store.js';
 import { beginNewLog, type Inheritance, type ShardState } from '../storage/records.js';
 import { ShardStore } from '../storage/shard-store.js';
 import type { Table } from '../storage/table.js';
@@ -52,7 +51,7 @@ export class SnapshotImport {
       if (purpose.as === 'child') state.inherits = purpose.inherits;
       if (purpose.as === 'restored') beginNewLog(state);
     });
-    upgradeShard(this.store, new ContentStore(this.store.tables));
+    upgradeShard(this.store);
   }
 
   close(): Promise<void> {

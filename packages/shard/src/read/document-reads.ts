@@ -1,4 +1,4 @@
-import { checkReplySize, compareText, localId, sizeOfDocument } from '@shoal/core';
+import { checkReplySize, compareText, localId } from '@shoal/core';
 import type { Document, DocumentReads, MetaFilter, RevisionChoice } from '@shoal/core';
 import { matchingSerials, randomSerial, serialsNearHash, type Checkpoint } from '@shoal/fulltext';
 import type { RevisionKey, StoredDocument } from '../storage/records.js';
@@ -7,20 +7,21 @@ import { readChanges } from './change-feed.js';
 import type { Readers } from './shard-reads.js';
 import type { ShardSnapshot } from './shard-snapshot.js';
 
-function readWithinLimit<Item>(items: Item[], read: (item: Item) => Document): Document[] {
+function readWithinLimit<Item>({ parts }: ShardSnapshot, items: Item[], read: (item: Item) => Document): Document[] {
   let bytes = 0;
   return items.map((item) => {
     const document = read(item);
-    checkReplySize((bytes += sizeOfDocument(document)));
+    checkReplySize((bytes += parts.contents.sizeOf(document)));
     return document;
   });
 }
 
 function readRevisions(
-  { parts: { tables, contents, at } }: ShardSnapshot,
+  snapshot: ShardSnapshot,
   serial: number,
   { offset, limit, updatedAt, version }: RevisionChoice,
 ): { revisions: Document[]; total: number } {
+  const { tables, contents, at } = snapshot.parts;
   const current = tables.documents.require(serial, at);
   const origin = originOf({ serial, document: current });
   const keys = tables.revisions.keys({ start: [origin, 0], end: [origin, Infinity] }, at);
@@ -32,7 +33,7 @@ function readRevisions(
     .filter((key) => version === undefined || key[1] === version)
     .filter((key) => updatedAt === undefined || stored(key).updatedAt === updatedAt)
     .slice(offset, offset + limit);
-  const revisions = readWithinLimit(chosen, (key) =>
+  const revisions = readWithinLimit(snapshot, chosen, (key) =>
     toDocument(stored(key), isCurrent(key) ? contents.read(serial, at) : contents.readRevision(key, at)),
   );
   return { revisions, total: keys.length };
@@ -77,7 +78,9 @@ export const DOCUMENT_READS: Readers<keyof DocumentReads> = {
 
   documentsByHash(snapshot, { hash, limit, content }, { checkpoint }) {
     const found = [...withHash(snapshot, hash, checkpoint)].sort(([a], [b]) => compareText(a, b));
-    const documents = readWithinLimit(found.slice(0, limit), ([, serial]) => snapshot.document(serial, content));
+    const documents = readWithinLimit(snapshot, found.slice(0, limit), ([, serial]) =>
+      snapshot.document(serial, content),
+    );
     return { documents, total: found.length };
   },
 
@@ -89,7 +92,7 @@ export const DOCUMENT_READS: Readers<keyof DocumentReads> = {
 
   sample(snapshot, { count, filter, content }) {
     const { drawn, total } = drawSerials(snapshot, count, filter);
-    return { documents: readWithinLimit(drawn, (serial) => snapshot.document(serial, content)), total };
+    return { documents: readWithinLimit(snapshot, drawn, (serial) => snapshot.document(serial, content)), total };
   },
 
   changes: readChanges,

@@ -6,7 +6,7 @@ import type * as Snappy from 'snappy';
 /* A stored content is plain UTF-8, or starts with a byte that UTF-8 never has, which names its codec. */
 const SNAPPY = 0xf8;
 const ZSTD = 0xf9;
-/** On articles, level 3 saves a twentieth more than this, at two thirds of the speed. */
+/** It runs on the thread that applies the log, so speed counts for more than size. */
 const ZSTD_LEVEL = 1;
 
 // Reads are synchronous and this is not, so it cannot wait for the first large content.

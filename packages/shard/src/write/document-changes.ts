@@ -123,11 +123,12 @@ export class DocumentChanges {
     const same = old?.document.hash === document.hash ? old : undefined;
     const content = same && write.keep?.includes('content') ? this.contents.text(same.serial, {}) : write.content;
     const serial = ++this.state.lastSerial;
-    if (same) this.contents.copy(same.serial, serial);
+    if (same && !write.object) this.contents.copy(same.serial, serial);
     else this.contents.put(serial, content, write.object);
 
     if (vector) this.vectors.storeOwn(serial, vector);
-    else if (same && write.keep?.length) this.vectors.copy(same.serial, serial);
+    else if (same && write.keep && same.document.skipEmbedding === document.skipEmbedding)
+      this.vectors.copy(same.serial, serial);
     else if (!(same && this.vectors.carryOver(same.serial, serial)) && !document.skipEmbedding) {
       this.vectors.enqueue(serial);
     }

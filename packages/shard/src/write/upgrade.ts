@@ -1,6 +1,7 @@
-import { FORMAT_VERSIONS, checksumOfDocument, hashOfContent, localId, pushStamp, type Outcome } from '@shoal/core';
+import { FORMAT_VERSIONS, checksumOfDocument, hashOfContent, localId, pushStamp } from '@shoal/core';
+import type { CompressionSettings, Outcome } from '@shoal/core';
 import { SegmentBuilder } from '@shoal/fulltext';
-import type { ContentStore } from '../storage/content-store.js';
+import { ContentStore } from '../storage/content-store.js';
 import type { RevisionKey, ShardState, StoredDocument } from '../storage/records.js';
 import { removeSegment } from '../storage/segment-pages.js';
 import type { ShardStore, Tables } from '../storage/shard-store.js';
@@ -10,13 +11,20 @@ import { indexedDocument } from './indexed-document.js';
 /** The work of one transaction. */
 const AT_ONCE = { documents: 50_000, characters: 16 * 1024 * 1024 };
 
+const AS_THEY_ARE: CompressionSettings = {
+  compressionEnabled: 'off',
+  compressionSmallThreshold: 0,
+  compressionMediumThreshold: 0,
+};
+
 /**
  * Brings a shard of format 1 to format 2, in place. Every document and revision gains the hash of its content, and the
  * segments are built again, since they index it. Serials stay, so copies that upgrade at different positions of the log
  * end alike. It goes on after a crash from where it was.
  */
-export function upgradeShard(store: ShardStore, contents: ContentStore): void {
+export function upgradeShard(store: ShardStore): void {
   const { tables } = store;
+  const contents = new ContentStore(tables, AS_THEY_ARE);
   if (store.read((at) => tables.shard.require('format', at)) === 1) store.write((state) => begin(tables, state));
   if (store.read((at) => store.state(at)).upgradeFrom === undefined) return;
   for (let from: RevisionKey | undefined = [0, 0]; from;) {

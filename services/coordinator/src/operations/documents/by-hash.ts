@@ -3,10 +3,11 @@ import { z } from 'zod';
 import { readShards } from '../../cluster/shard-reads.js';
 import { readOn, writeOn } from '../access-rules.js';
 import { collectionName, reading } from '../fields.js';
-import { defineOperation } from '../operation.js';
+import { defineOperation, type Context } from '../operation.js';
 import { EMPTY } from '../parse-input.js';
 import { showDocument } from '../replies.js';
 import { looseCount, looseFlag } from './fields.js';
+import { once } from './once.js';
 
 /** Of each shard, in one round. */
 const DELETED_AT_ONCE = 5000;
@@ -33,21 +34,28 @@ export const findByHash = defineOperation({
   },
 });
 
+async function deleteAll({ reads, writes }: Context, collection: string, hash: string): Promise<number> {
+  let deleted = 0;
+  for (let more = true; more;) {
+    const found = await readShards(reads, { collection }, 'idsByHash', () => ({ hash, limit: DELETED_AT_ONCE }));
+    const ids = [...(found?.answers.values() ?? [])];
+    // A document may be given other content between the read and the delete.
+    const results = await writes.delete(collection, ids.flat(), undefined, { ifHash: hash });
+    const gone = results.filter((result) => result === 'deleted').length;
+    deleted += gone;
+    more = gone > 0 && ids.some(({ length }) => length === DELETED_AT_ONCE);
+  }
+  return deleted;
+}
+
 export const deleteByHash = defineOperation({
   summary: 'Deletes the documents whose content has a SHA-256.',
   access: writeOn('collection'),
   input: z.object({ collection: collectionName, hash }),
-  async run({ reads, writes }, { collection, hash }) {
-    let deleted = 0;
-    for (let more = true; more;) {
-      const found = await readShards(reads, { collection }, 'idsByHash', () => ({ hash, limit: DELETED_AT_ONCE }));
-      const ids = [...(found?.answers.values() ?? [])];
-      // A document may be given other content between the read and the delete.
-      const results = await writes.delete(collection, ids.flat(), undefined, { ifHash: hash });
-      const gone = results.filter((result) => result === 'deleted').length;
-      deleted += gone;
-      more = gone > 0 && ids.some(({ length }) => length === DELETED_AT_ONCE);
-    }
+  async run(context, { collection, hash }, call) {
+    const deleted = await once(context, call, ['by-hash', collection, hash], () =>
+      deleteAll(context, collection, hash),
+    );
     return { status: 'deleted', collection, hash, deleted };
   },
 });

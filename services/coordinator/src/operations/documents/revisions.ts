@@ -9,6 +9,7 @@ import { showDocument } from '../replies.js';
 import { fallbackLangFor } from '../text-index.js';
 import { ifVersion, missingIdentity, oneDocument, wholeNumber } from './fields.js';
 import { readOwner } from './gets.js';
+import { once } from './once.js';
 
 export interface RevisionReply {
   timestamp: number;
@@ -77,11 +78,13 @@ export const truncateRevisions = defineOperation({
   access: writeOn('collection'),
   input: z.object({ collection: collectionName, keepRevs: wholeNumber.default(0) }),
   missing: () => 'missing collection',
-  async run({ cluster, writes }, { collection: name, keepRevs }) {
-    await cluster.retryStale(async () => {
+  run(context, { collection: name, keepRevs }, call) {
+    const { cluster, writes } = context;
+    const truncate = async (): Promise<{ status: string }> => {
       const collection = keepRevs < 0 ? undefined : await cluster.find(name);
       await Promise.all(collection?.shards.map((shard) => truncateShard(writes, collection, shard, keepRevs)) ?? []);
-    });
-    return { status: 'truncated' };
+      return { status: 'truncated' };
+    };
+    return once(context, call, ['truncate', name, keepRevs], () => cluster.retryStale(truncate));
   },
 });
