@@ -8,7 +8,7 @@ const env = { SHOAL_BACKUPS: scratchFolder(t) };
 const file = (name) => join(env.SHOAL_BACKUPS, name);
 const [source, target] = await Promise.all([
   Server.start(t, { workers: 2, shards: 3, replicas: 2, env }),
-  Server.start(t, { workers: 1, shards: 1, env }),
+  Server.start(t, { workers: 1, shards: 1, env: { ...env, SHOAL_COMPRESSION_ENABLED: 'false' } }),
 ]);
 const names = async (server) => (await server.ok('/v1/stats')).collections.map(({ name }) => name);
 

@@ -64,7 +64,7 @@ export class ShardWriter {
   constructor(folder: string, compression?: CompressionSettings) {
     const store = (this.store = new ShardStore(folder));
     this.contents = new ContentStore(store.tables, compression);
-    upgradeShard(store, this.contents);
+    upgradeShard(store);
     if (store.read((at) => store.state(at)).unfinished.length === 0) return;
     store.write((state) => state.unfinished.splice(0).forEach((id) => removeSegment(store.tables, id)));
   }

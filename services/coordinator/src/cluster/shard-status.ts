@@ -10,10 +10,16 @@ export interface CollectionStatus {
   missingShards: string[];
 }
 
-/** Undefined when there is no such collection. It waits for an answer no longer than for a copy to catch up. */
-export function collectionStatus(reads: ReadPath, target: ReadTarget): Promise<CollectionStatus | undefined> {
+/**
+ * Undefined when there is no such collection. It waits for an answer no longer than for a copy to catch up.
+ * Leaving expired documents out of the counts costs a read for each, which a `now` of 0 spares.
+ */
+export function collectionStatus(
+  reads: ReadPath,
+  target: ReadTarget,
+  now = Date.now(),
+): Promise<CollectionStatus | undefined> {
   return reads.run(target, async (attempt) => {
-    const now = Date.now();
     const answers = Array.from(attempt.routes, ([worker, shards]) =>
       attempt.call(worker, 'status', { collection: target.collection, shards, now }, target.patienceMs ?? STATUS_MS),
     );

@@ -59,7 +59,7 @@ export interface Health {
 }
 
 async function checkShards({ cluster, reads }: Context, collection: string): Promise<void> {
-  const status = await collectionStatus(reads, { collection, patienceMs: HEALTH_MS });
+  const status = await collectionStatus(reads, { collection, patienceMs: HEALTH_MS }, 0);
   for (const { id, workers } of status?.collection.shards ?? []) {
     const stalled = status?.shards.find(({ shard }) => shard === id)?.stalled;
     const another = workers.some(

@@ -68,7 +68,7 @@ export class CandidateSearch {
   // A shard that is down is the search's own to report, or to do without.
   private async countVectors({ collection }: Query): Promise<number> {
     const target = { collection: collection.name, patienceMs: 2000 };
-    const status = await collectionStatus(this.reads, target).catch(() => undefined);
+    const status = await collectionStatus(this.reads, target, 0).catch(() => undefined);
     return total(status?.shards ?? [], 'vectors');
   }
 
