@@ -44,10 +44,8 @@ export async function queryVectorFor(
   }
 }
 
-export function fallbackWarnings({ native }: Context, { fellBack }: Candidates): string[] {
-  if (!fellBack) return [];
-  const reason = 'missing' in native.faiss ? native.faiss.missing : 'their hnsw graphs are being built';
-  return [`shards were scanned exactly instead: ${reason}`];
+export function fallbackWarnings(_context: Context, { warnings }: Candidates): string[] {
+  return warnings;
 }
 
 export const vectorSearch = defineOperation({
@@ -100,7 +98,7 @@ export const vectorSearch = defineOperation({
         results,
         indexSize: found.vectors,
         query,
-        warnings: fallbackWarnings(context, found),
+        warnings: found.warnings,
         nextCursor,
         windowExhausted: !nextCursor && found.vector.length === k,
         algorithm: found.vectorAlgorithm,

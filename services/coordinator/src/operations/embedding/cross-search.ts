@@ -9,7 +9,7 @@ import { choice, collectionName, count, filterMeta, flag, reading, text } from '
 import { defineOperation, type AdmittedCall, type Context } from '../operation.js';
 import { rangeMeta } from '../range-meta.js';
 import { showDocument } from '../replies.js';
-import { fallbackWarnings, vectorFields } from '../vector-search.js';
+import { vectorFields } from '../vector-search.js';
 import { optionalCollectionName, sourceOf, type Source } from './cross-source.js';
 
 const COLLECTIONS_AT_ONCE = 8;
@@ -91,7 +91,7 @@ async function searchOne(
   into.searched++;
   into.algorithms.add(found.vectorAlgorithm);
   into.missingShards.push(...query.missingShards);
-  into.warnings.push(...fallbackWarnings(context, found).map((warning) => `${collection}: ${warning}`));
+  into.warnings.push(...found.warnings.map((warning) => `${collection}: ${warning}`));
   const model = modelOfSpace(query.collection.vectors);
   if (model) into.models.set(modelKey(model), model);
 }

@@ -4,6 +4,7 @@ import { readShards } from '../../cluster/shard-reads.js';
 import { figuresOf, type GenerationFigures } from '../../embedding/generation-figures.js';
 import { anyUser } from '../access-rules.js';
 import { defineOperation, type Context } from '../operation.js';
+import { vectorIndexStats } from '../vector-indexes/stats.js';
 
 interface Backlog {
   embedded_documents: number;
@@ -14,7 +15,7 @@ interface Backlog {
   error: string | undefined;
 }
 
-export interface CollectionVectorStats extends Backlog {
+export interface CollectionVectorStats extends Backlog, Awaited<ReturnType<typeof vectorIndexStats>> {
   total_documents: number;
   provider: string | undefined;
   model: string | undefined;
@@ -58,6 +59,7 @@ async function statsOf(context: Context, name: string): Promise<[string, Collect
       ...showBacklog(figuresOf(cluster, reports, next.generation)),
     },
     reindex_error: reindexError,
+    ...(await vectorIndexStats(context, reports.collection)),
   };
   return [[name, stats]];
 }
