@@ -1,6 +1,6 @@
 import { BLOCK_CAPACITY } from './format.js';
 
-const LANES = 8;
+const LANES = 16;
 const STRETCH_BITS = 10;
 const STRETCH_MASK = (1 << STRETCH_BITS) - 1;
 const MAX_STRETCHES = (BLOCK_CAPACITY >> STRETCH_BITS) + 1;
@@ -14,7 +14,7 @@ const MAX_STRETCHES = (BLOCK_CAPACITY >> STRETCH_BITS) + 1;
 export class BurrowsWheeler {
   /** By row: `next row << 8 | byte`. */
   private readonly links: Int32Array = new Int32Array(BLOCK_CAPACITY);
-  /** Each lane has room for a whole block, and touches about an eighth of it. */
+  /** Each lane has room for a whole block, and touches about a sixteenth of it. */
   private readonly walked: Uint8Array = new Uint8Array(LANES * BLOCK_CAPACITY);
   /** By stretch: its range in `walked`, and the stretch that follows it in the text. */
   private readonly starts: Int32Array = new Int32Array(MAX_STRETCHES);

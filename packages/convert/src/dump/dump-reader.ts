@@ -104,6 +104,8 @@ function startPool(threads: number): Piscina {
     maxThreads: threads,
     concurrentTasksPerWorker: TASKS_PER_THREAD,
     idleTimeout: IDLE_MS,
+    // V8 lets a heap with a lower limit gather less garbage. The largest page needs a few hundred megabytes.
+    resourceLimits: { maxOldGenerationSizeMb: 1024, maxYoungGenerationSizeMb: 24 },
     execArgv: [],
     env,
   });

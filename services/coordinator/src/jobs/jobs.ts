@@ -8,7 +8,7 @@ import {
   type JobRequest,
   type JobStore,
 } from '@shoal/bus';
-import { ShoalError, messageOf, type Logger } from '@shoal/core';
+import { ShoalError, hasCode, messageOf, type Logger } from '@shoal/core';
 
 const SAVE_MS = 1000;
 /** A job that reports nothing is saved all the same, to show that it lives. */
@@ -140,8 +140,9 @@ class RunningJob implements Job {
       record.state = 'done';
       return result;
     } catch (thrown) {
-      // Node's own functions wrap the reason in an AbortError.
-      const error: unknown = signal.aborted && !(thrown instanceof ShoalError) ? signal.reason : thrown;
+      // On its way out, the reason may have become an AbortError, or some worker's failure.
+      const reason = signal.reason as ShoalError | undefined;
+      const error = reason && !hasCode(thrown, reason.code) ? reason : thrown;
       record.state = record.cancelling ? 'cancelled' : signal.aborted ? 'interrupted' : 'failed';
       record.error = messageOf(error).slice(0, ERROR_CHARACTERS);
       throw error;

@@ -89,20 +89,20 @@ export class FileImport {
     const fields = { ...this.fields, ...more, ...from, filename: file.name, totalBytes: file.size, jobId };
     const answered = new AbortController();
     let sent = from?.offset ?? 0;
-    let following: Promise<void> | undefined;
     const follow = async (): Promise<void> => {
-      do {
+      while (await sleep(POLL_MS, true, answered).catch(() => false)) {
         // A caller who may write the collection but not read it sees no job, and goes by what was sent.
         const job = await server.get<ImportJob>(`v1/jobs/${jobId}`).catch(() => undefined);
         if (answered.signal.aborted) return;
         this.bytes = job?.progress.done ?? sent;
         if (job?.progress.skippedBy) this.counts = job.progress;
         onProgress();
-      } while (await sleep(POLL_MS, true, answered).catch(() => false));
+      }
     };
     async function* blocks(): AsyncGenerator<Buffer> {
+      // Only once there is a connection, so that no progress is shown for a server that is not there.
+      void follow();
       for await (const block of file.read(sent) as AsyncIterable<Buffer>) {
-        following ??= sleep(POLL_MS, undefined, answered).then(follow, () => {});
         sent += block.length;
         yield block;
       }

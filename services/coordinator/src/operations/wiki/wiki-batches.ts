@@ -4,8 +4,8 @@ import { countFailure, noPages, sumOf, type PageCounts } from './page-counts.js'
 import { isStored, storePages, type PageStore, type PageWrite } from './page-keys.js';
 
 const BATCH_BYTES = 4 * 1024 * 1024;
-/** While the shards apply one batch, the next is on its way to the log. */
-const IN_FLIGHT = 2;
+/** What reaches a shard's log while it works goes into one transaction, and larger segments need less merging. */
+const IN_FLIGHT = 4;
 /** Where most pages are skipped, a batch goes unfilled after this many groups, so that the checkpoint moves on. */
 const OPEN_GROUPS = 64;
 
@@ -31,6 +31,8 @@ interface OpenGroup {
   next?: DumpPosition;
 }
 
+type Placed = [page: PageWrite, group: OpenGroup];
+
 /** Stores a dump's pages in batches, in their order, and accounts for each one. */
 export class WikiBatches {
   private readonly options: BatchOptions;
@@ -38,7 +40,7 @@ export class WikiBatches {
   private readonly open: OpenGroup[] = [];
   /** Of the groups before those. */
   private closed: PageCounts;
-  private batch: Map<PageWrite, OpenGroup> = new Map();
+  private batch: Placed[] = [];
   private bytes: number = 0;
   private sent: number = 0;
   /** Pages that are stored, or on their way. */
@@ -65,7 +67,7 @@ export class WikiBatches {
     for (const page of pages) {
       if (this.isFull) return;
       this.take(page, group);
-      if (this.batch.size < this.options.batchSize && this.bytes < BATCH_BYTES) continue;
+      if (this.batch.length < this.options.batchSize && this.bytes < BATCH_BYTES) continue;
       signal.throwIfAborted();
       await this.send();
     }
@@ -76,7 +78,7 @@ export class WikiBatches {
 
   /** Resolves when all that was added is stored. */
   async flush(): Promise<void> {
-    if (this.batch.size > 0) await this.send();
+    if (this.batch.length > 0) await this.send();
     while (this.inFlight.length > 0) await this.inFlight.shift()?.storing;
   }
 
@@ -102,27 +104,32 @@ export class WikiBatches {
     if (violation) return countFailure(counts, source, 'schema', violation);
     this.accepted++;
     group.unstored++;
-    this.batch.set(write, group);
+    this.batch.push([write, group]);
     this.bytes += bytes;
   }
 
   private async send(): Promise<void> {
     const { batch, inFlight } = this;
-    [this.batch, this.bytes] = [new Map<PageWrite, OpenGroup>(), 0];
-    const keys = [...batch.keys()].map(({ key }) => key);
-    // A batch that is retried can be overtaken, and of two titles with one key the first must win.
-    while (inFlight.some((earlier) => keys.some((key) => earlier.keys.has(key)))) await inFlight.shift()?.storing;
-    const storing = this.store(batch);
+    [this.batch, this.bytes] = [[], 0];
+    // A write that is retried can be overtaken, and of two titles with one key the first must win. So a page waits for
+    // the batches under way if one of them has its key.
+    const waits = ([{ key }]: Placed): boolean => inFlight.some(({ keys }) => keys.has(key));
+    const [now, later] = [batch.filter((page) => !waits(page)), batch.filter(waits)];
+    const turn = Promise.all(later.length > 0 ? inFlight.map(({ storing }) => storing) : []);
+    const storing = allEnded([this.store(now), turn.then(() => this.store(later))]);
     // Its failure is reported when its turn comes to be awaited.
     storing.catch(() => {});
-    inFlight.push({ keys: new Set(keys), storing });
+    inFlight.push({ keys: new Set(batch.map(([{ key }]) => key)), storing });
     // The first may have to create the collection.
     if (this.sent++ === 0 || inFlight.length >= IN_FLIGHT) await inFlight.shift()?.storing;
   }
 
-  private async store(batch: Map<PageWrite, OpenGroup>): Promise<void> {
-    const results = await storePages(this.options.store, [...batch.keys()]);
-    for (const [page, group] of batch) {
+  private async store(pages: Placed[]): Promise<void> {
+    const results = await storePages(
+      this.options.store,
+      pages.map(([page]) => page),
+    );
+    for (const [page, group] of pages) {
       const result = results.get(page);
       if (result === 'unchanged') group.counts.unchanged++;
       if (isStored(result)) group.counts.imported++;
@@ -151,6 +158,12 @@ export class WikiBatches {
     }
     if (position) this.options.onStored(position, this.closed);
   }
+}
+
+/** Unlike `Promise.all`, it fails only when nothing is still being written. */
+async function allEnded(writes: Promise<void>[]): Promise<void> {
+  await Promise.allSettled(writes);
+  await Promise.all(writes);
 }
 
 /** The content is measured again only where the whole document, of `bytes`, is past its limit. */
