@@ -5,6 +5,7 @@ import { IntList } from '../encoding/int-list.js';
 import { PostingList } from '../postings/posting-list.js';
 import { FIRST_VALUE, LATER_VALUE, contentHashKey, expiryKey } from '../term-keys.js';
 import { contentKey, formCode, metaLengthKey, metaTextPrefix, metaValueKey } from '../term-keys.js';
+import { orderOfKeys } from './key-order.js';
 import type { Columns, SegmentSink, WrittenSegment } from './segment-file.js';
 import { SegmentWriter } from './segment-writer.js';
 
@@ -40,7 +41,7 @@ export class SegmentBuilder implements TokenSink {
   /** By word number. */
   private formCodes: string[] = [];
 
-  /** This batch's terms: each one's key, its number by key, and for content its number plus one by stem. */
+  /** This batch's terms: each one's key, and its number by key or, for content, plus one by stem. */
   private keys: string[] = [];
   private terms: Map<string, number> = new Map();
   private contentTerms: Int32Array = new Int32Array(0);
@@ -105,8 +106,8 @@ export class SegmentBuilder implements TokenSink {
   private termOfStem(stem: number): number {
     const { stems } = this.vocabulary;
     while (this.stemKeys.length <= stem) this.stemKeys.push(contentKey(stems[this.stemKeys.length]));
-    const term = this.termOf(this.fieldPrefix + this.stemKeys[stem]);
-    if (this.fieldPrefix !== '') return term;
+    if (this.fieldPrefix !== '') return this.termOf(this.fieldPrefix + this.stemKeys[stem]);
+    const term = this.keys.push(this.stemKeys[stem]) - 1;
     if (stem >= this.contentTerms.length) {
       const wider = new Int32Array(2 * stems.length);
       wider.set(this.contentTerms);
@@ -146,10 +147,9 @@ export class SegmentBuilder implements TokenSink {
     const grouped = new Int32Array(length / 4);
     for (let at = 0; at < length; at += 4) grouped[starts[values[at] + 1]++] = at;
 
-    for (const key of this.keys.toSorted()) {
-      const term = this.termOf(key);
+    for (const term of orderOfKeys(this.keys)) {
       this.fillList(grouped, starts[term], starts[term + 1]);
-      writer.add(key, this.list);
+      writer.add(this.keys[term], this.list);
     }
   }
 
