@@ -4,7 +4,10 @@ import { Follower, openEvents, signOf } from './support/change-feed.ts';
 import { sha256 } from './support/document-model.ts';
 import { Server, eventually } from './support/server.ts';
 
-const server = await Server.start(t, { shards: 3, env: { SHOAL_CHANGES_RETENTION: '1s' } });
+const server = await Server.start(t, {
+  shards: 3,
+  env: { SHOAL_CHANGES_RETENTION: '1s', SHOAL_LIMIT_EVENT_STREAMS: '2' },
+});
 const patch = (body, headers = {}) => server.request('/v1/update', body, headers, 'PATCH');
 const named = (collection, key) => ({ collection, key, lang: 'en' });
 const numbered = (count, fields = {}) => Object.fromEntries(Array.from({ length: count }, (_, n) => [`k${n}`, fields]));
@@ -268,9 +271,9 @@ t.test('the feed gives full pages of latest states, from the start or from now',
 t.test('events are streamed, resumed by Last-Event-ID, and ended when their collection is restored', async (t) => {
   await server.fill('live', numbered(6));
   const first = await openEvents(server, 'collection=live');
-  t.match(first.response.headers.get('content-type'), /^text\/event-stream/);
+  t.match(first.response.headers['content-type'], /^text\/event-stream/);
   const events = [await first.next(), await first.next()];
-  await first.close();
+  first.close();
   const second = await openEvents(server, 'collection=live&since=now', { 'Last-Event-ID': events[1].id });
   while (events.length < 6) events.push(await second.next());
   t.strictSame(events.map(({ data }) => data.key).sort(), Object.keys(numbered(6)));
@@ -286,14 +289,27 @@ t.test('events are streamed, resumed by Last-Event-ID, and ended when their coll
   let last;
   for (let event; (event = await second.next());) last = event;
   t.match(last, { event: 'error', data: { status: 410 } });
-  t.equal((await openEvents(server, `collection=live&since=${id}`)).response.status, 410);
+  t.equal((await openEvents(server, `collection=live&since=${id}`)).response.statusCode, 410);
   const follower = new Follower(server, 'live');
   await follower.catchUp();
   t.equal(follower.documents.size, 5);
 });
 
+const openLive = () =>
+  eventually('a stream opens', async () => {
+    const stream = await openEvents(server, 'collection=live&since=now');
+    return stream.response.statusCode === 200 && stream;
+  });
+
+t.test('streams are bounded, and one that is closed or refused gives its place back', async (t) => {
+  const streams = [await openLive(), await openLive()];
+  t.match(await server.request('/v1/events?collection=live'), { status: 503, body: { error: /eventStreams/ } });
+  for (const stream of streams) stream.close();
+  (await openLive()).close();
+});
+
 t.test('an open stream does not hold up the end of the server', async (t) => {
-  const stream = await openEvents(server, 'collection=live&since=now');
+  const stream = await openLive();
   t.match(await stream.next(), { id: String, data: undefined });
   await server.stop();
   t.strictSame([await stream.next(), server.process.exitCode], [undefined, 0]);

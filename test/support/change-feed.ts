@@ -1,3 +1,6 @@
+import { once } from 'node:events';
+import { get } from 'node:http';
+
 /** Keeps a copy of a collection from its change feed alone. */
 export class Follower {
   /** By id. */
@@ -41,12 +44,13 @@ export const signOf = ({ type, key }) => `${type === 'put' ? '+' : '-'}${key}`;
 
 /** Opens a stream of server-sent events. `next` resolves to an event's fields, or to undefined at the end. */
 export async function openEvents(server, query, headers = {}) {
-  const response = await fetch(`${server.url}/v1/events?${query}`, { headers });
-  const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+  // When a fetch is cancelled it opens another connection, and leaves that unused.
+  const [response] = await once(get(`${server.url}/v1/events?${query}`, { headers, agent: false }), 'response');
+  const chunks = response.setEncoding('utf8')[Symbol.asyncIterator]();
   let text = '';
   async function next() {
     while (!text.includes('\n\n')) {
-      const { done, value } = await reader.read();
+      const { done, value } = await chunks.next();
       if (done) return undefined;
       text += value;
     }
@@ -59,5 +63,5 @@ export async function openEvents(server, query, headers = {}) {
     for (let event; (event = await next());) if (event.data) return event;
     return undefined;
   }
-  return { response, next, nextWithData, close: () => reader.cancel() };
+  return { response, next, nextWithData, close: () => response.destroy() };
 }
