@@ -1,18 +1,24 @@
 import { compareText, type Hit } from '@shoal/core';
 
-export const FUSION_STRATEGIES = ['alpha', 'rrf'] as const;
+export const FUSION_STRATEGIES = ['alpha', 'rrf', 'learned'] as const;
 
+/** A document as one side found it. */
+export type Scored = Pick<Hit, 'id' | 'score'>;
+
+/** The strategies that need no training. */
 export type Fusion = { strategy: 'alpha'; alpha: number } | { strategy: 'rrf'; k: number };
 
-export interface FusedHit<T extends Hit> {
+export interface FusedHit<T extends Scored> {
   /** From the keyword side when the document is on both. */
   hit: T;
   combinedScore: number;
-  /** Min-max normalised for alpha, and raw for RRF. A side that lacks the document counts 0. */
+  /** Min-max normalised for alpha, and otherwise raw. A side that lacks the document counts 0. */
   ftsScore: number;
   vectorScore: number;
   /** What each side adds to `combinedScore`. */
   shares: { text: number; vector: number };
+  /** From a learned fusion, the probability that the document is relevant. */
+  confidence?: number;
 }
 
 /** Whether each side can add to a score. One that cannot brings no documents either: `alpha: 0` is keywords only. */
@@ -22,7 +28,7 @@ export function sidesOf(fusion: Fusion): { text: boolean; vector: boolean } {
 }
 
 /** Fuses two rankings of a whole collection, each best first, into one. */
-export function fuse<T extends Hit>(text: T[], vector: T[], fusion: Fusion): FusedHit<T>[] {
+export function fuse<T extends Scored>(text: T[], vector: T[], fusion: Fusion): FusedHit<T>[] {
   const sides = sidesOf(fusion);
   const fused = new Map<string, FusedHit<T>>();
   const best = text.at(0)?.score ?? 0;

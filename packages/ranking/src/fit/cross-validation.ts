@@ -1,0 +1,15 @@
+export const FOLDS = 5;
+
+/**
+ * For each case, what a model that never saw it predicts. Cases are dealt to the folds in turn, so those that are
+ * sorted by class spread each class evenly.
+ */
+export function crossValidate<Case, Model, Prediction>(
+  cases: Case[],
+  fit: (cases: Case[]) => Model,
+  predict: (model: Model, unseen: Case) => Prediction,
+  folds: number = FOLDS,
+): Prediction[] {
+  const models = Array.from({ length: folds }, (_, fold) => fit(cases.filter((_, at) => at % folds !== fold)));
+  return cases.map((unseen, at) => predict(models[at % folds], unseen));
+}
