@@ -14,15 +14,15 @@ import { installPeers } from './python-peer.js';
 import { benchRelevance } from './relevance/index.js';
 import { readJudgedSet } from './relevance/judged-set.js';
 import { benchScorers } from './relevance/scorers.js';
+import { CONFIDENCE_SUITES, type ConfidenceOptions } from './routing/suites.js';
 import { fetchDictionaries, readDictionaries, readQueries } from './text/corpus.js';
 import { benchText } from './text/index.js';
 import { benchVectors } from './vectors/index.js';
 
-interface Options {
+interface Options extends ConfidenceOptions {
   dictionaries?: string;
   queries: string;
   judged: string;
-  sets: string[];
   vectors: number;
   plot?: string;
   rounds: number;
@@ -73,7 +73,7 @@ const SUITES: Record<string, (options: Options, scratch: string) => Promise<void
   parsers: ({ shapes }) => benchGrowth(shapes, 1),
 
   async scorers({ sets }, scratch) {
-    const judged = sets.map((folder) => readJudgedSet(present(folder, '--sets')));
+    const judged = await Promise.all(sets.map((folder) => readJudgedSet(present(folder, '--sets'))));
     const rows = await benchScorers(scratch, judged);
     const line = (name: string, cells: readonly string[]): string =>
       [name, ...cells].map((cell) => cell.padEnd(12)).join('');
@@ -87,8 +87,10 @@ const SUITES: Record<string, (options: Options, scratch: string) => Promise<void
       );
   },
 
+  ...CONFIDENCE_SUITES,
+
   async relevance({ judged }, scratch) {
-    const rows = await benchRelevance(scratch, readJudgedSet(present(judged, '--judged')));
+    const rows = await benchRelevance(scratch, await readJudgedSet(present(judged, '--judged')));
     console.log(`\nnDCG@10 on ${basename(judged)}, and the queries whose hits or scores differ between 1 shard and 4`);
     for (const { search, ndcg, differing } of rows)
       console.log(`  ${search.padEnd(14)} ${ndcg.toFixed(4)}  ${differing}`);
@@ -103,7 +105,12 @@ await program
   .option('--dictionaries <folder>', "dictd files (default: fetched from Debian's packages)")
   .option('--queries <file>', "search-benchmark-game's queries.txt", join(data, 'query-log/queries.txt'))
   .option('--judged <folder>', "a judged set in BEIR's layout", join(data, 'scifact'))
-  .option('--sets <folders...>', 'judged sets for the keyword scorers', JUDGED_SETS)
+  .option('--sets <folders...>', 'judged sets for the keyword scorers and learned fusion', JUDGED_SETS)
+  .option('--clinc <file>', "CLINC150's data_full.json", join(data, 'clinc150/data_full.json'))
+  .option('--intents <n>', 'its intents to route; with fewer than all, the test splits are left alone', positive, 150)
+  .option('--routes <n>', 'routes of the router that is timed', positive, 1000)
+  .option('--diagrams <folder>', 'where routing and learned write their reliability diagrams')
+  .option('--server <url>', 'for routing and learned, a server that may hold the sets already')
   .option('--vectors <n>', 'vectors to search', positive, 200_000)
   .option('--plot <file>', "where to write the vector indexes' speed against recall, as SVG")
   .option('--dumps <files...>', 'bz2 dumps whose pages are copied into a large one', DUMPS)

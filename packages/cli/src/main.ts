@@ -12,6 +12,7 @@ import {
   withoutSecrets,
 } from './command-line/conventions.js';
 import { addHybridSearch } from './command-line/documents.js';
+import { addEval } from './command-line/eval.js';
 import { addImportWiki } from './command-line/import-wiki.js';
 import { addImport } from './command-line/import.js';
 import { addServe, addSetup, addStandalone } from './command-line/servers.js';
@@ -45,6 +46,7 @@ export async function main(version: string, args: string[]): Promise<void> {
     addImport,
     addImportWiki,
     addHybridSearch,
+    addEval,
     addClusterCommands,
     addBackupCommands,
     addAuthCommands,

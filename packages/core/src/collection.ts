@@ -1,4 +1,5 @@
 import { crc32 } from 'node:zlib';
+import type { Calibration } from './calibration.js';
 import type { VectorPlan } from './embedding-models.js';
 import type { Storage } from './storage.js';
 import type { VectorIndexConfig } from './vectors.js';
@@ -34,6 +35,7 @@ export interface Collection extends VectorPlan {
   /** What its owner says of it. Absent until it is configured. */
   attributes?: CollectionAttributes;
   vectorIndex?: VectorIndexConfig;
+  calibration?: Calibration;
 }
 
 export interface CollectionAttributes {

@@ -12,6 +12,8 @@ export const FORMAT_VERSIONS = {
   snapshot: 1,
   backup: 1,
   job: 1,
+  router: 1,
+  calibration: 1,
 } as const;
 
 export type FormatName = keyof typeof FORMAT_VERSIONS;

@@ -1,3 +1,4 @@
+export type * from './calibration.js';
 export * from './checksum.js';
 export * from './codec.js';
 export * from './collection-reads.js';

@@ -99,6 +99,20 @@ export const DEFAULT_LIMITS = {
   targetCollections: 1024,
   /** They share one value of the catalog. */
   embeddingConfigs: 64,
+  routers: 1000,
+  /** The routes of one router, then its examples and keywords, and the size of its examples' vectors. */
+  routes: 20_000,
+  routerExamples: 200_000,
+  routerBytes: 512 * MB,
+  /** The instructions that all of a router's patterns compile to. */
+  routerPatternSize: 65_536,
+  /** An example, or a text to route. */
+  routeTextBytes: 16 * KB,
+  /** `texts` of one call to route. */
+  routeBatch: 10_000,
+  /** The labelled texts that a router is trained on, and the queries that a collection is calibrated on. */
+  trainingExamples: 50_000,
+  judgedQueries: 2000,
   shards: 256,
   replicas: 16,
 } as const;

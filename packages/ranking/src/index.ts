@@ -1,5 +1,17 @@
 export { FUSION_STRATEGIES, fuse, sidesOf, type FusedHit, type Fusion } from './fusion.js';
-export { listingOrder, mergeHits } from './merge.js';
+export { keyOf, listingOrder, mergeHits } from './merge.js';
 export { FACET_ORDERS, countFacets, cutFacet, sumCounts, type FacetRequest } from './facets.js';
 export { KnownStatistics } from './text/known-statistics.js';
 export { planLocally, planText } from './text/planner.js';
+export { FOLDS } from './fit/cross-validation.js';
+export { measureReliability, type Forecast, type Reliability, type ReliabilityBin } from './measures/calibration.js';
+export { mean, ndcg, recall, reciprocalRank, type Grades } from './measures/retrieval.js';
+export { measureRouting, type RoutedText, type RoutingMeasures } from './measures/routing.js';
+export { RouteBm25, type Bm25Parameters } from './routes/route-bm25.js';
+export * from './routes/route-ranking.js';
+export { RouteRules } from './routes/route-rules.js';
+export { ROUTE_SCORES, RouteScorer, type Shortlist } from './routes/route-scorer.js';
+export * from './routes/route-training.js';
+export { centroidsOf, fitClassifier, type Examples } from './routes/route-vectors.js';
+export * from './learned/fusion-training.js';
+export { CONFIDENCE_FEATURES, RANKING_FEATURES, fuseLearned } from './learned/learned-fusion.js';

@@ -5,7 +5,8 @@ export type HitOrder = (a: Hit, b: Hit) => number;
 /** Ties go to the smaller id, compared without locale, so any number of shards cuts a page at the same place. */
 export const byScore: HitOrder = (a, b) => b.score - a.score || compareText(a.id, b.id);
 
-function keyOf({ id }: Hit): string {
+/** The part of an id that is the key, and so in lower case. */
+export function keyOf({ id }: Pick<Hit, 'id'>): string {
   return id.slice(0, id.lastIndexOf('|'));
 }
 

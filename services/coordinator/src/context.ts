@@ -22,6 +22,8 @@ import { Schemas } from './schemas/schemas.js';
 import { Outbound } from './outbound/outbound.js';
 import { ChangeFeed } from './feed/change-feed.js';
 import { Jobs } from './jobs/jobs.js';
+import { Fitting } from './routing/fitting.js';
+import { Routers } from './routing/routers.js';
 import { CandidateSearch } from './search/candidates.js';
 import { IndexChoice } from './search/index-choice.js';
 import { Telemetry } from './telemetry/telemetry.js';
@@ -58,6 +60,8 @@ export interface Context extends Surroundings {
   embeddings: Embeddings;
   modelChanges: ModelChanges;
   duplicates: DuplicateSearch;
+  fitting: Fitting;
+  routers: Routers;
 }
 
 /** Makes a coordinator's parts, and starts their background work. `close` ends it. */
@@ -71,6 +75,13 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
   const reads = new ReadPath(cluster);
   const collections = new Collections(cluster, settings);
   const schemas = new Schemas(cluster.catalog);
+  const writes = new WritePath(cluster, logs, collections, {
+    model: () => embeddings.knownDefault,
+    schemas,
+    rememberMs: 1000 * settings.changesRetention,
+    withTriggers: isRunning(settings, 'trigger'),
+  });
+  const fitting = new Fitting(logger);
   const context: Context = {
     ...surroundings,
     listeners: new Map(),
@@ -80,12 +91,7 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
     aliases: new Aliases(cluster.catalog),
     schemas,
     reads,
-    writes: new WritePath(cluster, logs, collections, {
-      model: () => embeddings.knownDefault,
-      schemas,
-      rememberMs: 1000 * settings.changesRetention,
-      withTriggers: isRunning(settings, 'trigger'),
-    }),
+    writes,
     feed: new ChangeFeed(cluster, reads),
     candidates: new CandidateSearch(cluster, reads, new IndexChoice(settings, surroundings.native)),
     dumps: new DumpReader({ threads: Math.min(availableParallelism(), 16) }),
@@ -95,6 +101,8 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
     embeddings,
     modelChanges: new ModelChanges(cluster, reads, logger),
     duplicates: new DuplicateSearch(reads),
+    fitting,
+    routers: new Routers({ ...surroundings, collections, reads, writes, embeddings, fitting }),
   };
   const replaceAfterMs = 1000 * settings.replaceAfter;
   const controller = new Controller(cluster, logs, { collections, replaceAfterMs, logger });
@@ -111,6 +119,7 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
     await dispatcher.stop();
     await context.dumps.close();
     await embeddings.close();
+    await Promise.all([context.routers.close(), fitting.close()]);
   }
   return { context, close };
 }

@@ -8,6 +8,7 @@ export interface SearchOptions {
   strategy?: string;
   alpha?: number;
   rrfK?: number;
+  minConfidence?: number;
   algorithm?: string;
   vectorAlgorithm?: string;
   threshold?: number;
@@ -20,6 +21,7 @@ interface Hit {
   combinedScore: number;
   ftsScore: number;
   vectorScore: number;
+  confidence?: number;
   matchedTerms?: string[];
   rank: number;
 }
@@ -49,10 +51,11 @@ export async function hybridSearch(
   for (const hit of results) print(`\n${describeHit(hit)}`);
 }
 
-function describeHit({ document, rank, combinedScore, ftsScore, vectorScore, matchedTerms }: Hit): string {
+function describeHit({ document, rank, combinedScore, ftsScore, vectorScore, confidence, matchedTerms }: Hit): string {
   const title = document.meta?.wiki_title?.[0] ?? document.meta?.title?.[0] ?? document.key;
   const place = `${String(rank).padStart(2)}. `;
-  const scores = `score ${combinedScore.toFixed(4)}: keywords ${ftsScore.toFixed(3)}, meaning ${vectorScore.toFixed(3)}`;
+  const sureness = confidence === undefined ? '' : `confidence ${confidence.toFixed(2)}, `;
+  const scores = `${sureness}score ${combinedScore.toFixed(4)}: keywords ${ftsScore.toFixed(3)}, meaning ${vectorScore.toFixed(3)}`;
   const details = [matchedTerms?.length ? `${scores}; matched ${oneLine(matchedTerms.join(', '))}` : scores];
   const content = document.contentMd ? ['', ...document.contentMd.trimEnd().split('\n')] : [];
   const indented = [...details, ...content].map((line) => line && ' '.repeat(place.length) + line);

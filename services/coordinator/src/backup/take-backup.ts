@@ -5,6 +5,7 @@ import { holdingObjects, isHold, newId } from '@shoal/bus';
 import { ShoalError, hasCode, messageOf, type Collection } from '@shoal/core';
 import { PATIENCE_MS, shardsUnavailable, type Cluster } from '../cluster/cluster.js';
 import type { Job } from '../jobs/jobs.js';
+import { collectionsToBackUp } from '../routing/router-catalog.js';
 import { BackupWriter } from './backup-file.js';
 import { saveObjects } from './bucket-contents.js';
 
@@ -50,11 +51,10 @@ async function removeAbandoned(folder: string): Promise<void> {
 async function writeAll(cluster: Cluster, writer: BackupWriter, job: Job): Promise<void> {
   const { catalog } = cluster;
   await catalog.sync();
-  const names = catalog.collections().map(({ name }) => name);
   const collections: Collection[] = [];
   let done = 0;
   job.report({ done, total: catalog.collections().flatMap(({ shards }) => shards).length, unit: 'shards' });
-  for (const name of names) {
+  for (const name of collectionsToBackUp(catalog)) {
     const collection = catalog.collection(name);
     if (!collection) continue;
     for (const { id } of collection.shards) {

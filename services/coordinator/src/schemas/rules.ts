@@ -1,6 +1,7 @@
-import { LIMITS, ShoalError, messageOf, pastLimit, type Meta } from '@shoal/core';
-import { RE2JS } from 're2js';
+import { ShoalError, messageOf, type Meta } from '@shoal/core';
+import type { RE2JS } from 're2js';
 import { isObject, kindOf } from '../operations/parse-input.js';
+import { compilePattern } from '../patterns.js';
 
 const INT64 = 2n ** 63n;
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
@@ -126,19 +127,11 @@ function readRule(rule: Record<string, unknown>, where: string): Rule {
   return { type, minItems, maxItems, allowed, pattern: readPattern(rule.pattern ?? '', `pattern ${where}`) };
 }
 
-/** RE2 takes time in proportion to the value's length times the size of the compiled pattern. */
 function readPattern(source: unknown, what: string): RE2JS | undefined {
   if (typeof source !== 'string') throw invalid(`${what} must be a string, not ${kindOf(source)}`);
-  if (source === '') return undefined;
-  if (source.length > LIMITS.patternSize)
-    throw invalid(pastLimit(`the length of the ${what}`, source.length, 'patternSize'));
-  let pattern: RE2JS;
   try {
-    pattern = RE2JS.compile(source);
+    return source === '' ? undefined : compilePattern(source, what);
   } catch (error) {
-    throw invalid(`${what} is not valid RE2: ${shortened(messageOf(error))}`);
+    throw invalid(messageOf(error));
   }
-  const size = pattern.programSize();
-  if (size > LIMITS.patternSize) throw invalid(pastLimit(`the compiled ${what}`, size, 'patternSize'));
-  return pattern;
 }

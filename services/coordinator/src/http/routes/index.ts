@@ -10,6 +10,7 @@ import { DUMP_ROUTES } from './dumps.js';
 import { FILE_ROUTES } from './files.js';
 import { KEYWORD_ROUTES } from './keywords.js';
 import { MEMORY_ROUTES } from './memory.js';
+import { ROUTING_ROUTES } from './routing.js';
 import { SYSTEM_ROUTES } from './system.js';
 import { VECTOR_ROUTES } from './vectors.js';
 import { WHOLE_COLLECTION_ROUTES } from './whole-collections.js';
@@ -20,6 +21,7 @@ export const ROUTES: Route[] = [
   ...WHOLE_COLLECTION_ROUTES,
   ...KEYWORD_ROUTES,
   ...VECTOR_ROUTES,
+  ...ROUTING_ROUTES,
   ...DUMP_ROUTES,
   ...FILE_ROUTES,
   ...AUTH_ROUTES,
