@@ -39,6 +39,8 @@ export async function importRows(run: ImportRun, file: RowFile): Promise<void> {
       continue;
     }
     const document = { ttl, ...row.document, lang: row.document.lang ?? lang };
+    if (document.contentMd === '' && !document.vector)
+      run.warn(`${name}: line ${line} has no text, and is stored empty`);
     const id = localId(document.key, document.lang);
     const earlier = lineOfKey.get(id);
     if (earlier) run.warn(`${name}: line ${line} has the key of line ${earlier}, and replaces it`);

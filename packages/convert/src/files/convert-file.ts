@@ -1,3 +1,4 @@
+import { stripVTControlCharacters } from 'node:util';
 import { LIMITS, ShoalError, messageOf, pastLimit, type Meta } from '@shoal/core';
 import { codeBlock } from '../wikitext/markdown.js';
 import { locked, sniff, type FileFormat } from './file-formats.js';
@@ -57,9 +58,11 @@ async function read(bytes: Buffer, file: FileToConvert, warn: Warn): Promise<{ m
     }
     case 'yaml':
     case 'yml':
-    case 'log':
     case 'lex':
       return { markdown: codeBlock(text(), file.format) };
+    case 'log':
+      // Colour codes would join the words that they colour.
+      return { markdown: codeBlock(stripVTControlCharacters(text()), 'log') };
     case 'html': {
       const { readHtml, declaredCharset } = await import('./formats/html.js');
       const { nodes, title } = readHtml(text(declaredCharset(bytes)), file.url);
@@ -96,7 +99,8 @@ function checkContent(bytes: Buffer, format: FileFormat): void {
   if (found === wanted || (!wanted && found === 'html')) return;
   if (wanted === 'pdf' && !found && bytes.subarray(0, 1024).includes('%PDF-')) return;
   if (bytes.length === 0) throw new ShoalError('invalid', 'the file is empty');
-  // Word locks a document by wrapping it in the container of its older format.
+  // Word locks a document by wrapping it in the container of its older format. The name is searched for as bytes,
+  // because Node 20's search for UTF-16 text never returns on a buffer at an odd address.
   if (wanted === 'zip' && bytes.includes(Buffer.from('EncryptedPackage', 'utf16le'))) throw locked();
   throw misnamed(format, typeof found === 'string' ? KIND_NAMES[found] : found?.other);
 }

@@ -56,8 +56,11 @@ export function drawn(x: number, y: number, text: string, size = 10): string {
 
 const HELVETICA = '/Subtype/Type1/BaseFont/Helvetica/Encoding/WinAnsiEncoding';
 
-/** Object 1 is the catalog, 3 the font, and 4, 6, 8... the pages. */
-export function pdf(pages: (string | Buffer)[], { catalog = '', trailer = '', font = HELVETICA } = {}): Buffer {
+/** Object 1 is the catalog, 3 the font, and 4, 6, 8... the pages, which `more` follow. */
+export function pdf(
+  pages: (string | Buffer)[],
+  { catalog = '', trailer = '', font = HELVETICA, more = [] } = {},
+): Buffer {
   const objects = [
     `<</Type/Catalog/Pages 2 0 R${catalog}>>`,
     `<</Type/Pages/Count ${pages.length}/Kids[${pages.map((_, at) => `${4 + 2 * at} 0 R`).join(' ')}]>>`,
@@ -65,10 +68,11 @@ export function pdf(pages: (string | Buffer)[], { catalog = '', trailer = '', fo
     ...pages.flatMap((content, at) => {
       const stream = deflateSync(typeof content === 'string' ? Buffer.from(content, 'latin1') : content, { level: 1 });
       return [
-        `<</Type/Page/Parent 2 0 R/MediaBox[0 0 612 792]/Resources<</Font<</F 3 0 R>>>>/Contents ${5 + 2 * at} 0 R>>`,
+        `<</Type/Page/Parent 2 0 R/StructParents 0/MediaBox[0 0 612 792]/Resources<</Font<</F 3 0 R>>>>/Contents ${5 + 2 * at} 0 R>>`,
         `<</Length ${stream.length}/Filter/FlateDecode>>stream\n${stream.toString('latin1')}\nendstream`,
       ];
     }),
+    ...more,
   ];
   let file = '%PDF-1.7\n';
   let table = `xref\n0 ${objects.length + 1}\n0000000000 65535 f \n`;

@@ -81,7 +81,10 @@ export class Outbound {
     let hop: Hop = { url: parseTarget(request.url), method, headers, body };
     const stop = new AbortController();
     const cancel = (): void => stop.abort(new Error('it was cancelled'));
-    const timer = setTimeout(() => stop.abort(new Error(`it took more than ${timeoutMs / 1000} s`)), timeoutMs);
+    const timer = setTimeout(
+      () => stop.abort(new DOMException(`it took more than ${timeoutMs / 1000} s`, 'TimeoutError')),
+      timeoutMs,
+    );
     if (request.signal?.aborted) cancel();
     request.signal?.addEventListener('abort', cancel);
     try {

@@ -81,7 +81,9 @@ class LatexReader {
       case 'verb':
         return element('code', [node.content]);
       case 'verbatim':
-        return words.ENVIRONMENTS.get(node.env) === 'unseen' ? '' : listing(node.env, node.content);
+        return words.ENVIRONMENTS.get(node.env) === 'unseen'
+          ? ''
+          : listing(node.env, printRaw((node as Pick<Tex.Environment, 'args'>).args ?? []) + node.content);
       case 'environment':
         return this.readEnvironment(node);
       case 'macro':
@@ -127,11 +129,11 @@ class LatexReader {
     }
   }
 
-  private readEnvironment({ env, content }: Tex.Environment): Node {
+  private readEnvironment({ env, args = [], content }: Tex.Environment): Node {
     const name = printRaw(env);
     const tag = words.ENVIRONMENTS.get(name) ?? words.DECLARATIONS.get(name) ?? 'div';
     if (tag === 'unseen') return '';
-    if (tag === 'pre') return listing(name, printRaw(content));
+    if (tag === 'pre') return listing(name, printRaw(args) + printRaw(content));
     if (tag === 'table') return this.readTable(content);
     return element(
       tag,
@@ -158,7 +160,7 @@ function withSymbol(node: Tex.Node): Tex.Node {
   return symbol === undefined ? node : { type: 'group', content: [{ type: 'string', content: symbol }] };
 }
 
-/** A listing's options and language are part of its text to the parser. */
+/** `text` begins with the listing's options, if it has any. */
 function listing(environment: string, text: string): Element {
   const options = environment.startsWith('verbatim') ? '' : (/^(?:\[[^\]]*\])?(?:\{\w*\})?/.exec(text)?.[0] ?? '');
   const language = /(?:language=|\{)(\w+)/.exec(options)?.[1].toLowerCase();

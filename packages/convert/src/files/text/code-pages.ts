@@ -33,7 +33,7 @@ const ODDITIES = [
   /\p{Ll}(?=[^\P{Lu}A-Z])|[^\P{Ll}a-z](?=\p{Lu})/gu,
   /(?<=\p{L})[^\p{L}\p{M}\p{Z}\p{Pd}\0-\x7f’´…·\xad\u2e80-\uffef](?=\p{L})/gu,
   /(?<=\p{L})[‚„†‡ˆ‰¤¦¨¬¯±¶¸÷¼½¾\u2500-\u25ff]|[†‡ˆ‰¤¦¨¬¯¶¸÷¹³\u2500-\u25ff](?=\p{L})/gu,
-  /[\xc0-\u024f](?=[\xc0-\u024f]{3})/gu,
+  /[\xa1-\u02ff\u2020-\u25ff](?=[\xa1-\u02ff\u2020-\u25ff]{3})/gu,
   /[a-z](?=[\u0370-\u06ff\uff61-\uff9f])|[\u0370-\u06ff\uff61-\uff9f](?=[a-z])|[a-z][\u3400-\u9fff](?=[a-z])/giu,
 ];
 
@@ -57,11 +57,18 @@ export function decodeAs(bytes: Buffer, encoding: string): string {
 export function guessCodePage(sample: Buffer, lang = ''): string | undefined {
   const own = PAGES_BY_LANGUAGE.get(lang.toLowerCase().split(/[-_]/)[0]);
   const detected = detect(sample);
-  const trustsLanguage = own !== undefined && !own.includes(detected[0]);
-  const candidates = trustsLanguage ? [...own, ...detected] : [...detected, ...(own ?? WESTERN)];
+  const usual = own ?? WESTERN;
+  const trustsDetector = own ? own.includes(detected[0]) : !isLikelyWestern(sample, detected[0]);
+  const candidates = trustsDetector ? [...detected, ...usual] : [...usual, ...detected];
   const readings = candidates.map((page) => ({ page, oddness: oddnessOf(decodeAs(sample, page)) }));
   const best = readings.reduce((least, each) => (each.oddness < least.oddness ? each : least));
   return best.oddness <= MOST_ODD ? best.page : undefined;
+}
+
+/** chardet takes a few Western accents for Czech or Turkish, which would show here as `ø`, `ð` and `þ` throughout. */
+function isLikelyWestern(sample: Buffer, detected: string | undefined): boolean {
+  const isLatin = detected === 'windows-1250' || detected === 'windows-1254';
+  return isLatin && (sample.toString('latin1').match(/[øðþ]/g)?.length ?? 0) < 3;
 }
 
 function detect(sample: Buffer): string[] {

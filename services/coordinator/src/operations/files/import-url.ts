@@ -23,7 +23,7 @@ export const importUrl = defineOperation({
   access: writeOn('collection'),
   input: z.object({
     collection: collectionName,
-    url: requiredText('queryBytes'),
+    url: requiredText('urlBytes'),
     lang: requiredText('langBytes'),
     key: optionalKey,
     meta: metadata('metaBytes'),
@@ -74,8 +74,10 @@ async function download(outbound: Outbound, url: string, { onGone }: Call): Prom
   onGone?.(() => gone.abort());
   const request = { url, headers: { accept: ACCEPT }, timeoutMs: LIMITS.fetchMs, redirects: REDIRECTS };
   const reply = await outbound.send({ ...request, bodyLimit: 'fileBytes', signal: gone.signal }).catch((error) => {
+    if (!hasCode(error, 'unavailable')) throw error;
+    const limit = (error.cause as Error).name === 'TimeoutError' ? ' (fetchMs)' : '';
     // A 503 would say that this server is the one that is down.
-    throw hasCode(error, 'unavailable') ? new ShoalError('invalid', error.message, { cause: error }) : error;
+    throw new ShoalError('invalid', error.message + limit, { cause: error });
   });
   if (reply.status !== 200) throw new ShoalError('invalid', `the URL answered with status ${reply.status}, not 200`);
   return reply;

@@ -15,7 +15,7 @@ import { isDocumentsFault, mergeMeta, metaOf, optionalKey } from './imported.js'
 const TURN_MS = 10;
 
 const IngestDocument = z.object({
-  url: text('queryBytes').default(''),
+  url: text('urlBytes').default(''),
   key: optionalKey,
   lang: requiredText('langBytes'),
   contentMd: text('documentBytes'),
