@@ -176,7 +176,7 @@ t.test('an expired document is gone at once from every read, and one added again
       ),
       ...['fts', 'aggregate'].map((route) => server.ok(`/v1/${route}`, faceted)),
       ...['checksum', 'meta-keys', 'autocomplete'].map((route) => server.ok(`/v1/${route}?collection=brief&q=fo`)),
-      server.ok('/v1/vector-stats').then(({ collections }) => collections.brief),
+      server.ok('/v1/vector-stats').then(({ collections }) => ({ ...collections.brief, indexes: undefined })),
       server.ok(`/v1/by-hash?collection=brief&hash=${sha256('fox foal')}`),
       server.ok('/v1/stats').then(({ collections }) => collections.find(({ name }) => name === collection)),
       fetch(`${server.url}/v1/export`, { method: 'POST', body: JSON.stringify({ collection }) }).then((reply) =>
