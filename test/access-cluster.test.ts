@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
+import { connect as connectTls } from 'node:tls';
 import t from 'tap';
 import { refuses, runShoal } from '../packages/cli/test/run-shoal.ts';
 import { ADMIN_PASSWORD, AUTH_ON, Client, readReply } from './support/accounts.ts';
@@ -161,6 +162,11 @@ t.test('TLS asks for certificates, takes up a renewed one, and a new password is
     return (await response).resume().socket.getPeerCertificate().serialNumber === renewed.serialNumber;
   });
   t.ok(await connects(lenient, known));
+
+  const port = Number(new URL(lenient.client.url).port);
+  const unused = [connect(port, '127.0.0.1'), connectTls(port, '127.0.0.1', { ca })];
+  await once(unused.map((socket) => socket.on('error', () => {}))[1], 'session');
+  t.notMatch((await lenient.signal('SIGTERM')).stderr, /without a full drain/, 'unused connections hold up no stop');
 });
 
 t.test('a coordinator without authentication has no auth routes, and says what it leaves open', async (t) => {

@@ -16,7 +16,7 @@ const [PRIVATE, ALIAS, OWN, ABSENT] = ['payroll', 'salaries', 'scratch', 'absent
 
 const cluster = await ownCluster(t);
 const [{ client: nobody }, { client: inReadMode }] = await Promise.all([
-  cluster.coordinator(AUTH_ON),
+  cluster.coordinator({ ...AUTH_ON, SHOAL_ALLOW_PRIVATE_TARGETS: 'true' }),
   cluster.coordinator({ ...AUTH_ON, SHOAL_MODE: 'read' }),
 ]);
 const admin = await nobody.login('admin', ADMIN_PASSWORD);
@@ -34,6 +34,8 @@ await admin.ok('POST', `/v1/import-wiki?collection=${PRIVATE}&lang=en`, '<mediaw
 await admin.ok('GET', `/v1/backup?to=${CANARY}.db`);
 const { jobs } = await admin.ok('GET', '/v1/jobs');
 const job = jobs.find(({ collection }) => collection === PRIVATE) ?? jobs[0];
+const hook = { collection: PRIVATE, url: `${nobody.url}/${CANARY}`, events: ['doc.deleted'] };
+const webhook = await admin.ok('POST', '/v1/webhooks', hook);
 const { keyHash } = await admin.newKey({ description: CANARY });
 
 /** By field. An operation that needs one more says so below. */
@@ -45,10 +47,11 @@ const SAMPLES = {
 };
 
 /** Every field that names a collection names `target`, but for the one that the rule checks, which names `checked`. */
-function inputFor({ operation: { input, access } }, target, checked = target) {
+function inputFor({ path, operation: { input, access } }, target, checked = target) {
   const fields = Object.keys(input.shape).flatMap((name) => {
     if (name === access.field) return [[name, checked]];
     if (/collections?$/i.test(name)) return [[name, name.endsWith('s') ? [target] : target]];
+    if (name === 'id' && path.includes('webhook')) return [[name, webhook.id]];
     return name in SAMPLES ? [[name, SAMPLES[name]]] : [];
   });
   return Object.fromEntries(fields);
@@ -74,11 +77,11 @@ function comparable(text, name) {
   return text.replaceAll(name, '').replace(/"\w*(Ms|At|timestamp)":[\d.]+/g, '');
 }
 
-/** All that an administrator can read of the private collection, of aliases and of accounts. */
+/** All that an administrator can read of the private collection, of aliases, webhooks and accounts. */
 async function privateState() {
   const collection = `collection=${PRIVATE}`;
   const paths = ['collection-config', 'synonyms', 'stopwords'].map((name) => `${name}?${collection}`);
-  const others = ['schema/list', 'aliases', 'auth/users', 'auth/groups', 'auth/api-keys'];
+  const others = ['schema/list', 'aliases', 'webhooks', 'auth/users', 'auth/groups', 'auth/api-keys'];
   const replies = await Promise.all([...paths, ...others].map((path) => admin.ok('GET', `/v1/${path}`)));
   const figures = (await admin.ok('GET', '/v1/stats')).collections.find(({ name }) => name === PRIVATE);
   return [

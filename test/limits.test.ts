@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { DEFAULT_LIMITS, LIMIT_CEILINGS, limitVariable, readSettings } from '@shoal/core';
 import t from 'tap';
 import { ADMIN_PASSWORD, AUTH_ON } from './support/accounts.ts';
+import { FEATURE_LIMIT_CASES } from './support/feature-limit-cases.ts';
 import { LIMIT_CASES } from './support/limit-cases.ts';
 import { ownCluster } from './support/own-cluster.ts';
 import { repository } from './support/test-data.ts';
@@ -12,12 +13,15 @@ const MEMORY_CAP = { NODE_OPTIONS: '--max-old-space-size=512' };
 /** For each limit. It catches work that grows with the size of what is refused. */
 const TIME_CAP = { timeout: 120_000 };
 
+/** The URLs of the cases are those of the test's own servers. */
+const ENV = { ...AUTH_ON, ...MEMORY_CAP, SHOAL_ALLOW_PRIVATE_TARGETS: 'true' };
+
 const cluster = await ownCluster(t, MEMORY_CAP);
-const atDefaults = await cluster.coordinator({ ...AUTH_ON, ...MEMORY_CAP });
+const atDefaults = await cluster.coordinator(ENV);
 const admin = await atDefaults.client.login('admin', ADMIN_PASSWORD);
 await admin.ok('POST', '/v1/add', { collection: 'small', key: 'fox', lang: 'en', contentMd: 'A red fox' });
 
-const cases = Object.entries(LIMIT_CASES);
+const cases = Object.entries({ ...LIMIT_CASES, ...FEATURE_LIMIT_CASES });
 const settingsFor = (limits) =>
   Object.fromEntries(Object.entries(limits).map(([name, value]) => [`SHOAL_${limitVariable(name)}`, `${value}`]));
 
@@ -29,7 +33,7 @@ function tryLimit(t, client, name, { send, lowered, margin = 0, far = 10, warns,
     t.notMatch(below.text.slice(-1000), `(${name})`);
     const above = await send(client, limit * far);
     t.match(`${above.status}`, warns ? /^200$/ : new RegExp(`^(${refuses ?? '400|413'})$`));
-    t.match(above.text.slice(-1000), new RegExp(`\\b${limit}\\b.*\\(${name}\\)`));
+    t.match(above.text.slice(-1000), new RegExp(`\\b(${limit}|${limit / 1000} s)\\b.*\\(${name}\\)`));
   });
 }
 
@@ -41,8 +45,7 @@ t.test("a limit that is set holds on the coordinator's threads, and on a worker 
   const lowered = Object.fromEntries(cases.flatMap(([name, { lowered }]) => (lowered ? [[name, lowered]] : [])));
   const others = { typos: 2, keyBytes: 4096, documentBytes: 1_000_000 };
   const { client } = await cluster.coordinator({
-    ...AUTH_ON,
-    ...MEMORY_CAP,
+    ...ENV,
     ...settingsFor({ ...lowered, ...others }),
   });
   const there = admin.at(client.url);
@@ -113,7 +116,7 @@ t.test("a limit without a case here is named in its own feature's tests", async 
   const files = folders.flatMap((folder) => inside(join(folder, 'test'))).filter((name) => name.endsWith('.test.ts'));
   const tests = files.map((name) => readFileSync(join(repository, name), 'utf8')).join();
   t.strictSame(
-    Object.keys(DEFAULT_LIMITS).filter((name) => !(name in LIMIT_CASES) && !new RegExp(`\\b${name}\\b`).test(tests)),
+    Object.keys(DEFAULT_LIMITS).filter((name) => !new Map(cases).has(name) && !new RegExp(`\\b${name}\\b`).test(tests)),
     [],
   );
 });

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { readReply } from './accounts.ts';
 
 /** One request that brings `n` of what a limit counts. */
-interface LimitCase {
+export interface LimitCase {
   send(client, n: number): Promise<{ status: number; text: string }>;
   /** The limit is tried at this setting, since its default takes too long to reach. */
   lowered?: number;
@@ -18,11 +18,11 @@ interface LimitCase {
   refuses?: number;
 }
 
-const times = (n, make) => Array.from({ length: n }, (_, i) => make(i));
-const x = (n) => 'x'.repeat(n);
+export const times = (n, make) => Array.from({ length: n }, (_, i) => make(i));
+export const x = (n) => 'x'.repeat(n);
 /** Words that no stemmer joins. */
-const word = (i) => `w${i}`;
-const post = (path, fields) => (client, n) => client.send('POST', path, fields(n));
+export const word = (i) => `w${i}`;
+export const post = (path, fields) => (client, n) => client.send('POST', path, fields(n));
 const add = (fields) =>
   post('/v1/add', (n) => ({ collection: 'sizes', key: 'one', lang: 'en', contentMd: 'text', ...fields(n) }));
 const fts = (fields) => post('/v1/fts', (n) => ({ collection: 'small', query: 'fox', ...fields(n) }));
@@ -39,7 +39,7 @@ const among = (name, document, read) => async (client, n) => {
 const searching = (fields) => (client, collection) => client.send('POST', '/v1/fts', { collection, ...fields });
 
 /** Streams a body without saying its length, and stops when the reply comes. */
-export async function streamBody(client, path, start, bytes, headers = {}) {
+async function streamBody(client, path, start, bytes, headers = {}) {
   const { request, response } = client.open('POST', path, headers);
   let answered = false;
   const answer = response.finally(() => (answered = true));

@@ -57,9 +57,9 @@ export class Gate {
       throw error;
     }
     this.count(isPublic ? stranger : `user ${session.name}`);
-    const { needs, field } = access;
+    const { needs, field, collection } = access;
     if (needs === 'nothing' || needs === 'login') return session;
-    if (field === undefined && !('collection' in access)) demand(session, needs, EVERY_COLLECTION);
+    if ((field ?? collection) === undefined) demand(session, needs, EVERY_COLLECTION);
     else if (!authenticator.roster.member(session.name)?.maySomewhere(needs)) throw refusalOf(needs);
     return session;
   }

@@ -1,3 +1,4 @@
+import type { Server, Socket } from 'node:net';
 import { Server as TlsServer } from 'node:tls';
 import multipart from '@fastify/multipart';
 import { ERROR_STATUS, ShoalError, forRequest, messageOf, requestIdFrom } from '@shoal/core';
@@ -29,6 +30,14 @@ function withPathFields(fields: unknown, { params, routeOptions }: FastifyReques
 function isAt({ path: pattern }: Route, path: string): boolean {
   const [wanted, given] = [pattern.split('/'), path.split('/')];
   return wanted.length === given.length && wanted.every((part, i) => part === given[i] || part.startsWith(':'));
+}
+
+/** Browsers and pools connect ahead of need. Node does not count such a connection as idle, and would wait for it. */
+function trackUnused(server: Server): () => void {
+  const open = new Set<Socket>();
+  const track = (socket: Socket): void => void open.add(socket.once('close', () => open.delete(socket)));
+  server.on('connection', track).on('secureConnection', track);
+  return () => open.forEach((socket) => socket.bytesRead === 0 && socket.destroy());
 }
 
 /** HTTP over the operations: it reads inputs and writes replies, and decides nothing. */
@@ -97,9 +106,11 @@ export async function createHttpServer(context: Context): Promise<FastifyInstanc
     reply.header('Allow', allowed.join(', '));
     throw new ShoalError('methodNotAllowed', `method not allowed: use ${allowed[0]}`);
   });
+  const closeUnused = trackUnused(server.server);
   server.addHook('preClose', (done) => {
     closing = true;
     uploads.interrupt();
+    closeUnused();
     done();
   });
 
