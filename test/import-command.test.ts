@@ -46,9 +46,9 @@ t.test(
     t.match(other, { code: 0, added: 1, deleted: 0, warnings: [/another source had the key index/] });
 
     for (const name of ['old.txt', 'bad.pdf']) rmSync(join(root, name));
-    folderOf(t, { 'index.md': 'two' }, root);
-    t.hasStrict(await runImport('docs', root, '--delete'), { code: 0, added: 0, updated: 1, unchanged: 1, deleted: 1 });
-    t.match(await keysOf('docs'), { length: 4, 0: /^index-/, 1: 'index', 2: 'manual' });
+    folderOf(t, { 'index.md': 'two', 'old.md': 'renamed' }, root);
+    t.hasStrict(await runImport('docs', root, '--delete'), { code: 0, added: 1, updated: 1, unchanged: 1, deleted: 1 });
+    t.match(await keysOf('docs'), { length: 5, 0: /^index-/, 1: 'index', 2: 'manual', 3: 'old' });
     t.equal((await get('docs', 'index')).contentMd, 'two');
   },
 );

@@ -62,6 +62,17 @@ t.test('LaTeX keeps its mathematics, accents, links and own commands', async (t)
   t.match((await convert('tex', 'a \\input{chapter1}')).warnings, [/chapter1/]);
 });
 
+t.test('a long LaTeX document is cut only between paragraphs, and its commands hold throughout', async (t) => {
+  const filler = `${'word '.repeat(1000)}\n\n`;
+  const listing = '\\begin{verbatim}\n{ \\end{document}\n\n\\end{verbatim}';
+  const body = `${filler}${listing}\\begin{quote}${filler}\\x\\end{quote}\n\n{\\bf ${filler}\\x}`;
+  const text = await markdown('tex', `\\def\\x{end}\\title{T}\\begin{document}${body}\\end{document} notes`);
+  t.equal(
+    text.replace(/(word ?)+/g, 'w'),
+    '# T\n\nw\n\n```\n{ \\end{document}\n```\n\n> w\n>\n> end\n\n**w**\n\n**end**',
+  );
+});
+
 t.test('a log loses its colour codes', async (t) => {
   t.equal(await markdown('log', '\x1b[31mERROR\x1b[0m disk\r\n'), '```log\nERROR disk\n```');
 });

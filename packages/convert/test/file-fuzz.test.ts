@@ -2,6 +2,7 @@ import { ShoalError } from '@shoal/core';
 import fc from 'fast-check';
 import t from 'tap';
 import { convertFile } from '../dist/files/convert-file.js';
+import { cutLatex } from '../dist/files/formats/latex-pieces.js';
 import { arrangeLines } from '../dist/files/formats/pdf-blocks.js';
 import { linesOf } from '../dist/files/formats/pdf-lines.js';
 import { writeMarkdown } from '../dist/files/markdown/writer.js';
@@ -157,6 +158,8 @@ t.test('the work of our own readers grows in step with the input', async (t) => 
     const page = (times) => `${motif.startsWith('<tr') ? '<table>' : '<ul>'}${motif.repeat(times)}a`;
     t.ok(await isLinear((times) => () => convertOrRefuse('html', page(times))), `html: ${motif}`);
   }
+  for (const motif of ['\\begin{verbatim}', '\\verb|', '\\begin{', '\n ', '{a}\n\n'])
+    t.ok(await isLinear((times) => () => cutLatex(motif.repeat(times))), `tex: ${JSON.stringify(motif)}`);
   for (const motif of fc.sample(fc.array(piece, { minLength: 1, maxLength: 3 }), { ...RUNS, numRuns: numRuns / 2 })) {
     const page = (times) =>
       Array.from({ length: times }, (_, at) => motif.map((each) => ({ ...each, y: each.y - 12 * at }))).flat();

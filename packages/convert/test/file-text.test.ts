@@ -49,7 +49,7 @@ t.test("a mark wins over the user's word, which wins over valid UTF-8, which win
 
 t.test('bytes that fit no reading are refused with their line', async (t) => {
   t.throws(() => decode(Buffer.concat([Buffer.from('été\n\n'), Buffer.from([0xe9])])), /line 3 is not valid UTF-8/);
-  t.throws(() => decode(iconv.encode('a\nПривет, мир', 'windows-1251'), { lang: 'en' }), /line 2 .*cannot be told/);
+  t.throws(() => decode(iconv.encode('a\nΚαλημέρα κόσμε', 'windows-1253'), { lang: 'en' }), /line 2 .*cannot be told/);
   t.throws(() => decode(Buffer.from('a\n\x82', 'latin1'), { encoding: 'shift_jis' }), /line 2 is not valid shift_jis/);
 });
 

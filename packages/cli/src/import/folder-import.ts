@@ -28,12 +28,13 @@ const PAGE = 5000;
 export async function importFolder(run: ImportRun, folder: Folder, mirror: boolean): Promise<void> {
   const { force, ttl, maxSize = LIMITS.largestFileBytes } = run.options;
   const stored = await storedFiles(run, folder);
+  // First, so that a file that was renamed from `a.txt` to `a.md` finds its key free.
+  if (mirror) await deleteGone(run, folder, stored);
   const settings = settingsDigest(run);
   let batch: FolderFile[] = [];
   let bytes = 0;
   for (const file of folder.files) {
     const meta = stored.get(file.name)?.meta;
-    stored.delete(file.name);
     try {
       if (file.size > maxSize)
         throw new Error(`the file is ${file.size} bytes, past the limit of ${maxSize} (--max-size)`);
@@ -55,7 +56,6 @@ export async function importFolder(run: ImportRun, folder: Folder, mirror: boole
     [batch, bytes] = [[], 0];
   }
   if (batch.length > 0) await upload(run, folder, batch);
-  if (mirror) await deleteGone(run, folder, [...stored.values()]);
 }
 
 /** By their names in the folder. */
@@ -137,7 +137,9 @@ async function upload(run: ImportRun, folder: Folder, files: FolderFile[]): Prom
   run.advance(files.reduce((sum, { size }) => sum + size, 0));
 }
 
-async function deleteGone(run: ImportRun, folder: Folder, gone: StoredFile[]): Promise<void> {
+async function deleteGone(run: ImportRun, folder: Folder, stored: Map<string, StoredFile>): Promise<void> {
+  const present = new Set(folder.files.map(({ name }) => name));
+  const gone = [...stored].flatMap(([name, file]) => (present.has(name) ? [] : file));
   if (gone.length === 0) return;
   // A disk that is not mounted looks like an empty folder.
   const doubt = !folder.isWhole ? 'could not be read whole' : folder.files.length === 0 && 'has no documents at all';

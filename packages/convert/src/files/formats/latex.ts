@@ -4,6 +4,7 @@ import { getParser } from '@unified-latex/unified-latex-util-parse';
 import { printRaw } from '@unified-latex/unified-latex-util-print-raw';
 import { element, heading, type Element, type Node } from '../markdown/tree.js';
 import { Macros, isSign } from './latex-macros.js';
+import { cutLatex } from './latex-pieces.js';
 import * as words from './latex-vocabulary.js';
 
 const parser = getParser({ macros: words.SIGNATURES, environments: words.ENVIRONMENT_SIGNATURES });
@@ -21,14 +22,15 @@ export function declaredInputEncoding(bytes: Buffer): string | undefined {
 export function readLatex(source: string, warn: (warning: string) => void): Node[] {
   // In a URL a per cent sign begins no comment, which the parser does not know.
   const escaped = source.replace(/\\(?:url|href)\{[^{}\n]*\}/g, (url) => url.replace(/(?<!\\)%/g, '\\%'));
-  const nodes = new Macros().expand(parser.parse(escaped).content);
-  const start = nodes.findIndex((node) => node.type === 'environment' && printRaw(node.env) === 'document');
+  const { preamble, pieces } = cutLatex(escaped);
+  const macros = new Macros();
+  const parse = (piece: string): Tex.Node[] => macros.expand(parser.parse(piece).content);
   const isTitle = (node: Tex.Node): boolean => node.type === 'macro' && /^(title|author|date)$/.test(node.content);
-  const shown = start < 0 ? nodes : [...nodes.slice(0, start).filter(isTitle), nodes[start]];
 
   const uses = (name: string): boolean => new RegExp(`^[^%\\n]*\\\\${name}\\b`, 'm').test(source);
   const reader = new LatexReader(['title', ...words.SECTIONS].filter(uses));
-  const document = reader.read(shown);
+  const document = reader.read(parse(preamble).filter(isTitle));
+  for (const piece of pieces) document.push(element('div', reader.read(parse(piece))));
   if (reader.inputs.length > 0)
     warn(`it reads other files, whose text is not here: ${reader.inputs.slice(0, 10).join(', ')}`);
   return document;
