@@ -67,7 +67,7 @@ t.test('a passage is the chunk that scored, in every search by vector', async (t
     query: 'spark plugs gasket',
     includePassage: true,
   };
-  for (const path of ['/v1/vector-search', '/v1/cross-search']) {
+  for (const path of ['/v1/vector-search', '/v1/hybrid-search', '/v1/cross-search']) {
     const { results } = await server.ok(path, request);
     const shown = Object.fromEntries(
       results.map(({ document, passage }) => [document.key, [document.contentMd, passage]]),

@@ -3,7 +3,6 @@ import { LIMITS, METRICS, ShoalError, VECTOR_ALGORITHMS } from '@shoal/core';
 import { floatsToBytes, messageOf, toFailure, type Collection } from '@shoal/core';
 import { z } from 'zod';
 import { NoProvider } from '../embedding/embeddings.js';
-import type { Candidates } from '../search/candidates.js';
 import { Pages } from '../search/cursor.js';
 import { passageOf } from '../search/passages.js';
 import { runSearch } from '../search/query.js';
@@ -42,10 +41,6 @@ export async function queryVectorFor(
     if (error instanceof NoProvider) throw new NoProvider(NO_QUERY_PROVIDER);
     throw new ShoalError(toFailure(error).code, `failed to embed query: ${messageOf(error)}`, { cause: error });
   }
-}
-
-export function fallbackWarnings(_context: Context, { warnings }: Candidates): string[] {
-  return warnings;
 }
 
 export const vectorSearch = defineOperation({
