@@ -80,7 +80,20 @@ t.test('a dump that is cut short keeps its whole pages, and says so', async (t) 
 
 t.test('a page past a limit fails alone', async (t) => {
   const reply = await load('limits', dump(page('t'.repeat(3000), 'Long title.'), page('Fine', 'Text.')));
-  t.match(reply, { imported: 1, failed: 1, errors: [/keyBytes/] });
+  t.match(reply, { imported: 1, failed: 1, failedBy: { tooLarge: 1 }, errors: [/keyBytes/] });
+});
+
+t.test("pages that the collection's schema refuses are counted, and do not use up maxPages", async (t) => {
+  await server.ok('/v1/schema/set', { collection: 'strict', schema: { required: ['wiki_redirect'] } });
+  const reply = await load('strict', mixed, 'maxPages=1');
+  t.match(reply, { imported: 1, failedBy: { schema: 1 }, errors: [/^Sea otter: schema validation failed/] });
+});
+
+t.test("a page never takes the key of a caller's own document", async (t) => {
+  await server.fill('own', { kelp: 'My notes.' });
+  await load('own', mixed, 'dumpId=d&skipRedirects=true');
+  t.match((await keysOf('own')).sort(), ['kelp', /^kelp-\w{10}$/, 'sea-otter']);
+  t.match(await server.ok('/v1/get', { collection: 'own', key: 'kelp', lang: 'en' }), { contentMd: 'My notes.' });
 });
 
 const [single, multi] = [testData('wiki/enwiki.xml.bz2'), testData('wiki/enwiki-multistream.xml.bz2')];

@@ -76,7 +76,7 @@ async function stalled(t, collection, client = admin) {
   t.teardown(() => void request.destroy());
   response.catch(() => {});
   request.write(whole.subarray(0, whole.length / 2));
-  return { job: await underWay(collection), response };
+  return { job: await underWay(collection), request, response };
 }
 
 const unbrokenReply = await admin.ok('POST', route('unbroken'), whole);
@@ -136,6 +136,14 @@ t.test('another coordinator cancels an import, and goes on with the rest of the 
 
   await admin.ok('POST', '/v1/delete-collection', { collection: 'cancelled' });
   t.match(await other.outcome(...resume(`offset=${offset}`)), 'deleted or restored');
+});
+
+t.test('an import fails when its collection is deleted under it', async (t) => {
+  const { request, response } = await stalled(t, 'deleted');
+  await admin.ok('POST', '/v1/delete-collection', { collection: 'deleted' });
+  request.end(whole.subarray(whole.length / 2));
+  t.match(await readReply(await response), { status: 409, body: { error: /deleted or replaced during the import/ } });
+  t.equal((await jobsOf('deleted'))[0].resumeOffset, undefined);
 });
 
 t.test('a caller sees only jobs on what it may read, and cancels only those on what it may write', async (t) => {

@@ -33,10 +33,10 @@ export const LANGUAGE_RULES: TemplateRules = [
   ['korean, ko-hhrm', (call) => joined(', ', call.get('hangul', 1), call.get('hanja', 2), italic(call.get('rr', 3)))],
   // Wikis that name the template for the language. Without a text, it only marks the language of a link.
   [
-    `en, de, fr, es, it, pt, la, el, ja, ko, ar, ens, des, frs, ess, its, las, els, grcs, latin, grec ancien,
-     ألمانية, إنج, إنجليزية, فرنسية`,
+    `en, de, fr, es, it, pt, la, el, ja, ko, ar, ens, des, frs, ess, its, las, els, grcs, latin, grec ancien`,
     (call) => (/^[a-z]{2}$/.test(call.get(1)) ? '' : call.get(1)),
   ],
+  ['ألمانية, إنج, إنجليزية, فرنسية', (call) => around(' (', call.get(1), ')')],
   ['interlang', (call) => call.get(3, 2)],
   [
     'ill, interlanguage link, interlanguage link multi',

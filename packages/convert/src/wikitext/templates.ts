@@ -16,7 +16,7 @@ const RULES = new Map<string, TemplateRule>(
 
 const MAX_NAME_LENGTH = 100;
 /** Names that say what the template shows: a country as `{{FRA}}`, and a region by its ISO code, as `{{IT-TOS}}`. */
-const PLACE = /^(?:(?!TOC|DAB|POV|AFD)[A-Z]{3}|UK|US|EU|[A-Z]{2}(?:-[A-Z]{2,3}){1,2})$/;
+const PLACE = /^(?:(?!TOC|DAB|POV|AFD)[A-Z]{3}|UK|US|[A-Z]{2}(?:-[A-Z]{2,3}){1,2})$/;
 /** French, as in `{{XXe siècle}}` and `{{84e|Congrès}}`. */
 const ORDINAL = /^(?:[IVX]+|\d+)(?:e|er|re)(?: siècle)?$/;
 const CITATION = /^(?:v?cite|cita) /;

@@ -43,8 +43,7 @@ export class DumpImport {
     try {
       const jobs = await listImports(server, this.options.collection);
       const found = await Promise.all(this.parts.map((part) => part.resume(server, jobs)));
-      const done = `${counted(this.pages, 'page')} and ${describeBytes(this.sum(({ bytes }) => bytes))}`;
-      if (found.includes(true)) note(`Going on after ${done}.`);
+      if (found.includes(true)) note(`Going on after ${counted(this.pages, 'page')}.`);
       else note('The cluster has no checkpoint for these files with these flags, so they are read from the start.');
     } catch (error) {
       if (!hasCode(error, 'unavailable') || this.idle.length === 1) throw error;

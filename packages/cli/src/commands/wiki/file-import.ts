@@ -52,7 +52,7 @@ export async function listImports(server: Server, collection: string): Promise<I
  */
 export class FileImport {
   readonly file: DumpFile;
-  /** How far the file has been read. */
+  /** How much of the file is stored. */
   bytes: number = 0;
   /** From its first page on, over all its jobs. */
   counts: PageCounts | undefined;
@@ -90,11 +90,12 @@ export class FileImport {
     const answered = new AbortController();
     let sent = from?.offset ?? 0;
     const follow = async (): Promise<void> => {
-      while (await sleep(POLL_MS, true, answered).catch(() => false)) {
+      for (let seen = false; await sleep(POLL_MS, true, answered).catch(() => false);) {
         // A caller who may write the collection but not read it sees no job, and goes by what was sent.
         const job = await server.get<ImportJob>(`v1/jobs/${jobId}`).catch(() => undefined);
         if (answered.signal.aborted) return;
-        this.bytes = job?.progress.done ?? sent;
+        seen ||= job !== undefined;
+        this.bytes = job?.progress.done ?? (seen ? this.bytes : sent);
         if (job?.progress.skippedBy) this.counts = job.progress;
         onProgress();
       }
@@ -112,6 +113,7 @@ export class FileImport {
       const reply = await server.upload<PageCounts & { collection: string }>(pathWith('v1/import-wiki', fields), body);
       [this.counts, this.collection, this.ended] = [reply, reply.collection, true];
       if (reply.complete) this.bytes = file.size ?? sent;
+      onProgress();
     } finally {
       answered.abort();
     }

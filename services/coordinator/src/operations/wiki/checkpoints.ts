@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { Catalog } from '@shoal/bus';
 import type { DumpPosition } from '@shoal/convert';
 import { ShoalError, hasCode } from '@shoal/core';
 import type { Job } from '../../jobs/jobs.js';
@@ -26,9 +27,31 @@ export interface ImportCheckpoint {
   choices: PageChoices;
 }
 
-export function keepCheckpoint({ cluster }: Context, job: Job, name: string, state: ImportCheckpoint): void {
-  const collection = cluster.catalog.collection(name);
-  if (collection) job.keep({ collectionId: collection.id, offset: state.position.offset, state });
+/** Keeps one job's checkpoints, and holds it to the collection that has its pages. */
+export class Checkpoints {
+  private readonly catalog: Catalog;
+  private readonly job: Job;
+  private readonly name: string;
+  private collectionId: string | undefined;
+
+  constructor(catalog: Catalog, job: Job, name: string) {
+    this.catalog = catalog;
+    this.job = job;
+    this.name = name;
+  }
+
+  /** A write would make the collection anew, and the import would then end well without its earlier pages. */
+  checkCollection(): void {
+    if (this.collectionId === undefined || this.catalog.collection(this.name)?.id === this.collectionId) return;
+    throw new ShoalError('conflict', `collection ${this.name} was deleted or replaced during the import`);
+  }
+
+  keep(state: ImportCheckpoint): void {
+    this.checkCollection();
+    const collectionId = this.catalog.collection(this.name)?.id;
+    if (state.counts.imported > 0) this.collectionId = collectionId;
+    if (collectionId !== undefined) this.job.keep({ collectionId, offset: state.position.offset, state });
+  }
 }
 
 /** The checkpoint of the job that a request goes on from. It refuses one that would leave a page out. */

@@ -1,5 +1,5 @@
 import type { PageGroup } from '@shoal/convert';
-import { ShoalError, hasCode, localId, messageOf, shardOf, toFailure } from '@shoal/core';
+import { ShoalError, hasCode, localId, messageOf, shardOf, toFailure, type Document } from '@shoal/core';
 import { z } from 'zod';
 import type { Job } from '../../jobs/jobs.js';
 import { QUERY_MS } from '../../search/query.js';
@@ -8,10 +8,9 @@ import { collectionName, requiredText, text, textCount, textFlag, textNumbers } 
 import { jobId } from '../jobs/jobs.js';
 import { defineOperation, type Context } from '../operation.js';
 import { fallbackLangFor } from '../text-index.js';
-import { IMPORT_KIND, checkpointToResume, keepCheckpoint } from './checkpoints.js';
+import { Checkpoints, IMPORT_KIND, checkpointToResume } from './checkpoints.js';
 import type { ImportCheckpoint, PageChoices } from './checkpoints.js';
 import { noPages, type PageCounts } from './page-counts.js';
-import type { PageStore } from './page-keys.js';
 import { WikiBatches } from './wiki-batches.js';
 
 const ImportInput = z.object({
@@ -71,12 +70,13 @@ async function importPages(
   job: Job,
   source: Source,
 ): Promise<PageCounts & { complete: boolean }> {
-  const batches = batchesFor(context, input, job, source);
+  let bytesRead = input.offset;
+  const batches = batchesFor(context, input, job, source, () => bytesRead);
   const groups = context.dumps.read(untilAborted(source.upload, job.signal), {
     namespaces: input.namespaces,
     skipRedirects: input.skipRedirects,
     from: source.from?.position,
-    onBytes: (done) => job.report({ done }),
+    onBytes: (bytes) => (bytesRead = bytes),
   });
 
   let flaw: string | undefined;
@@ -94,16 +94,25 @@ async function importPages(
   if (flaw && counts.imported + counts.skipped + counts.failed === 0) throw new ShoalError('invalid', flaw);
   const errors = flaw ? [...counts.errors, flaw] : counts.errors;
   const outcome = { ...counts, errors, complete: !flaw && !batches.isFull };
-  job.report(outcome);
+  job.report(outcome.complete ? { ...outcome, done: bytesRead } : outcome);
   return outcome;
 }
 
-function batchesFor(context: Context, input: ImportInput, job: Job, { from, idempotencyKey }: Source): WikiBatches {
+function batchesFor(
+  context: Context,
+  input: ImportInput,
+  job: Job,
+  { from, idempotencyKey }: Source,
+  bytesRead: () => number,
+): WikiBatches {
   const { collection, lang, dumpId } = input;
   const choices = choicesOf(input);
   const counts = from?.counts ?? noPages();
   job.report({ done: input.offset, total: input.totalBytes || undefined, unit: 'bytes', ...counts });
-  if (from) keepCheckpoint(context, job, collection, from);
+  const checkpoints = new Checkpoints(context.cluster.catalog, job, collection);
+  if (from) checkpoints.keep(from);
+  // The parts of a split dump send a contested page again, and must then get a fresh answer.
+  const requestKey = dumpId === undefined ? idempotencyKey : undefined;
   return new WikiBatches({
     batchSize: input.batchSize,
     maxPages: input.maxPages,
@@ -115,27 +124,27 @@ function batchesFor(context: Context, input: ImportInput, job: Job, { from, idem
       skipEmbedding: input.skipEmbeddings || undefined,
       claim: dumpId === undefined ? undefined : [dumpId, input.part],
     },
-    // The parts of a split dump send a contested page again, and must then get a fresh answer.
-    store: pageStore(context, collection, dumpId === undefined ? idempotencyKey : undefined),
+    store: {
+      async put(pages) {
+        checkpoints.checkCollection();
+        return (await context.writes.put(collection, pages, requestKey)).results;
+      },
+      holderOf: ({ key, lang }) => readDocument(context, collection, localId(key, lang)),
+    },
     checkSchema: (meta) => context.schemas.check(collection, meta),
     onStored(position, stored) {
-      job.report({ ...stored });
-      keepCheckpoint(context, job, collection, { position, counts: stored, choices });
+      // Reading runs ahead of storing, so it stands in only where a position has no offset, as in gzip.
+      job.report({ ...stored, done: position.offset || bytesRead() });
+      checkpoints.keep({ position, counts: stored, choices });
     },
   });
 }
 
-function pageStore({ writes, reads }: Context, collection: string, idempotencyKey: string | undefined): PageStore {
-  return {
-    put: async (pages) => (await writes.put(collection, pages, idempotencyKey)).results,
-    holderOf({ key, lang }) {
-      const id = localId(key, lang);
-      return reads.run({ collection, shards: (known) => [shardOf(known, id)] }, (attempt) => {
-        const [[worker, [shard]]] = attempt.routes;
-        return attempt.call(worker, 'get', { collection, shard, id }, QUERY_MS);
-      });
-    },
-  };
+function readDocument({ reads }: Context, collection: string, id: string): Promise<Document | null | undefined> {
+  return reads.run({ collection, shards: (known) => [shardOf(known, id)] }, (attempt) => {
+    const [[worker, [shard]]] = attempt.routes;
+    return attempt.call(worker, 'get', { collection, shard, id, now: Date.now() }, QUERY_MS);
+  });
 }
 
 /** Resolves to what is wrong with the dump, if it could not be read to its end. */

@@ -133,21 +133,17 @@ export class WikiBatches {
       const result = results.get(page);
       if (result === 'unchanged') group.counts.unchanged++;
       if (isStored(result)) group.counts.imported++;
-      else {
-        this.accepted--;
-        // The schema may have changed since the page was taken.
-        if (result === 'invalid') countFailure(group.counts, page.source, 'schema', 'schema validation failed');
-        else
-          countFailure(
-            group.counts,
-            page.source,
-            'keyTaken',
-            `other documents have ${page.key}, with and without its suffix`,
-          );
-      }
+      else this.countRefusal(page, result === 'invalid' ? 'schema' : 'keyTaken', group.counts);
       group.unstored--;
     }
     this.closeGroups();
+  }
+
+  /** A schema refuses a page only here when it has changed since the page was taken. */
+  private countRefusal({ key, source }: PageWrite, reason: 'schema' | 'keyTaken', counts: PageCounts): void {
+    this.accepted--;
+    const taken = `other documents have the key ${key}, with and without its suffix`;
+    countFailure(counts, source, reason, reason === 'schema' ? 'schema validation failed' : taken);
   }
 
   private closeGroups(): void {

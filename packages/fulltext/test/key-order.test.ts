@@ -1,0 +1,16 @@
+import assert from 'node:assert/strict';
+import fc from 'fast-check';
+import t from 'tap';
+import { orderOfKeys } from '../dist/segment/key-order.js';
+
+t.test('keys come in the order of their bytes, however many share an opening', async (t) => {
+  const rest = fc.string({ unit: fc.constantFrom('\0', '\x01', 'a', '\x80', '\xff'), maxLength: 6 });
+  const key = fc.tuple(fc.constantFrom('', 'same'), rest).map((parts) => parts.join(''));
+  const property = fc.property(fc.uniqueArray(key, { maxLength: 120, size: 'max' }), (keys) => {
+    assert.deepEqual(
+      Array.from(orderOfKeys(keys), (index) => keys[index]),
+      keys.toSorted(),
+    );
+  });
+  t.doesNotThrow(() => fc.assert(property, { seed: 1, numRuns: 300 }));
+});
