@@ -50,6 +50,8 @@ const CONFIDENCE: LogisticOptions = {
 const CEILING: LogisticOptions = { ...CONFIDENCE, prior: { weights: [8, 1, 0.5], intercept: -6 } };
 /** What a lead can add to the log odds of a hit's own scores: 20 times the odds. */
 const MOST_FROM_LEAD = 3;
+/** That trust is earned: so many queries earn half of it. */
+const QUERIES_FOR_HALF = 10;
 
 type JudgedHit = Placed<Scored> & { right: boolean; weight: number };
 
@@ -82,9 +84,10 @@ function fitFusion(queries: JudgedEvidence[]): FusionModel {
     hits.map(({ features, right }) => ({ features: features.slice(1), right, weight: 1 })),
     CEILING,
   );
+  const fromLead = (MOST_FROM_LEAD * queries.length) / (queries.length + QUERIES_FOR_HALF);
   const odds = {
     confidence: fitLogistic(hits, CONFIDENCE),
-    ceiling: { ...alone, intercept: alone.intercept + MOST_FROM_LEAD },
+    ceiling: { ...alone, intercept: alone.intercept + fromLead },
   };
   const outcomes = pages.flatMap((page) =>
     probabilitiesOf(page, odds).map((probability, place) => ({ ...page[place], probability })),
