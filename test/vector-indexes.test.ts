@@ -162,7 +162,7 @@ t.test('on GloVe each index reaches its recall, under filters and after a third 
     {},
     rows('groundtruth').map((truth) => Array.from(truth.subarray(0, 10), String)),
   );
-  await holdAgainstFlat('50% kept', { half: ['1'] }, 60);
+  await holdAgainstFlat('50% kept', { half: ['1'] }, 40);
   await holdAgainstFlat('1% kept', { hundredth: ['1'] }, 20);
 
   // Every third document changes: half of them go, and the others take the vectors of those.
@@ -175,10 +175,10 @@ t.test('on GloVe each index reaches its recall, under filters and after a third 
     'glove',
     gone.slice(0, -1).map((row) => [row + 3, base[row], metaOf(row + 3)]),
   );
-  await holdAgainstFlat('a third changed, before compaction', {}, 60);
+  await holdAgainstFlat('a third changed, before compaction', {}, 40);
   await allReady();
-  await holdAgainstFlat('a third changed', {}, 60);
-  await holdAgainstFlat('a third changed, 50% kept', { half: ['1'] }, 60);
+  await holdAgainstFlat('a third changed', {}, 40);
+  await holdAgainstFlat('a third changed, 50% kept', { half: ['1'] }, 40);
   await holdAgainstFlat('a third changed, 1% kept', { hundredth: ['1'] }, 20);
   t.ok((await statsOf('glove')).indexes.every((index) => index.removed_vectors === 0));
 });

@@ -11,6 +11,21 @@ import faiss
 import numpy as np
 
 
+def train_as_shoal(index, dimensions):
+    """The same iterations, so that build times compare. Returns an object that must outlive the training."""
+    codes, trainer = faiss.downcast_index(getattr(index, "base_index", index)), None
+    if isinstance(codes, faiss.IndexPreTransform):
+        rotation, codes = faiss.downcast_VectorTransform(codes.chain.at(0)), faiss.downcast_index(codes.index)
+        if isinstance(rotation, faiss.OPQMatrix):
+            trainer = faiss.ProductQuantizer(dimensions, rotation.M, 8)
+            rotation.pq = trainer
+            trainer.cp.min_points_per_centroid = 1
+            rotation.niter, rotation.niter_pq_0, rotation.niter_pq, rotation.max_train_points = 10, 4, 2, 8192
+    if isinstance(codes, faiss.IndexPQ):
+        codes.pq.cp.niter, codes.pq.cp.min_points_per_centroid = 12, 1
+    return trainer
+
+
 def main():
     dimensions, k = map(int, sys.argv[3:])
     base, queries = (np.fromfile(path, dtype="<f4").reshape(-1, dimensions) for path in sys.argv[1:3])
@@ -21,9 +36,11 @@ def main():
     def build(description, metric, training, ef_construction):
         nonlocal index
         # The vectors have unit length, so either metric orders them as their cosine does.
-        index = faiss.index_factory(dimensions, description, faiss.METRIC_L2 if metric == "l2" else faiss.METRIC_INNER_PRODUCT)
+        metric_type = faiss.METRIC_L2 if metric == "l2" else faiss.METRIC_INNER_PRODUCT
+        index = faiss.index_factory(dimensions, description, metric_type)
         if hasattr(index, "hnsw"):
             index.hnsw.efConstruction = int(ef_construction)
+        _trainer = train_as_shoal(index, dimensions)
         started = time.perf_counter()
         index.train(base[: int(training)])
         index.add(base)

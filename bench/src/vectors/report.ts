@@ -7,6 +7,9 @@ export interface Measured extends Curves {
   slowdowns: Slowdown[];
 }
 
+/** Or at the least recall that both sides have, if that is higher. */
+const COMPARED_AT = 0.95;
+
 function figure(value: number): string {
   return value.toLocaleString('en', { maximumSignificantDigits: 3 });
 }
@@ -18,14 +21,16 @@ function table(title: string, head: string[], rows: string[][]): string {
   return [title, line(head), line(widths.map((width) => '-'.repeat(width))), ...rows.map(line)].join('\n');
 }
 
-function summary({ algorithm, standard, peer, buildSeconds, bytes }: Measured): string[] {
-  const theirs = atRecall(peer, standard.recall);
-  const pair = (ours: number, peers: number): string => `${figure(ours)} / ${figure(peers)}`;
+function summary({ algorithm, standard, shoal, peer, buildSeconds, bytes }: Measured): string[] {
+  const recall = Math.max(COMPARED_AT, shoal[0].recall, peer[0].recall);
+  const [ours, theirs] = [atRecall(shoal, recall), atRecall(peer, recall)];
+  const pair = (first: number, second: number): string => `${figure(first)} / ${figure(second)}`;
   return [
     algorithm,
-    `${standard.recall.toFixed(3)} / ${theirs.recall.toFixed(3)}`,
-    pair(standard.ms, theirs.ms),
-    (standard.ms / theirs.ms).toFixed(2),
+    `${standard.recall.toFixed(3)} in ${figure(standard.ms)} ms`,
+    `${ours.recall.toFixed(3)} / ${theirs.recall.toFixed(3)}`,
+    pair(ours.ms, theirs.ms),
+    (ours.ms / theirs.ms).toFixed(2),
     algorithm === 'flat' ? '' : pair(buildSeconds.shoal, buildSeconds.peer),
     pair(bytes.shoal / 1e6, bytes.peer / 1e6),
   ];
@@ -52,8 +57,8 @@ function curveRows({ algorithm, shoal, peer }: Measured): string[][] {
 export function showMeasured(all: Measured[], peer: string): string {
   return [
     table(
-      `Shoal with default settings / ${peer} at the same recall. The peer's MB are its index without the floats that it re-scores from`,
-      ['index', 'recall@10', 'ms', 'ratio', 'build, s', 'resident MB'],
+      `Pairs are Shoal / ${peer}, set to the same recall. The peer's MB leave out the floats that it re-scores from`,
+      ['index', 'with defaults', 'recall@10', 'ms', 'ratio', 'build, s', 'resident MB'],
       all.map(summary),
     ),
     table(

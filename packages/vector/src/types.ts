@@ -14,7 +14,7 @@ export interface VectorEntry {
 /** A consistent snapshot of the float32 truth. Each one passed to an index is at least as new as the one before. */
 export interface VectorSource {
   /** Changes when all vectors are replaced at once, as by another model's. Entries and removals may then start again. */
-  readonly generation?: number;
+  readonly generation: number;
   readonly dimensions: number;
   /** Live chunks. */
   readonly vectorCount: number;

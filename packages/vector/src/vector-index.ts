@@ -71,9 +71,9 @@ export class VectorIndex {
     }
 
     const spec: IndexSpec = { algorithm, metric, ...(parameters && { parameters }) };
-    // The first search must read either the index or every vector, and the index is the quicker.
-    const when = this.caches.has(indexName(spec)) ? 'inBackground' : 'atOnce';
     const cache = this.use(spec);
+    // With nothing in its place a search must read either the index or every vector, and the index is the quicker.
+    const when = cache.index || this.waiting.has(cache) ? 'inBackground' : 'atOnce';
     const build = cache.refresh(source, when) && { build: spec };
     const { index } = cache;
     if (!index && (!isCompressed(algorithm) || this.floats.canAfford(source, source.vectorCount))) {
@@ -134,7 +134,7 @@ export class VectorIndex {
   }
 
   /** Lets go of vectors that have been replaced. False for a source of those, which a late query may still bring. */
-  private follow({ dimensions, generation = 0, vectorCount }: VectorSource): boolean {
+  private follow({ dimensions, generation, vectorCount }: VectorSource): boolean {
     if (generation < this.generation) return false;
     if (vectorCount === 0 || dimensions !== this.dimensions || generation !== this.generation) this.close();
     this.dimensions = dimensions;

@@ -33,7 +33,7 @@ t.test('faiss is given the widest kernels that the processor has', { skip }, asy
   );
 });
 
-t.test('a full disk fails the write, and a released graph is empty', { skip }, async (t) => {
+t.test('a full disk fails the write, and a released index is empty', { skip }, async (t) => {
   const graph = faiss.createHnsw(2, 'l2', HNSW);
   graph.add(Float32Array.of(1, 2));
   t.throws(() => graph.write('/dev/full'), /No space left/);

@@ -36,6 +36,9 @@ for (const algorithm of INDEXES) {
     source.reads = 0;
     t.strictSame(restarted.search(request), served);
     t.ok(source.reads <= 100, 'only candidates are read');
+    restarted.index.close();
+    restarted.index.prepare(source, { algorithm, metric: 'cosine' });
+    t.strictSame(restarted.search(request), served, 'also while it is being loaded ahead');
     t.same(outcomeOf(restarted.search({ ...request, metric: 'euclidean' })), ['flat', algorithm]);
   });
 
@@ -240,6 +243,18 @@ t.test('a compressed index keeps a fraction of the floats, which flat gives up o
     COMPRESSED.map((algorithm) => shard.stateOf(algorithm).state),
     ['saved', 'saved', 'saved', 'ready'],
   );
+});
+
+t.test('the floats that stood in for an index go back to the system', async (t) => {
+  const [vector] = randomVectors(1, 2048);
+  const shard = openShard(t, new MemorySource(2048, Array(8000).fill(vector)));
+  const spec = { algorithm: 'bq' };
+  t.equal(shard.search(query(vector, spec)).algorithm, 'flat');
+  const floats = shard.stateOf('flat').memoryBytes;
+  shard.build(spec);
+  const before = process.memoryUsage.rss();
+  await shard.update(spec);
+  t.ok(floats > 8000 * 2048 * 4 && before - process.memoryUsage.rss() > floats / 2);
 });
 
 t.test('floats that are too many to hold do not stand in for a compressed index', async (t) => {

@@ -141,7 +141,7 @@ class Build {
 
   private withSource<T>(use: (source: VectorSource) => T): T {
     return this.options.withSource((source) => {
-      const { dimensions, generation = 0 } = source;
+      const { dimensions, generation } = source;
       this.replaced ||= dimensions !== this.design.dimensions || generation !== this.design.generation;
       this.check();
       return use(source);

@@ -54,7 +54,7 @@ function defaultSubspaces(dimensions: number): number {
 
 export function designFor(spec: IndexSpec, source: VectorSource, widens: boolean): Design {
   const { algorithm, metric, parameters: given = {} } = spec;
-  const { dimensions, generation = 0, vectorCount } = source;
+  const { dimensions, generation, vectorCount } = source;
   const mostLists = Math.ceil(vectorCount / LEAST_FOR_EACH_LIST);
   const lists = Math.min(given.lists ?? Math.ceil(Math.sqrt(vectorCount)), mostLists);
   // Subspaces have one width, and zeros fill up the last. None may be zeros alone.

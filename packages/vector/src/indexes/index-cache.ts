@@ -8,6 +8,8 @@ import type { IndexFile, SavedIndex } from './index-file.js';
 import { LoadedIndex } from './loaded-index.js';
 import { runAtOnce, runInBackground } from './steps.js';
 
+/** A file that could not be loaded may be whole, as when memory was short, and then no build replaces it. */
+const RETRY_MS = 60_000;
 const NO_SIZES = { vectors: 0, unindexed: 0, removed: 0, memoryBytes: 0, diskBytes: 0 };
 
 /** Keeps the newest usable index of one file loaded. */
@@ -24,7 +26,6 @@ export class IndexCache {
   private readonly onLoaded: () => void;
   /** The file that was last loaded or found unusable, which is not worth reading again. */
   private examined: string | undefined;
-  private closed: boolean = false;
 
   constructor(folder: string, spec: IndexSpec, faiss: Faiss | undefined, onLoaded: () => void) {
     this.path = join(folder, indexName(spec));
@@ -38,6 +39,7 @@ export class IndexCache {
    * and then with one `stat`.
    */
   refresh(source: VectorSource, when: 'atOnce' | 'inBackground'): boolean {
+    if (this.loading && when === 'atOnce') this.loading = this.examined = undefined;
     if (this.loading || !this.needsBuild(source)) return false;
     const identity = fileIdentity(this.path);
     if (identity === undefined || identity === this.examined) return true;
@@ -48,10 +50,13 @@ export class IndexCache {
       this.install(runAtOnce(loadIndex(file, this.faiss, false)), file);
       return this.needsBuild(source);
     }
-    this.loading = runInBackground(loadIndex(file, this.faiss, true), () => this.closed).then((saved) => {
+    const abandoned = (): boolean => this.loading !== loading;
+    const loading: Promise<void> = runInBackground(loadIndex(file, this.faiss, true), abandoned).then((saved) => {
+      if (abandoned()) return saved?.structure.release();
       this.loading = undefined;
       this.install(saved, file);
     });
+    this.loading = loading;
     return false;
   }
 
@@ -68,9 +73,8 @@ export class IndexCache {
   }
 
   close(): void {
-    this.closed = true;
     this.index?.close();
-    this.index = undefined;
+    this.index = this.loading = undefined;
   }
 
   private needsBuild(source: VectorSource): boolean {
@@ -78,8 +82,10 @@ export class IndexCache {
   }
 
   private install(saved: SavedIndex | undefined, file: IndexFile): void {
-    if (!saved) return;
-    if (this.closed) return saved.structure.release();
+    if (!saved) {
+      setTimeout(() => (this.examined = undefined), RETRY_MS).unref();
+      return;
+    }
     this.index?.close();
     this.index = new LoadedIndex(saved, file);
     this.failure = undefined;

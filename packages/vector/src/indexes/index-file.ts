@@ -107,7 +107,7 @@ export function saveIndex(path: string, { design, structure, rows, nodes }: Save
  * Undefined unless the file is one of the source's vectors. An index is a cache, so one that is damaged or in another
  * format, even a later one, is as good as none.
  */
-export function describeFile(path: string, { dimensions, generation = 0 }: VectorSource): IndexFile | undefined {
+export function describeFile(path: string, { dimensions, generation }: VectorSource): IndexFile | undefined {
   let file: number | undefined;
   try {
     file = fs.openSync(path, 'r');
