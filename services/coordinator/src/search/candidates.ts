@@ -24,9 +24,7 @@ export interface Candidates {
   vector: ShardHit[];
   /** The one asked for when any shard answered from its index, since the result is then approximate. */
   vectorAlgorithm: VectorAlgorithm;
-  /** Whether some shard was asked for an index and scanned instead. */
-  fellBack: boolean;
-  /** Says so, and why. */
+  /** Says why, when some shard was asked for an index and scanned instead. */
   warnings: string[];
   documents: number;
   vectors: number;
@@ -86,7 +84,6 @@ export class CandidateSearch {
       counted: request.text?.count && sumCounts(request.text.count.facets, counts),
       vector: mergeHits(vectorHits, vector?.k ?? 0),
       vectorAlgorithm: ran.length === 0 || ran.includes(algorithm) ? algorithm : 'flat',
-      fellBack: ran.some((each) => each !== algorithm),
       warnings: ran.some((each) => each !== algorithm) ? [this.indexes.fallbackWarning(algorithm)] : [],
       documents: first.reduce((sum, reply) => sum + reply.documents, 0),
       vectors: first.reduce((sum, reply) => sum + (reply.vector?.vectors ?? 0), 0),
