@@ -5,7 +5,7 @@ import { hashOfId } from '@shoal/core';
 import t from 'tap';
 import yauzl from 'yauzl';
 import { keepDoing, settled, someDocuments } from './support/cluster-checks.ts';
-import { Server } from './support/server.ts';
+import { Server, eventually } from './support/server.ts';
 import { repository } from './support/test-data.ts';
 
 const server = await Server.start(t, { workers: 2, shards: 3 });
@@ -280,6 +280,15 @@ t.test('an export under writes and a split has each lasting document once', asyn
   t.strictSame(keys.filter((key) => key.startsWith('k')).sort(), lasting.map(({ key }) => key).sort());
   t.equal(new Set(keys).size, keys.length);
   t.ok(keys.length > lasting.length, 'it was still reading when the writes came');
+});
+
+t.test('an export whose reader has stalled is a job that can be cancelled', async (t) => {
+  const response = await exporting({ collection: 'busy' });
+  const isRunning = ({ kind, state }) => kind === 'export' && state === 'running';
+  const { id } = await eventually('it is a job', async () => (await server.ok('/v1/jobs')).jobs.find(isRunning));
+  await server.ok(`/v1/jobs/${id}/cancel`, {});
+  await eventually('it has ended', async () => (await server.ok(`/v1/jobs/${id}`)).state === 'cancelled');
+  await t.rejects(response.arrayBuffer());
 });
 
 t.test('an export that cannot be finished breaks off, and never looks whole', async (t) => {

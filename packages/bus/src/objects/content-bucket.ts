@@ -50,7 +50,7 @@ export class ContentBucket {
     await this.write([[name, text]]);
     try {
       await this.lend([name]);
-      await this.client.list(this.folder, '');
+      await this.client.list(this.folder, '', 1);
     } finally {
       await this.remove([name]);
     }
@@ -89,14 +89,17 @@ export class ContentBucket {
   }
 
   /** The objects of some hashes, a page at a time. Whatever else is in the folder is left out, and so left alone. */
-  async *names({ first, end }: HashRange = { first: 0, end: HASH_RANGE }): AsyncGenerator<string[], void> {
+  async *names(
+    { first, end }: HashRange = { first: 0, end: HASH_RANGE },
+    pageSize = 1000,
+  ): AsyncGenerator<string[], void> {
     for (let after: string | undefined = placeInName(first); after !== undefined;) {
-      const { names, more } = await this.client.list(this.folder, after);
+      const { names, more } = await this.client.list(this.folder, after, pageSize);
       const ours = names.filter((name) => parseObjectName(name));
       const inRange = ours.filter((name) => objectNamed(name).place < end);
-      yield inRange;
       const last: string | undefined = names.at(-1);
       after = more && inRange.length === ours.length && last !== after ? last : undefined;
+      yield inRange;
     }
   }
 }

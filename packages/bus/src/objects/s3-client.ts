@@ -69,8 +69,8 @@ export class S3Client {
   }
 
   /** The next keys of a folder, in order and without the folder. Keys that XML escapes come as it spells them. */
-  async list(folder: string, after: string): Promise<{ names: string[]; more: boolean }> {
-    const query = { prefix: folder, marker: folder + after };
+  async list(folder: string, after: string, most: number): Promise<{ names: string[]; more: boolean }> {
+    const query = { prefix: folder, marker: folder + after, 'max-keys': String(most) };
     const xml = (await this.send({ method: 'GET', key: '', query }))?.toString() ?? '';
     if (!xml.includes('ListBucketResult')) throw this.failure('does not list its objects');
     const depth = folder.split('/').length - 1;

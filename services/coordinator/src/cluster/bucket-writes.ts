@@ -12,11 +12,19 @@ export class BucketWrites {
   /** By shard: settles when every change so far has its place in the log's queue. */
   private readonly queued: Map<string, Promise<unknown>> = new Map();
 
-  /** Uploads overlap, and changes to a shard still enter its log in the order of the calls. */
-  async commit(bucket: ContentBucket, shard: string, change: DataChange, commit: Commit): Promise<Outcome> {
+  /**
+   * Uploads overlap, and changes to a shard still enter its log in the order of the calls. Objects are named by when
+   * their request was `receivedAt`, so that one which waits out a split leaves none behind with each try.
+   */
+  async commit(
+    bucket: ContentBucket,
+    { shard, receivedAt }: { shard: string; receivedAt: number },
+    change: DataChange,
+    commit: Commit,
+  ): Promise<Outcome> {
     if (change.kind !== 'put' && change.kind !== 'reindex') return this.inTurn(shard, Promise.resolve(change), commit);
     const startedAt = performance.now();
-    let time = Date.now();
+    let time = receivedAt;
     let ready = upload(bucket, change, time);
     for (let tries = 1; tries <= MOST_TRIES; tries++) {
       const { resend, ...outcome } = await this.inTurn(shard, ready, commit);

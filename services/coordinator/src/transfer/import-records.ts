@@ -2,7 +2,6 @@ import { TextDecoder } from 'node:util';
 import { byFirstBytes, gunzip } from '@shoal/convert';
 import { ShoalError } from '@shoal/core';
 import { JsonRecords, type ImportRecord } from './json-records.js';
-import { zipRecords } from './zip-records.js';
 
 type Bytes = AsyncIterable<Uint8Array>;
 
@@ -29,7 +28,7 @@ export async function* importRecords(upload: Bytes, spoolFolder: string): AsyncG
     const first = await bytes.next();
     if (first.done) return;
     const all = startingWith(first.value, bytes);
-    if (isZip) return yield* zipRecords(all, spoolFolder);
+    if (isZip) return yield* (await import('./zip-records.js')).zipRecords(all, spoolFolder);
     const records = new JsonRecords();
     for await (const chunk of all) yield records.take(chunk);
     yield records.end();

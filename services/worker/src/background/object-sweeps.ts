@@ -28,7 +28,7 @@ export class ObjectSweeps {
   private readonly graceMs: number;
   private readonly stopping: AbortController = new AbortController();
   private readonly underWay: Set<HostedShard> = new Set();
-  private readonly listings: WeakMap<HostedShard, { pages: AsyncIterator<string[], void> } | { endedAt: number }> =
+  private readonly listings: WeakMap<HostedShard, { pages: AsyncIterator<string[], void> } | { dueAt: number }> =
     new WeakMap();
   private readonly timer: NodeJS.Timeout;
 
@@ -82,11 +82,13 @@ export class ObjectSweeps {
 
   /** Undefined when no listing is due. */
   private async listSome({ shard, bucket, range }: Site): Promise<string[] | undefined> {
-    const known = this.listings.get(shard);
-    if (known && 'endedAt' in known && performance.now() - known.endedAt < LIST_EVERY_MS) return undefined;
-    const pages = known && 'pages' in known ? known.pages : bucket.names(range);
+    // The first waits until what a crash or a split has just left behind is old enough to go.
+    const known = this.listings.get(shard) ?? { dueAt: performance.now() + this.graceMs };
+    this.listings.set(shard, known);
+    if ('dueAt' in known && performance.now() < known.dueAt) return undefined;
+    const pages = 'pages' in known ? known.pages : bucket.names(range);
     const { value, done } = await pages.next();
-    this.listings.set(shard, done ? { endedAt: performance.now() } : { pages });
+    this.listings.set(shard, done ? { dueAt: performance.now() + LIST_EVERY_MS } : { pages });
     return done ? undefined : value;
   }
 

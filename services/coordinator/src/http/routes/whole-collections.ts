@@ -12,7 +12,8 @@ export const WHOLE_COLLECTION_ROUTES: Route[] = [
   route('/v1/collection-config', [['DELETE'], 'queryOrJson'], deleteCollectionConfig),
   route('/v1/import', [['POST'], 'upload'], importDocuments),
   // A failure part way closes the connection without the last chunk, which HTTP clients report.
-  route('/v1/export', JSON_BODY, exportDocuments, ({ mediaType, bytes }, reply) => {
+  route('/v1/export', JSON_BODY, exportDocuments, ({ mediaType, bytes, stopped }, reply) => {
+    stopped.addEventListener('abort', () => reply.raw.destroy());
     reply.type(mediaType);
     return Readable.from(bytes, { objectMode: false });
   }),

@@ -1,6 +1,7 @@
 import type { ExportedDocument } from '@shoal/core';
 import { z } from 'zod';
 import { CollectionScan } from '../../transfer/collection-scan.js';
+import { ExportJob } from '../../transfer/export-job.js';
 import { exportedFields } from '../../transfer/export-line.js';
 import { entriesOf } from '../../transfer/zip-layout.js';
 import { writeZip } from '../../transfer/zip-writer.js';
@@ -12,6 +13,8 @@ export interface Export {
   mediaType: string;
   /** If it fails part way, its reader must be told: what came before looks whole. */
   bytes: AsyncIterable<Uint8Array>;
+  /** Aborts when it will not be finished, also while its reader takes nothing. */
+  stopped: AbortSignal;
 }
 
 const format = reading(z.string().default(''), (value, refuse): 'ndjson' | 'zip' => {
@@ -21,9 +24,13 @@ const format = reading(z.string().default(''), (value, refuse): 'ndjson' | 'zip'
 
 async function* converted<T>(
   scan: CollectionScan | undefined,
+  job: ExportJob,
   convert: (documents: ExportedDocument[]) => T,
 ): AsyncGenerator<T, void> {
-  for await (const documents of scan?.batches() ?? []) yield convert(documents);
+  for await (const documents of scan?.batches() ?? []) {
+    job.count(documents.length);
+    yield convert(documents);
+  }
 }
 
 export const exportDocuments = defineOperation({
@@ -31,16 +38,19 @@ export const exportDocuments = defineOperation({
   access: readOn('collection'),
   input: z.object({ collection: collectionName, filterMeta, format }),
   missing: () => 'missing collection',
-  async run({ cluster, reads, spoolFolder }, { collection: name, filterMeta, format }): Promise<Export> {
+  async run({ cluster, reads, jobs, spoolFolder }, { collection: name, filterMeta, format }, call): Promise<Export> {
     await cluster.catalog.sync();
     const collection = cluster.catalog.collection(name);
     const scan = collection && (await CollectionScan.begin(reads, collection, filterMeta));
+    const job = new ExportJob(jobs, name);
+    call.onGone?.(() => job.stop());
+    const { stopped } = job;
     if (format === 'zip') {
-      const entries = converted(scan, (documents) => documents.flatMap((document) => entriesOf(name, document)));
-      return { mediaType: 'application/zip', bytes: writeZip(entries, spoolFolder) };
+      const entries = converted(scan, job, (documents) => documents.flatMap((document) => entriesOf(name, document)));
+      return { mediaType: 'application/zip', bytes: job.carry(writeZip(entries, spoolFolder)), stopped };
     }
     const lineOf = (document: ExportedDocument): string => `${JSON.stringify(exportedFields(name, document))}\n`;
-    const bytes = converted(scan, (documents) => Buffer.from(documents.map(lineOf).join('')));
-    return { mediaType: 'application/x-ndjson', bytes };
+    const lines = converted(scan, job, (documents) => Buffer.from(documents.map(lineOf).join('')));
+    return { mediaType: 'application/x-ndjson', bytes: job.carry(lines), stopped };
   },
 });
