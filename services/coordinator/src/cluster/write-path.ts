@@ -54,6 +54,7 @@ interface WriteRules {
 interface WriteRequest {
   id: string;
   keepMs: number;
+  receivedAt: number;
 }
 
 /** What goes to one shard as one operation, with its places in the request. */
@@ -215,7 +216,9 @@ export class WritePath {
       return this.logs.commit(collection, shard.id, { id, keepMs: request.keepMs, change: ready });
     };
     const bucket = ContentBucket.of(collection);
-    const outcome = await (bucket ? this.bucketWrites.commit(bucket, shard.id, change, commit) : commit(change));
+    const outcome = await (bucket
+      ? this.bucketWrites.commit(bucket, { shard: shard.id, receivedAt: request.receivedAt }, change, commit)
+      : commit(change));
     if (outcome.sealed) throw new ShoalError('stale', `shard ${shardName(collection, shard.id)} is being split`);
     return outcome;
   }
@@ -223,8 +226,10 @@ export class WritePath {
 
 /** Without a key the id starts with the time, so that a shard's table of outcomes grows at one end. */
 function requestFor(idempotencyKey: string | undefined, content: unknown): WriteRequest {
-  if (idempotencyKey !== undefined) return { id: keyedRequestId(idempotencyKey, content), keepMs: IDEMPOTENCY_MS };
-  return { id: Date.now().toString(36) + randomBytes(9).toString('base64url'), keepMs: OWN_OPERATION_MS };
+  const receivedAt = Date.now();
+  if (idempotencyKey !== undefined)
+    return { id: keyedRequestId(idempotencyKey, content), keepMs: IDEMPOTENCY_MS, receivedAt };
+  return { id: receivedAt.toString(36) + randomBytes(9).toString('base64url'), keepMs: OWN_OPERATION_MS, receivedAt };
 }
 
 /** A key stands for one request. Sent with another, it gives another id, and so can never swallow a write. */
