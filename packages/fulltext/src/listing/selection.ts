@@ -7,6 +7,8 @@ import { comparisonFor, nameOfOrder, orderOf } from './orders.js';
 
 /** Matches that are rarer than one in this many are sorted by themselves, and not picked from the segment's order. */
 const SPARSE = 256;
+/** Matches that are commoner than one in this many fill a page from the very start of that order. */
+const DENSE = 32;
 
 /** A filter, with the name that segments cache its matches under. */
 export interface NamedFilter {
@@ -34,6 +36,7 @@ export class Selection {
   /** Undefined when it holds all of the segment, or nothing. */
   private readonly set: DocSet | undefined;
   private size: number = 0;
+  private hasBeenListed: boolean = false;
   /** It holds `held` of the segment's first `among` deletions. */
   private counted: { among: number; held: number } = { among: 0, held: 0 };
 
@@ -75,8 +78,12 @@ export class Selection {
     else for (let doc = 0; doc < this.size; doc++) if (isLive(view, doc)) visit(doc);
   }
 
-  /** From the first that a snapshot has not deleted. Deleted ones may follow. */
+  /** All that are live in a snapshot, and perhaps others among them: test each. */
   inOrder(view: SegmentView, storage: SegmentStorage, order: ListOrder): Uint32Array {
+    const isFirst = !this.hasBeenListed;
+    this.hasBeenListed = true;
+    // Picking the matches out takes a pass over the segment, which pays only for a filter that comes again.
+    if (isFirst && this.size * DENSE >= view.info.documents) return orderOf(view, storage, order);
     const sort = (): { value: Run; bytes: number } => {
       const docs = this.sorted(view, storage, order);
       return { value: { docs, skip: 0, deleted: 0 }, bytes: 2 * this.name.length + docs.byteLength };
