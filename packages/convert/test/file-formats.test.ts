@@ -18,6 +18,7 @@ t.test('headings, nested lists and tables give the same Markdown from every form
 t.test('HTML keeps what a reader sees, and text stays text', async (t) => {
   await gives(t, 'html', [
     ['<style>p{}</style><script>x()</script><p>a &amp; b<!-- c -->', 'a & b'],
+    ['<h2>Use<a href="#use">¶</a></h2>', '## Use'],
     ['<head><script src="a.js"/></head><p>XHTML</p>', 'XHTML'],
     ['<b>one </b><b>run</b> and <b>W</b>ord<i> </i>so&shy;ft', '**one run** and Word soft'],
     [
@@ -90,6 +91,8 @@ t.test("a PDF's lines become paragraphs, across hyphens and pages, without runni
     drawn(300, 40, number);
   const pages = [page('1', 'The first para-', 'graph goes on'), page('2', 'and ends here.'), page('3', 'Another.')];
   t.equal(await markdown('pdf', pdf(pages)), 'Annual report\n\nThe first paragraph goes on and ends here.\n\nAnother.');
+  const contents = drawn(72, 700, 'One . . . . . . . 1') + drawn(72, 688, 'Two . . . . . . . 2');
+  t.equal(await markdown('pdf', pdf([contents])), 'One … 1\n\nTwo … 2');
   t.match((await convert('pdf', pdf([pages[0], '']))).warnings, [/1 of 2 pages have no text.*: 2$/]);
 });
 

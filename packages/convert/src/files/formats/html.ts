@@ -1,5 +1,5 @@
 import { parse, type DefaultTreeAdapterTypes as Dom } from 'parse5';
-import { element, type Node } from '../markdown/tree.js';
+import { element, textOf, type Node } from '../markdown/tree.js';
 
 const UNSEEN = new Set('head script style template noscript iframe noembed svg canvas select datalist'.split(' '));
 /** Browsers too stop nesting at some depth. What lies deeper keeps its text. */
@@ -38,6 +38,8 @@ function readNode(node: Dom.ChildNode, base: string | undefined, depth: number):
   const get = (name: string): string | undefined => attribute(node, name);
   switch (tag) {
     case 'a':
+      // The sign that documentation puts beside each heading, to link to it.
+      if (get('href')?.startsWith('#') && /^[¶#§]$/.test(children.map(textOf).join('').trim())) return '';
       return element(tag, children, { href: target(get('href'), base) });
     case 'img':
       return element(tag, [], { alt: get('alt'), src: target(get('src'), base) });

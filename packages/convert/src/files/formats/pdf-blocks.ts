@@ -52,6 +52,7 @@ function continues(lines: Line[], start: number, at: number, leading: number): b
   const [first, above, line] = [lines[start], lines[at - 1], lines[at]];
   const { size } = line;
   if (rounded(size) !== rounded(above.size) || tableAt(lines, at, 2).length > 0) return false;
+  if (/ … +\d+$/.test(above.text.slice(-16))) return false;
   const hasEnded = /[.!?:。]["”)]?$/.test(above.text);
   // Had the next word fitted on the line above, that line was ended on purpose.
   const firstWord = UNSPACED.test(line.text[0]) ? 1 : line.text.split(' ', 1)[0].length;

@@ -30,6 +30,8 @@ export interface Line {
 /** Gaps, in ems. */
 const WORD_GAP = 0.15;
 const CELL_GAP = 1;
+/** The dots that lead to a page number in a table of contents. */
+const LEADER = /(?: ?\.){6,}/g;
 
 /** Keeps the order in which the page draws its text, which is the order of reading more often than position is. */
 export function linesOf(pieces: Piece[], page: number): Line[] {
@@ -70,7 +72,7 @@ function lineOf(pieces: Piece[], page: number): Line {
     }
     afterSpace = false;
   }
-  for (const cell of cells) cell.text = withAccents(cell.text).trim();
+  for (const cell of cells) cell.text = withAccents(cell.text).replace(LEADER, ' … ').trim();
   const left = cells.reduce((least, cell) => Math.min(least, cell.left), Infinity);
   const right = cells.reduce((most, cell) => Math.max(most, cell.right), -Infinity);
   return { page, y, size, left, right, cells, text: cells.map(({ text }) => text).join(' ') };

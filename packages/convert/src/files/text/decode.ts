@@ -75,7 +75,7 @@ class Decoder {
     this.encoding = marked ?? (given ? knownEncoding(given) : unmarkedUtf16(head));
     // This one is all ASCII, so only its label can tell.
     if (encodingNamed(declared) === 'iso-2022-jp' && isAscii(head)) this.encoding ??= 'iso-2022-jp';
-    if (this.encoding && /^utf-?(16|32)/.test(this.encoding)) this.wide = iconv.getDecoder(this.encoding as 'utf16');
+    if (this.encoding && /^utf-?(16|32)/.test(this.encoding)) this.wide = iconv.getDecoder(this.encoding);
   }
 
   private choose(piece: Buffer): string {
