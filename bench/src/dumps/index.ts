@@ -41,6 +41,11 @@ async function timeSearch(server: RunningServer, turn: number): Promise<number> 
   return performance.now() - started;
 }
 
+async function hasStoredPages(server: RunningServer): Promise<boolean> {
+  const { jobs } = await server.call<{ jobs: { progress: { imported?: number } }[] }>('/v1/jobs');
+  return jobs.some(({ progress }) => progress.imported);
+}
+
 /** Through the command, from its start until it ends, by when every page is found by keyword. */
 async function importDump(server: RunningServer, dump: MadeDump): Promise<Imported> {
   const args = [SHOAL, 'import-wiki', 'wiki', dump.path, '--server', server.url, '--json'];
@@ -51,8 +56,9 @@ async function importDump(server: RunningServer, dump: MadeDump): Promise<Import
   command.then(ended, ended);
   const peak = watchMemory();
   const during: number[] = [];
-  for (await sleep(1000); seconds === undefined; await sleep(SEARCH_PAUSE_MS)) {
-    during.push(await timeSearch(server, during.length));
+  for (let searchable = false; seconds === undefined; await sleep(SEARCH_PAUSE_MS)) {
+    searchable ||= await hasStoredPages(server);
+    if (searchable) during.push(await timeSearch(server, during.length));
   }
   const peakBytes = peak();
 
