@@ -13,10 +13,10 @@ const keysOf = ({ results }) => results.map(({ document }) => document.key);
 const configOf = async (collection) => (await server.ok(`/v1/collection-config?collection=${collection}`)).config;
 const statsOf = async (collection) => (await server.ok('/v1/vector-stats')).collections[collection];
 
-function indexReady(collection, algorithm, fits = (_index) => true) {
+function indexReady(collection, algorithm, fits?) {
   return eventually(`${algorithm} is ready`, async () => {
     const found = (await statsOf(collection)).indexes.filter((index) => index.algorithm === algorithm);
-    return found.length > 0 && found.every((index) => index.state === 'ready' && fits(index)) && found;
+    return found.length > 0 && found.every((index) => index.state === 'ready' && (fits?.(index) ?? true)) && found;
   });
 }
 
@@ -46,6 +46,12 @@ t.test('each index is built on first use, runs flat until then, and loses no hit
     t.has(await search({ ...request, collection: 'three' }), { algorithm, total: 3, warnings: undefined });
     const hybrid = { ...request, query: 'none', algorithm: 'bm25', vectorAlgorithm: algorithm };
     t.equal((await server.ok('/v1/hybrid-search', hybrid)).vectorAlgorithm, algorithm);
+    const cross = await server.ok('/v1/cross-search', {
+      queryVector,
+      algorithm,
+      targetCollections: ['points', 'three'],
+    });
+    t.has(cross, { algorithm, total: 10, warnings: undefined });
   }
 });
 

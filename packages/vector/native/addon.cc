@@ -113,7 +113,11 @@ Napi::Value search(const Napi::CallbackInfo& info) {
   const size_t k = labels.ElementLength(), effort = std::max(1, info[3].As<Napi::Number>().Int32Value());
   if (vector.ElementLength() != size_t(index.d)) throw std::invalid_argument("the query does not fit the index");
   if (shoal::product_codes(index)) {
-    shoal::search_product(index, vector.Data(), k, labels.Data());
+    const auto mask = info[4].IsTypedArray() ? info[4].As<Napi::Uint8Array>() : Napi::Uint8Array();
+    if (!mask.IsEmpty() && mask.ElementLength() != size_t(index.ntotal)) {
+      throw std::invalid_argument("the mask does not fit the index");
+    }
+    shoal::search_product(index, vector.Data(), mask.IsEmpty() ? nullptr : mask.Data(), k, labels.Data());
     return info.Env().Undefined();
   }
   // faiss 1.7.3 sizes its queue by the member even when it is given search parameters. An index has one thread.

@@ -158,7 +158,7 @@ void add_product(faiss::Index& index, size_t count, const float* vectors) {
   index.ntotal = codes.ntotal += count;
 }
 
-void search_product(faiss::Index& index, const float* query, size_t k, int32_t* labels) {
+void search_product(faiss::Index& index, const float* query, const uint8_t* mask, size_t k, int32_t* labels) {
   constexpr size_t kRows = 8;
   const faiss::IndexPQ& codes = *product_codes(index);
   const size_t subspaces = codes.pq.M, count = codes.ntotal;
@@ -180,7 +180,7 @@ void search_product(faiss::Index& index, const float* query, size_t k, int32_t* 
     if (rows == kRows) look_up<kRows>(table.data(), subspaces, at, distances);
     else look_up<1>(table.data(), subspaces, at, distances);
     for (size_t row = 0; row < rows; row++) {
-      if (distances[row] < bar) best.emplace_back(distances[row], first + row);
+      if (distances[row] < bar && (!mask || mask[first + row])) best.emplace_back(distances[row], first + row);
     }
     if (best.size() <= 2 * k) continue;
     std::nth_element(best.begin(), best.begin() + k, best.end());

@@ -63,9 +63,9 @@ export function nextAtLeast(scores: Float32Array, from: number, bar: number): nu
   return at;
 }
 
-/** Offers rows that are numbered from `first` on, each as a document of its own. */
-export function offerRows(scores: Float32Array, first: number, top: TopHits): void {
+/** Offers rows that are numbered from `first` on, each as a document of its own, unless it is 0 in `mask`. */
+export function offerRows(scores: Float32Array, first: number, top: TopHits, mask?: Uint8Array): void {
   for (let i = nextAtLeast(scores, 0, top.bar); i < scores.length; i = nextAtLeast(scores, i + 1, top.bar)) {
-    top.offer(first + i, 0, scores[i]);
+    if (mask?.[first + i] !== 0) top.offer(first + i, 0, scores[i]);
   }
 }

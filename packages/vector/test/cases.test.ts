@@ -33,7 +33,10 @@ const tagged = new MemorySource(D, randomVectors(2000, D));
 eachSearch('a filter that keeps only the farthest vectors still gives k hits', tagged, (t, search, plain) => {
   for (const kept of [12, 1000]) {
     const farthest = ownersOf(plain({ k: 2000 })).slice(-kept);
-    t.same(ownersOf(search({ filter: tagged.filter((owner) => farthest.includes(owner)) })), farthest.slice(0, 10));
+    const found = ownersOf(search({ filter: tagged.filter((owner) => farthest.includes(owner)) }));
+    // Half of the vectors are too many to score exactly, and the best of them score all but alike.
+    const good = farthest.slice(0, kept === 12 ? 10 : 25);
+    t.same([found.length, found.filter((owner) => !good.includes(owner))], [10, []]);
   }
   t.same(search({ filter: tagged.filter(() => false) }), []);
 });

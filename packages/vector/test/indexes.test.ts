@@ -6,7 +6,7 @@ import { Faiss } from '../dist/faiss/faiss.js';
 import { HNSW, MemoryIndex } from '../dist/index.js';
 import { MemorySource, query, randomVectors } from './support/memory-source.js';
 import { plainScore } from './support/plain-scan.ts';
-import { addon, faiss, INDEXES, lock, openShard, recallOf } from './support/shard.ts';
+import { addon, COMPRESSED, faiss, INDEXES, lock, openShard, recallOf } from './support/shard.ts';
 
 const D = 12;
 const vectors = randomVectors(4000, D);
@@ -86,6 +86,18 @@ for (const algorithm of INDEXES) {
     }
   });
 }
+
+t.test('a compressed index finds matches that are all far from the query without reading them all', async (t) => {
+  const source = sourceOf(4000);
+  const shard = openShard(t, source);
+  const filter = source.filter((owner) => plainScore('cosine', vectors[owner], probes[0]) < 0);
+  for (const algorithm of COMPRESSED) {
+    shard.build({ algorithm });
+    source.reads = 0;
+    t.equal(shard.search(query(probes[0], { algorithm, filter })).hits.length, 10);
+    t.ok(source.reads <= 400, `${algorithm} read ${source.reads} of ${filter.size}`);
+  }
+});
 
 t.test('ivf probes as many lists as its vectors need', async (t) => {
   const root = t.testdir();

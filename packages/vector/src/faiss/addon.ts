@@ -32,8 +32,8 @@ export interface Extensions {
   /** Asks `cancelled` between iterations, and throws once it is true. */
   train(index: NativeIndex, vectors: Float32Array, cancelled: () => boolean): void;
   add(index: NativeIndex, vectors: Float32Array): void;
-  /** Fills `labels`, nearest first and padded with -1. `effort` is a graph's efSearch, or an IVF index's nprobe. */
-  search(index: NativeIndex, vector: Float32Array, labels: Int32Array, effort: number): void;
+  /** Fills `labels`, nearest first and padded with -1. `effort` and `mask` are those of `Structure.nearest`. */
+  search(index: NativeIndex, vector: Float32Array, labels: Int32Array, effort: number, mask?: Uint8Array): void;
   write(index: NativeIndex, path: string): void;
   /** Replaces what the index holds by a file, which is read on another thread. */
   readInto(index: NativeIndex, path: string): Promise<NativeIndex>;

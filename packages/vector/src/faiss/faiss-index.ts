@@ -60,11 +60,11 @@ export class FaissIndex implements Structure {
     else this.index.add(Array.from(padded));
   }
 
-  nearest(vector: Float32Array, count: number, effort: number): Int32Array {
+  nearest(vector: Float32Array, count: number, effort: number, mask?: Uint8Array): Int32Array {
     const padded = this.accepted(vector, vector.length === this.dimensions);
     const labels = new Int32Array(Math.min(count, this.count));
     if (labels.length === 0) return labels;
-    if (this.extensions) this.extensions.search(this.index, padded, labels, effort);
+    if (this.extensions) this.extensions.search(this.index, padded, labels, effort, mask);
     else labels.set(this.index.search(Array.from(padded), labels.length).labels);
     const padding = labels.indexOf(-1);
     return padding < 0 ? labels : labels.subarray(0, padding);

@@ -4,7 +4,7 @@ import { ExactScan } from '../exact/exact-scan.js';
 import { offerEntry } from '../exact/score-entry.js';
 import type { RowTable } from '../row-table.js';
 import { TopHits } from '../top-hits.js';
-import type { VectorHit, VectorQuery, VectorSource } from '../types.js';
+import type { OwnerFilter, VectorHit, VectorQuery, VectorSource } from '../types.js';
 import { isCompressed, parametersOf, toIndexSpace, type Design } from './design.js';
 import type { IndexFile, SavedIndex } from './index-file.js';
 import { reachOf } from './reach.js';
@@ -79,27 +79,52 @@ export class LoadedIndex {
     const vector = toIndexSpace(probe.vector, design.dimensions, probe.metric);
     const compressed = isCompressed(design.algorithm);
     const builtEffort = design.parameters[design.algorithm === 'ivf' ? 'nprobe' : 'efSearch'];
-    for (let widening = 1; ; widening *= WIDENING) {
-      const reach = reachOf(design, parameters, { nodes: structure.count, k, usableShare, widening });
+    let mask: Uint8Array | undefined;
+    for (let widening = 1; ;) {
+      const reach = reachOf(design, parameters, {
+        nodes: structure.count,
+        k,
+        usableShare,
+        widening,
+        masked: mask !== undefined,
+      });
       if (reach.cost > matchingShare * source.vectorCount) return undefined;
       if (!structure.widens && reach.effort > 2 * builtEffort) return undefined;
-      const labels = structure.nearest(vector, reach.labels, reach.effort);
+      const labels = structure.nearest(vector, reach.labels, reach.effort, mask);
       if (design.algorithm === 'hnsw' && labels.length < reach.labels) return undefined;
       const rescoring = { source, query, probe, top: new TopHits(k, query.threshold), seen: new Set<number>() };
       const enough =
         reach.depth === undefined
           ? this.rescoreInOrder(labels, rescoring)
           : this.rescoreTo(reach.depth, labels, rescoring);
-      if (!enough && labels.length < structure.count) continue;
-      const resident = !compressed || this.tail.canAfford(source, source.vectorCount - rows.live);
-      this.tail.search(source, probe, filter, rescoring.top, resident);
-      return rescoring.top.sorted();
+      if (enough || labels.length === structure.count || (compressed && labels.length < reach.labels)) {
+        const resident = !compressed || this.tail.canAfford(source, source.vectorCount - rows.live);
+        this.tail.search(source, probe, filter, rescoring.top, resident);
+        return rescoring.top.sorted();
+      }
+      // A filter may leave nothing near the query. Asking it about every node is then cheaper than widening.
+      if (compressed && structure.widens && usableShare < 1 && !mask) mask = this.usableNodes(filter);
+      else widening *= WIDENING;
     }
   }
 
   close(): void {
     this.structure.release();
     this.tail.close();
+  }
+
+  private isUsable(row: number, filter: OwnerFilter | undefined): boolean {
+    return this.rows.isLive(row) && filter?.has(this.rows.ownerAt(row)) !== false;
+  }
+
+  private usableNodes(filter: OwnerFilter | undefined): Uint8Array {
+    const { first, next } = this.rowLists;
+    const mask = new Uint8Array(first.length);
+    for (let node = 0; node < first.length; node++) {
+      for (let row = first[node]; row >= 0 && !mask[node]; row = next[row])
+        if (this.isUsable(row, filter)) mask[node] = 1;
+    }
+    return mask;
   }
 
   /** For labels in their true order. False when they ran out while they were still getting in. */
@@ -126,7 +151,7 @@ export class LoadedIndex {
     const { first, next } = this.rowLists;
     let outcome: 'unusable' | 'usable' = 'unusable';
     for (let row = first[node]; row >= 0; row = next[row]) {
-      if (!rows.isLive(row) || query.filter?.has(rows.ownerAt(row)) === false) continue;
+      if (!this.isUsable(row, query.filter)) continue;
       outcome = 'usable';
       if (seen.has(rows.entryAt(row))) continue;
       seen.add(rows.entryAt(row));

@@ -16,6 +16,8 @@ export interface Reach {
 const USUAL_K = 11;
 /** Candidates asked for, for each one that is expected to be needed. */
 const HEADROOM = 2;
+/** A mask is needed where the matches are far from the query. There they score alike, and estimates order them worse. */
+const MASKED_DEPTH = 3;
 const DOCUMENTS_PER_EF = 3;
 /** faiss's queue of candidates is quadratic in efSearch, and outweighs the distances beyond this. */
 const QUADRATIC_EF = 2000;
@@ -26,9 +28,9 @@ const PER_DOCUMENT = { floats: 25_000, codedDimensions: 100_000, labels: 10 };
 export function reachOf(
   { algorithm, dimensions }: Design,
   { efSearch, lists, nprobe, rescore }: Required<IndexParameters>,
-  wanted: { nodes: number; k: number; usableShare: number; widening: number },
+  wanted: { nodes: number; k: number; usableShare: number; widening: number; masked: boolean },
 ): Reach {
-  const { nodes, k, usableShare, widening } = wanted;
+  const { nodes, k, usableShare, widening, masked } = wanted;
   const spread = widening / usableShare;
   if (algorithm === 'hnsw') {
     const ef = widening * Math.max(efSearch, Math.ceil((HEADROOM * k) / usableShare));
@@ -41,8 +43,8 @@ export function reachOf(
     const scanned = (nodes * dimensions * effort) / lists;
     return { labels, effort, depth: undefined, cost: scanned / PER_DOCUMENT.floats + labels / PER_DOCUMENT.labels + k };
   }
-  const depth = Math.max(k, Math.ceil(rescore * Math.max(k / USUAL_K, 1)));
-  const labels = Math.ceil((spread > 1 ? HEADROOM : 1) * depth * spread);
+  const depth = (masked ? MASKED_DEPTH : 1) * Math.max(k, Math.ceil(rescore * Math.max(k / USUAL_K, 1)));
+  const labels = Math.ceil(depth * (masked ? widening : spread > 1 ? HEADROOM * spread : 1));
   const cost = (nodes * dimensions) / PER_DOCUMENT.codedDimensions + labels / PER_DOCUMENT.labels + depth;
   return { labels, effort: 0, depth, cost };
 }

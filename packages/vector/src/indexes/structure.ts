@@ -4,8 +4,11 @@ export interface Structure {
   /** Whether a search can be told to look further. Otherwise it stays at the effort that it was built with. */
   readonly widens: boolean;
   add(vectors: Float32Array): void;
-  /** Up to `count` labels, nearest first. `effort` is a graph's efSearch, or an IVF index's nprobe. */
-  nearest(vector: Float32Array, count: number, effort: number): Int32Array;
+  /**
+   * Up to `count` labels, nearest first. `effort` is a graph's efSearch, or an IVF index's nprobe. A compressed
+   * structure that widens leaves out the labels that are 0 in `mask`.
+   */
+  nearest(vector: Float32Array, count: number, effort: number, mask?: Uint8Array): Int32Array;
   write(path: string): void;
   release(): void;
 }

@@ -80,7 +80,7 @@ export class Codes implements Structure {
     }
   }
 
-  nearest(vector: Float32Array, count: number): Int32Array {
+  nearest(vector: Float32Array, count: number, _effort: number, mask?: Uint8Array): Int32Array {
     const { centre, layout } = this;
     // The error of an estimate grows with what is left of the query, so as much of the centre is taken out as can be.
     const share = this.metric === 'dot_product' ? shareAlong(vector, centre) : 1;
@@ -91,7 +91,7 @@ export class Codes implements Structure {
     const top = new TopHits(count, -Infinity);
     for (const [place, block] of this.blocks.entries()) {
       const first = place * layout.rowsPerBlock;
-      offerRows(block.estimate(query, Math.min(layout.rowsPerBlock, this.count - first)), first, top);
+      offerRows(block.estimate(query, Math.min(layout.rowsPerBlock, this.count - first)), first, top, mask);
     }
     return top.owners();
   }
