@@ -56,7 +56,7 @@ services:
     environment: { <<: *nats-environment, NATS_NAME: nats-3 }
     volumes: ['nats-3:/data', './nats.conf:/etc/shoal/nats.conf:ro']
 
-  # The API has no authentication, so its ports are published on loopback only.
+  # Authentication is off here, so the API's ports are published on loopback only.
   coordinator-1:
     <<: *shoal
     command: [coordinator, --host, 0.0.0.0, --port, '11023', --data, /data, --backups, /backups, --replicas, '2']

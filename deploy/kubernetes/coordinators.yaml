@@ -1,4 +1,4 @@
-# The API has no authentication, so this Service is reachable only inside the cluster.
+# Authentication is off here, so this Service is reachable only inside the cluster.
 apiVersion: v1
 kind: Service
 metadata:

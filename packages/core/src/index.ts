@@ -6,6 +6,7 @@ export * from './collection.js';
 export * from './document-reads.js';
 export * from './document.js';
 export * from './embedding-models.js';
+export * from './durable-files.js';
 export * from './envelope.js';
 export * from './errors.js';
 export * from './events.js';

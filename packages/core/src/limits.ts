@@ -4,7 +4,7 @@ import { shareAcrossThreads } from './live-limits.js';
 const KB = 1024;
 const MB = 1024 * KB;
 
-/** What a request may bring. docs/api.md is tested against this table. */
+/** What a request may bring. docs/limits.md is tested against this table. */
 export const DEFAULT_LIMITS = {
   /** A JSON body. Dumps are streamed and have no limit. */
   bodyBytes: 64 * MB,

@@ -1,7 +1,7 @@
-import { mkdir, open, readFile, readdir, rename, rm, statfs } from 'node:fs/promises';
+import { mkdir, readFile, readdir, rename, rm, statfs } from 'node:fs/promises';
 import { join } from 'node:path';
 import { newId } from '@shoal/bus';
-import { FORMAT_VERSIONS, ShoalError, checkFormat } from '@shoal/core';
+import { FORMAT_VERSIONS, ShoalError, checkFormat, syncFolder, writeDurably } from '@shoal/core';
 
 interface Identity {
   format: number;
@@ -39,7 +39,7 @@ export class WorkerFolder {
         throw new ShoalError('damaged', `the shards in ${path} ${cause}`);
       }
       identity = { format: FORMAT_VERSIONS['worker folder'], id: newId(), cluster };
-      await writeDurably(path, file, `${JSON.stringify(identity)}\n`);
+      await writeDurably(file, `${JSON.stringify(identity)}\n`);
     }
     await rm(join(path, 'drafts'), { recursive: true, force: true });
     await mkdir(join(path, 'drafts'));
@@ -122,18 +122,4 @@ async function readIdentity(file: string): Promise<Identity | undefined> {
   }
   checkFormat('worker folder', identity?.format, file);
   return identity ?? undefined;
-}
-
-async function writeDurably(folder: string, file: string, text: string): Promise<void> {
-  const draft = await open(`${file}.new`, 'w');
-  await draft.writeFile(text);
-  await draft.sync();
-  await draft.close();
-  await rename(`${file}.new`, file);
-  await syncFolder(folder);
-}
-
-async function syncFolder(path: string): Promise<void> {
-  const folder = await open(path, 'r');
-  await folder.sync().finally(() => folder.close());
 }

@@ -1,7 +1,15 @@
 import { existsSync } from 'node:fs';
-import { mkdir, open, readFile, rename } from 'node:fs/promises';
+import { mkdir, readFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { checkFormat, defaultWorkers, FORMAT_VERSIONS, messageOf, ShoalError } from '@shoal/core';
+import {
+  checkFormat,
+  defaultWorkers,
+  FORMAT_VERSIONS,
+  messageOf,
+  ShoalError,
+  syncFolder,
+  writeDurably,
+} from '@shoal/core';
 import { FolderHeldError, type FolderLock, lockFolder } from '../folder-lock.js';
 
 const STAMP = 'shoal.json';
@@ -49,29 +57,13 @@ export class DataFolder {
 
   /** Commits the folder to its number of workers. The stamp is on disk before anything that it describes. */
   async layOut(): Promise<void> {
-    const stamp = join(this.path, STAMP);
-    await synced(
-      `${stamp}.new`,
-      `${JSON.stringify({ format: FORMAT_VERSIONS['data folder'], workers: this.workers })}\n`,
-    );
-    await rename(`${stamp}.new`, stamp);
-    await synced(this.path);
+    const stamp = { format: FORMAT_VERSIONS['data folder'], workers: this.workers };
+    await writeDurably(join(this.path, STAMP), `${JSON.stringify(stamp)}\n`);
     await mkdir(this.nats, { recursive: true, mode: 0o700 });
     await mkdir(this.spool, { recursive: true });
     for (let number = 1; number <= this.workers; number++) await mkdir(this.worker(number), { recursive: true });
-    await synced(join(this.path, 'workers'));
-    await synced(this.path);
-  }
-}
-
-/** Writes a file through to the disk or, without `content`, a folder's entries. */
-async function synced(path: string, content?: string): Promise<void> {
-  const file = await open(path, content === undefined ? 'r' : 'w');
-  try {
-    if (content !== undefined) await file.writeFile(content);
-    await file.sync();
-  } finally {
-    await file.close();
+    await syncFolder(join(this.path, 'workers'));
+    await syncFolder(this.path);
   }
 }
 

@@ -2,7 +2,7 @@ import { mkdir, open, readdir, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { holdingObjects, isHold, newId } from '@shoal/bus';
-import { ShoalError, hasCode, messageOf, type Collection } from '@shoal/core';
+import { ShoalError, syncFolder, hasCode, messageOf, type Collection } from '@shoal/core';
 import { PATIENCE_MS, shardsUnavailable, type Cluster } from '../cluster/cluster.js';
 import type { Job } from '../jobs/jobs.js';
 import { collectionsToBackUp } from '../routing/router-catalog.js';
@@ -32,8 +32,7 @@ export async function takeBackup(cluster: Cluster, path: string, job: Job): Prom
       );
     });
     await rename(draft, path);
-    const directory = await open(folder, 'r');
-    await directory.sync().finally(() => directory.close());
+    await syncFolder(folder);
   } catch (error) {
     await rm(draft, { force: true });
     const full = (error as NodeJS.ErrnoException).code === 'ENOSPC';
