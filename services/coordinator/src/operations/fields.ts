@@ -14,6 +14,14 @@ import { EMPTY, isObject, kindOf } from './parse-input.js';
 
 type Field<T> = z.ZodType<T>;
 
+/** The JSON that a field takes, where its own schema does not show that. It is for describing, and checks nothing. */
+export const FIELD_SHAPES = z.registry<{ shape: unknown }>();
+
+export function shaped<T extends z.ZodType>(shape: z.ZodType, field: T): T {
+  FIELD_SHAPES.add(field as z.ZodType, { shape });
+  return field;
+}
+
 /** Beyond these, squares and their sums leave the range of float32. */
 const LARGEST_COMPONENT = 1e15;
 const SMALLEST_NORM = 1e-15;
@@ -29,6 +37,11 @@ export function reading<From, To>(
       return z.NEVER;
     }),
   );
+}
+
+/** Any value, for a reader that checks by itself for this shape. */
+export function unchecked(shape: z.ZodType): Field<unknown> {
+  return shaped(shape, z.unknown());
 }
 
 /** Half of a surrogate pair becomes U+FFFD here, as it would in storage, so that what is routed is what is stored. */
@@ -51,7 +64,8 @@ export const flag = z.boolean().default(false);
 
 /** As in MDDB, zero or less means the default, which a lower limit cuts short. */
 export function count(fallback: number, limit: LimitName): Field<number> {
-  return reading(z.number().refine(Number.isInteger, '% must be a whole number').default(0), (value, refuse) => {
+  const whole = shaped(z.int(), z.number().refine(Number.isInteger, '% must be a whole number'));
+  return reading(whole.default(0), (value, refuse) => {
     if (value > LIMITS[limit]) return refuse(pastLimit('%', value, limit));
     return value > 0 ? value : Math.min(fallback, LIMITS[limit]);
   });
@@ -59,7 +73,7 @@ export function count(fallback: number, limit: LimitName): Field<number> {
 
 /** An empty string is the same as absent. */
 export function choice<T extends string>(what: string, choices: readonly T[]): Field<T | undefined> {
-  return reading(z.string(), (value, refuse) => {
+  return reading(shaped(z.enum(choices), z.string()), (value, refuse) => {
     if (value === '') return undefined;
     const known = choices.find((each) => each === value);
     return known ?? refuse(`unknown ${what}: ${value.slice(0, 100)}, available: ${choices.join(', ')}`);
@@ -70,12 +84,12 @@ export function choice<T extends string>(what: string, choices: readonly T[]): F
 export function unsupported(): Field<unknown> {
   const asksNothing = (value: unknown): boolean =>
     !value || (typeof value === 'object' && Object.keys(value).length === 0);
-  return z.unknown().refine(asksNothing, '% is not supported by this release of Shoal').optional();
+  return unchecked(z.never()).refine(asksNothing, '% is not supported by this release of Shoal').optional();
 }
 
 /** An object of arrays of strings. */
 export function metadata(limit: LimitName): Field<Meta> {
-  return reading(z.unknown(), (value, refuse) => {
+  return reading(unchecked(z.record(z.string(), z.array(z.string()))), (value, refuse) => {
     if (!isObject(value)) return refuse(`% must be an object of arrays of strings, not ${kindOf(value)}`);
     const meta = new Map<string, string[]>();
     for (const [key, given] of Object.entries(value)) {
@@ -94,7 +108,7 @@ export function metadata(limit: LimitName): Field<Meta> {
 export const filterMeta = metadata('filterBytes');
 
 /** An array of numbers, as float32 bytes. */
-export const vector: Field<Uint8Array | undefined> = reading(z.unknown(), (value, refuse) => {
+export const vector: Field<Uint8Array | undefined> = reading(unchecked(z.array(z.number())), (value, refuse) => {
   if (!Array.isArray(value)) return refuse(`% must be an array of numbers, not ${kindOf(value)}`);
   if (value.length === 0) return refuse('% is empty');
   if (value.length > LIMITS.dimensions) return refuse(pastLimit("%'s length", value.length, 'dimensions'));
@@ -112,7 +126,7 @@ export const vector: Field<Uint8Array | undefined> = reading(z.unknown(), (value
 
 /** An object of strings. */
 export function textPairs(limit: LimitName): Field<[string, string][] | undefined> {
-  return reading(z.unknown(), (value, refuse) => {
+  return reading(unchecked(z.record(z.string(), z.string())), (value, refuse) => {
     const pairs = isObject(value) ? Object.entries(value) : undefined;
     if (!pairs?.every((pair): pair is [string, string] => typeof pair[1] === 'string')) {
       return refuse('% must be an object of strings');
@@ -122,16 +136,21 @@ export function textPairs(limit: LimitName): Field<[string, string][] | undefine
   }).optional();
 }
 
-/* Uploads bring their fields as text, in a query string or a form. */
+/* Uploads bring their fields as text, in a query string or a form. Other protocols give the values themselves. */
 
-export const textFlag: Field<boolean> = reading(z.string(), (value, refuse) => {
+function asText(shape: z.ZodType): Field<string> {
+  const written = (value: unknown): unknown => (shape.safeParse(value).success ? String(value) : value);
+  return shaped(shape, z.preprocess(written, z.string()));
+}
+
+export const textFlag: Field<boolean> = reading(asText(z.boolean()), (value, refuse) => {
   const known = ['false', 'true', '0', '1', ''].indexOf(value.trim().toLowerCase());
   return known < 0 ? refuse(`% must be true or false, not ${JSON.stringify(value.slice(0, 100))}`) : known % 2 === 1;
 }).default(false);
 
 /** Zero means the default. */
 export function textCount(fallback: number): Field<number> {
-  return reading(z.string(), (value, refuse) => {
+  return reading(asText(z.int()), (value, refuse) => {
     if (!/^\s*\d{0,15}\s*$/.test(value))
       return refuse(`% must be a whole number, not ${JSON.stringify(value.slice(0, 100))}`);
     return Number(value) || fallback;
@@ -139,7 +158,7 @@ export function textCount(fallback: number): Field<number> {
 }
 
 export function textNumbers(fallback: number[]): Field<number[]> {
-  return reading(z.string(), (value, refuse) => {
+  return reading(asText(z.array(z.int())), (value, refuse) => {
     if (value.trim() === '') return fallback;
     const numbers = value.split(',').map((each) => (/^\s*-?\d{1,9}\s*$/.test(each) ? Number(each) : NaN));
     return numbers.some(Number.isNaN) ? refuse('% must be whole numbers with commas between, such as 0,14') : numbers;
