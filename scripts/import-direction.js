@@ -13,9 +13,10 @@ const MAY_IMPORT = {
   convert: [],
   shard: ['analysis', 'fulltext', 'vector'],
   bus: [],
+  client: [],
   worker: ['analysis', 'fulltext', 'vector', 'shard', 'bus', 'ranking', 'embed'],
   coordinator: ['analysis', 'vector', 'bus', 'ranking', 'embed', 'convert'],
-  cli: ['vector', 'embed', 'convert', 'ranking', 'worker', 'coordinator'],
+  cli: ['client', 'vector', 'embed', 'convert', 'ranking', 'worker', 'coordinator'],
 };
 
 /** @type {Record<string, string[]>} The only workspaces that may import each of these. */
@@ -25,7 +26,7 @@ const OWNERS = {
   'faiss-node': ['vector'],
   fastify: ['coordinator'],
   '@fastify': ['coordinator'],
-  'node:http': ['coordinator', 'cli'],
+  'node:http': ['coordinator', 'cli', 'client'],
 };
 
 /**
