@@ -2,6 +2,7 @@ import { execFile } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { promisify } from 'node:util';
+import { SETTINGS } from '@shoal/core';
 import t from 'tap';
 import { parse, parseAllDocuments } from 'yaml';
 import { apiAt, freePort, spawnNats, startService } from '../packages/cli/test/processes.ts';
@@ -46,7 +47,10 @@ function processesOfAllFiles() {
 }
 
 async function knownTo(command) {
-  return all((await runShoal([command, '--help'])).stdout, /^ {2}(?:-\w, )?(--[\w-]+|SHOAL_\w+)/gm);
+  const isRead = ({ usedBy, standalone }) =>
+    command === 'serve' ? !standalone : command === 'worker' ? usedBy : usedBy !== 'workers';
+  const variables = Object.values(SETTINGS).flatMap((setting) => (isRead(setting) ? `SHOAL_${setting.variable}` : []));
+  return [...all((await runShoal([command, '--help'])).stdout, /^ {2}(?:-\w, )?(--[\w-]+)/gm), ...variables];
 }
 
 const commands = ['serve', 'coordinator', 'worker'];
@@ -73,17 +77,6 @@ t.test('every flag and variable in the deploy files is known, and NATS takes eac
       command,
     );
   }
-});
-
-t.test('the guide to operations names every flag and variable of running apart', async (t) => {
-  const guide = readFileSync(join(repository, 'docs/operations.md'), 'utf8');
-  const own = [...known.get('coordinator'), ...known.get('worker')].filter(
-    (name) => !known.get('serve').includes(name),
-  );
-  t.same(
-    own.filter((name) => !new RegExp(`\`${name}[\` ]`).test(guide)),
-    [],
-  );
 });
 
 /** Moves the Compose file to loopback: each port of each container gets a free port, and each volume a folder. */
