@@ -52,6 +52,8 @@ t.test('shoal eval loads a BEIR set, and shows each way side by side', async (t)
   t.match(readFileSync(file('runs/learned.run'), 'utf8'), /^q0 Q0 DNS 1 [\d.]+ learned\nq0 Q0 \w+ 2 /);
   t.match(readFileSync(file('report.html'), 'utf8'), /<td>learned<\/td>.*<svg .*<circle /s);
   t.match(await search({ query: 'dns' }), refusal(/"net" is not calibrated: send judged queries/), 'nothing was saved');
+  const plain = await shoal('eval', 'net', '--queries', file('queries.jsonl'), '--qrels', file('qrels.tsv'));
+  t.match(plain, { code: 0, stdout: /\nrrf .*\n$/, stderr: /left out learned: .*not calibrated.*--cross-validate/ });
   refuses(t, await shoal('eval', 'absent', '--beir', folder), /"absent" has no documents/);
 });
 
@@ -94,6 +96,19 @@ t.test('learned hits are the same in pages, and on one shard or three', async (t
   await server.ok('/v1/calibrate', { collection: 'single', queries });
   const figures = (hits) => hits.map((hit) => [hit.document.key, hit.combinedScore, hit.confidence]);
   t.strictSame(figures(await hitsOf({ ...request, collection: 'single' })), figures(whole));
+});
+
+t.test("the commands use a collection's calibration where it has one", async (t) => {
+  const [stored, hits] = await Promise.all([
+    shoal('eval', 'net', '--beir', folder, '--json'),
+    shoal('hybrid-search', 'net', '-q', 'DNS cache', '--min-confidence', '0.5'),
+  ]);
+  t.has(JSON.parse(stored.stdout), {
+    learning: 'stored',
+    warnings: { length: 0 },
+    ways: { 7: { way: 'learned', mrr: 1 } },
+  });
+  t.match(hits.stdout, /^1 result .*fused by learned.*confidence 0\.\d\d, score/s);
 });
 
 t.test('a calibration belongs to its scorers and its collection', async (t) => {

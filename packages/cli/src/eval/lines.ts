@@ -38,6 +38,10 @@ async function* readText(path: string): AsyncIterable<string> {
 export async function* readLines(path: string): AsyncIterable<Line> {
   let [rest, number] = ['', 0];
   for await (const text of readText(path)) {
+    if (!/[\r\n]/.test(text)) {
+      rest += text;
+      continue;
+    }
     // A carriage return at the end of a chunk may be half of a line's end.
     const lines = (rest + text).split(/\r?\n|\r(?!$)/);
     rest = lines.pop() ?? '';

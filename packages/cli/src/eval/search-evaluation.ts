@@ -87,7 +87,7 @@ class Searches {
   }
 
   async usualWays(): Promise<string[]> {
-    const { collection, learning, queries } = this.plan;
+    const { learning, queries } = this.plan;
     if (learning !== 'stored') return WAYS;
     // The server knows best why a way cannot work: no model, or no calibration.
     const refusal = (way: string): Promise<string | undefined> =>
@@ -95,7 +95,7 @@ class Searches {
     const noVectors = await refusal('vector');
     const why = noVectors ?? (await refusal('learned'));
     const left = noVectors ? ['vector', ...FUSIONS] : why ? ['learned'] : [];
-    const hint = noVectors ? '' : `, or add --cross-validate to measure it on ${collection} as it is`;
+    const hint = noVectors ? '' : ', or add --cross-validate';
     if (why) this.warnings.add(`left out ${left.join(', ')}: ${why}${hint}`);
     return WAYS.filter((way) => !left.includes(way));
   }

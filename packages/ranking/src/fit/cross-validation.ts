@@ -8,8 +8,7 @@ export function crossValidate<Case, Model, Prediction>(
   cases: Case[],
   fit: (cases: Case[]) => Model,
   predict: (model: Model, unseen: Case) => Prediction,
-  folds: number = FOLDS,
 ): Prediction[] {
-  const models = Array.from({ length: folds }, (_, fold) => fit(cases.filter((_, at) => at % folds !== fold)));
-  return cases.map((unseen, at) => predict(models[at % folds], unseen));
+  const models = Array.from({ length: FOLDS }, (_, fold) => fit(cases.filter((_, at) => at % FOLDS !== fold)));
+  return cases.map((unseen, at) => predict(models[at % FOLDS], unseen));
 }

@@ -35,6 +35,7 @@ export interface Candidate<T extends Scored> {
   rareTerms: number;
 }
 
+/** RRF's. */
 const RANK_CONSTANT = 60;
 /** A lead is over so many hits, so that it does not depend on the window. */
 const RIVALS = 10;

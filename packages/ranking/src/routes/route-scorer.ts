@@ -53,7 +53,7 @@ export class RouteScorer {
 
   shortlist(text: string, terms: string[], vector: Float32Array): Shortlist {
     const { firstRows, examples, centroids, classifier, bm25, rules } = this.indexes;
-    const central = centroids.scoreRows(vector, 0, firstRows.length - 1).slice();
+    const central = centroids.scoreRows(vector, 0, firstRows.length - 1);
     const words = bm25.score(terms);
     const matched = rules.match(text, terms);
     const proposed = new Set([

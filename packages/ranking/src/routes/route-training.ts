@@ -29,7 +29,7 @@ export interface RouteTraining {
 type WeighedCase = TrainingCase & { weight: number };
 
 const FEWEST_EXAMPLES = 2 * FOLDS;
-/** A curve of fewer examples adds more noise than it takes away bias. */
+/** A curve of fewer examples is too noisy to be worth having. */
 const FEWEST_FOR_OWN_CURVE = 100;
 /** Labelled sets hold fewer texts out of scope than traffic does, so by default those count for this share. */
 const USUAL_OUT_OF_SCOPE = 0.1;

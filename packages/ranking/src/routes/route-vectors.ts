@@ -8,7 +8,6 @@ export interface Examples {
 
 /** Rows that are compared with a query by inner product. The vector package has the kernels. */
 export interface VectorRows {
-  /** Valid until any rows are scored again. */
   scoreRows(query: Float32Array, first: number, count: number): Float32Array;
   /** Best first. It may be approximate. */
   nearest(query: Float32Array, k: number): ArrayLike<number>;

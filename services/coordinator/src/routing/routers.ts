@@ -35,10 +35,8 @@ export function noSuchRouter(name: string): ShoalError {
 /** Training stands while the scores and the caller's way of weighing them are as they were. */
 function tuned(known: RouterEntry | undefined, version: RouterVersion, tuning: RouterTuning): RouterChange {
   const { weights, normalization, threshold } = tuning;
-  const same =
-    known?.version.id === version.id &&
-    known.normalization === normalization &&
-    isDeepStrictEqual(known.weights, weights);
+  const sameScores = known?.version.digest === version.digest && sameModel(known.version.model, version.model);
+  const same = sameScores && known.normalization === normalization && isDeepStrictEqual(known.weights, weights);
   const kept = same ? known.training : undefined;
   const training = kept && { ...kept, threshold: threshold ?? kept.threshold };
   return { version, weights, normalization, threshold, training };
@@ -116,7 +114,7 @@ export class Routers {
     const all: Shortlist[] = [];
     for (let first = 0; first < texts.length; first += AT_ONCE) {
       const some = texts.slice(first, first + AT_ONCE);
-      all.push(...(await router.shortlists(some, await this.embed(model, some, new Map()))));
+      all.push(...(await router.shortlists(some, await this.embed(model, some))));
     }
     return all;
   }
@@ -148,7 +146,7 @@ export class Routers {
       throw new ShoalError('tooLarge', pastLimit("the size of the examples' vectors", bytes, 'routerBytes'));
     return this.surroundings.fitting.run(async (thread) => {
       await thread.call('checkRules', definition);
-      const examples = await this.embed(model, texts, known ?? new Map());
+      const examples = await this.embed(model, texts, known);
       const vectors = { examples, classifier: await thread.call('learnClassifier', definition, examples) };
       const stored = await this.store.write(definition, vectors);
       return { ...stored, digest, model, routes: definition.routes.length, examples: texts.length };
@@ -164,7 +162,11 @@ export class Routers {
   }
 
   /** Texts × dimensions. Examples are embedded as queries, since they are compared with texts of their own kind. */
-  private async embed(model: EmbeddingModel, texts: string[], known: Map<string, Float32Array>): Promise<Float32Array> {
+  private async embed(
+    model: EmbeddingModel,
+    texts: string[],
+    known = new Map<string, Float32Array>(),
+  ): Promise<Float32Array> {
     const lacking = [...new Set(texts)].filter((text) => !known.has(text));
     for (let first = 0; first < lacking.length; first += AT_ONCE) {
       const some = lacking.slice(first, first + AT_ONCE);
