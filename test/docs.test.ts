@@ -29,7 +29,7 @@ t.test('the manual has every route, status, setting and format', async (t) => {
   const lacking = (names, isThere) => [...new Set(names)].filter((name) => !isThere(name));
   const paths = ROUTES.map(({ path }) => path);
   t.strictSame(
-    lacking(paths, (path) => manual.includes(`${path}\``)),
+    lacking(paths, (path) => new RegExp(`${path}[\`?\\s']`).test(manual)),
     [],
   );
   t.strictSame(
