@@ -75,7 +75,7 @@ function* flatten(
     }
     const items: unknown[] = Array.isArray(value) ? value : [value ?? ''];
     if (!items.every((item) => typeof item === 'string')) throw refuse(`has a list of more than text at ${key}`);
-    const text = items.join(',').trim();
-    if (text !== '' && text !== '~' && text !== 'null') yield [key, text];
+    const text = items.join(',');
+    if (text.trim() !== '' && text !== '~' && text !== 'null') yield [key, text];
   }
 }

@@ -30,6 +30,7 @@ function bare(name: string): string {
 function parsed<T>(parser: Parser<T>, { text, from }: GivenValue, secret: boolean): T {
   const value = parser.parse(text);
   if (value !== undefined) return value;
+  if (text === '') throw new ShoalError('invalid', `${from} must not be empty`);
   throw new ShoalError('invalid', `${from} must be ${parser.expects}${secret ? '' : `, not ${JSON.stringify(text)}`}`);
 }
 
@@ -49,8 +50,8 @@ export class SettingSources {
       inFile.set(bare(key), { text, from });
     }
     const prefixed = (prefix: string) => (name: SettingName) => {
-      const text = name.variable && environment[prefix + name.variable]?.trim();
-      return text ? { text, from: prefix + name.variable } : undefined;
+      const text = name.variable && environment[prefix + name.variable];
+      return text?.trim() ? { text, from: prefix + name.variable } : undefined;
     };
     this.layers = [
       ({ flag }) => {
@@ -81,8 +82,11 @@ export class SettingSources {
   private find(setting: Setting<unknown>): GivenValue | undefined {
     for (const layer of this.layers) {
       for (const name of namesOf(setting)) {
-        const given = layer(name);
-        if (given) return name.share ? { ...given, text: parsed(name.share, given, false) } : given;
+        const found = layer(name);
+        if (!found) continue;
+        // Spaces may be part of a password. The line's end that a file of secrets leaves is not.
+        const given = { ...found, text: setting.secret ? found.text.replace(/[\r\n]+$/, '') : found.text.trim() };
+        return name.share ? { ...given, text: parsed(name.share, given, false) } : given;
       }
     }
     return undefined;
