@@ -32,20 +32,21 @@ async function readOperations() {
   /** @type {typeof import('../services/coordinator/src/openapi/particulars.js')} */
   const { MEDIA_TYPES } = await built('openapi/particulars.js');
   const { found, writer } = readRoutes();
-  /** @type {{ name: string, routes: typeof ROUTES, reply: import('typescript').Type }[]} */
+  /** @type {{ name: string, area: string, routes: typeof ROUTES, reply: import('typescript').Type }[]} */
   const operations = [];
-  for (const { file, exported, reply } of found) {
+  for (const { file, exported, area, reply } of found) {
     const operation = (await built(file.split('/coordinator/src/')[1].replace(/ts$/, 'js')))[exported];
     const routes = ROUTES.filter((route) => route.operation === operation);
     const name = PUBLIC_NAMES.get(exported) ?? exported;
     const namesake = operations.find((each) => each.name === name);
     if (namesake && namesake.routes[0] !== routes[0]) throw new Error(`two operations are named ${name}`);
-    if (!namesake && routes.length > 0) operations.push({ name, routes, reply });
+    if (!namesake && routes.length > 0) operations.push({ name, area, routes, reply });
   }
   operations.sort((a, b) => ROUTES.indexOf(a.routes[0]) - ROUTES.indexOf(b.routes[0]));
   return {
-    operations: operations.map(({ name, routes, reply }) => ({
+    operations: operations.map(({ name, area, routes, reply }) => ({
       name,
+      area,
       routes,
       reply: MEDIA_TYPES.has(name) ? undefined : writer.schemaOf(reply),
     })),
@@ -62,13 +63,17 @@ export async function generate() {
   const { operations, components } = await readOperations();
   const row = (/** @type {[string, unknown]} */ [key, value]) => `  ${JSON.stringify(key)}: ${JSON.stringify(value)},`;
   const replies = operations.flatMap(({ name, reply }) => (reply ? [{ name, reply }] : []));
+  const named = operations.flatMap(({ name, area, routes }) =>
+    routes.map(({ path, methods }) => ({ name, area, path, methods })),
+  );
 
   const schemas = `import type { JsonSchema } from './json-schema.js';
 
-/** The operation of each route. */
-export const NAMES: Partial<Record<string, string>> = {
-${operations.flatMap(({ name, routes }) => routes.map(({ methods, path }) => row([`${methods[0]} ${path}`, name]))).join('\n')}
-};
+/** Each route, with its operation's name and the file that lists it. */
+// prettier-ignore
+export const NAMED_ROUTES: { name: string; area: string; path: string; methods: string[] }[] = [
+${named.map((route) => `  ${JSON.stringify(route)},`).join('\n')}
+];
 
 // prettier-ignore
 export const REPLIES: Partial<Record<string, JsonSchema>> = {

@@ -1,5 +1,5 @@
 // Finds each route's operation, and the JSON Schema of its reply, from the coordinator's types.
-import { join, sep } from 'node:path';
+import { basename, join, sep } from 'node:path';
 import ts from 'typescript';
 import { root } from '../run-step.js';
 
@@ -8,6 +8,18 @@ import { root } from '../run-step.js';
 const ROUTES_FOLDER = join(root, 'services/coordinator/src/http/routes');
 const { TypeFlags } = ts;
 const ABSENT = TypeFlags.Undefined | TypeFlags.Void | TypeFlags.Never;
+
+/**
+ * The compiler's order of a mapped type's fields changes with unrelated code.
+ *
+ * @param {ts.Symbol[]} symbols
+ */
+function byDeclaration(...symbols) {
+  const [a, b] = symbols.map(({ name, declarations: [node] = [] }) => {
+    return `${node?.getSourceFile().fileName ?? ''} ${String(node?.pos ?? 0).padStart(9)} ${name}`;
+  });
+  return a < b ? -1 : 1;
+}
 
 /** Turns types into the schemas of what JSON.stringify makes of them. */
 export class SchemaWriter {
@@ -95,7 +107,7 @@ export class SchemaWriter {
     /** @type {Record<string, JsonSchema>} */
     const properties = {};
     const required = [];
-    for (const symbol of this.#checker.getPropertiesOfType(type)) {
+    for (const symbol of this.#checker.getPropertiesOfType(type).toSorted(byDeclaration)) {
       const value = this.#checker.getTypeOfSymbol(symbol);
       if (value.getCallSignatures().length > 0) throw new Error(`${this.#checker.typeToString(type)} is not JSON`);
       const parts = value.isUnion() ? value.types : [value];
@@ -121,7 +133,7 @@ export function readRoutes() {
   const { options } = ts.parseJsonConfigFileContent(config, ts.sys, root);
   const program = ts.createProgram([join(ROUTES_FOLDER, 'index.ts')], options);
   const checker = program.getTypeChecker();
-  /** @type {{ file: string, exported: string, reply: ts.Type }[]} */
+  /** @type {{ file: string, exported: string, area: string, reply: ts.Type }[]} */
   const found = [];
 
   /** @param {ts.Node} node */
@@ -135,7 +147,8 @@ export function readRoutes() {
     const shown = present && checker.getTypeAtLocation(present).getCallSignatures()[0].getReturnType();
     // A `present` that takes any output only sets headers.
     const reply = shown && !(shown.flags & TypeFlags.Unknown) ? shown : output;
-    found.push({ file: symbol.valueDeclaration.getSourceFile().fileName, exported: symbol.name, reply });
+    const area = basename(node.getSourceFile().fileName, '.ts');
+    found.push({ file: symbol.valueDeclaration.getSourceFile().fileName, exported: symbol.name, area, reply });
   }
 
   const folder = ROUTES_FOLDER.replaceAll(sep, '/');

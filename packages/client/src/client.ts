@@ -1,5 +1,5 @@
 import { BulkWriter, type BulkOptions } from './bulk-writer.js';
-import { followChanges } from './change-stream.js';
+import { SILENCE_MS, followChanges } from './change-stream.js';
 import { Coordinators, type Answer, type Sending } from './coordinators.js';
 import { encodeRequest } from './encode-request.js';
 import { ShoalClientError, notShoal, parseJson } from './errors.js';
@@ -72,9 +72,9 @@ export class ShoalClient extends Operations {
 
   /** A collection's changes as they happen, without end. A broken stream goes on where it was, on any coordinator. */
   streamChanges(request: Requests['streamChanges'], options: CallOptions = {}): Replies['streamChanges'] {
-    const open = (since: string | undefined): Promise<Answer> =>
-      this.#send('streamChanges', { ...request, since }, { ...options, streamed: true });
-    return followChanges(open, request.since, options);
+    const open = (since: string): Promise<Answer> =>
+      this.#send('streamChanges', { ...request, since }, { ...options, streamed: true, silenceMs: SILENCE_MS });
+    return followChanges(open, request.since ?? '', options);
   }
 
   bulkWriter(options: BulkOptions): BulkWriter {
@@ -94,7 +94,9 @@ export class ShoalClient extends Operations {
 
   async #send(name: OperationName, request: object, options: Sending): Promise<Answer> {
     if (!Object.hasOwn(ROUTES, name)) throw new ShoalClientError('invalid', `no such operation: ${name}`);
-    return this.#coordinators.send(ROUTES[name], encodeRequest(ROUTES[name], request), options);
+    const { timeoutMs } = request as { timeoutMs?: unknown };
+    const grantedMs = typeof timeoutMs === 'number' && timeoutMs > 0 ? timeoutMs : 0;
+    return this.#coordinators.send(ROUTES[name], encodeRequest(ROUTES[name], request), { ...options, grantedMs });
   }
 }
 

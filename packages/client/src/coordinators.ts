@@ -1,12 +1,11 @@
 import { randomId, type Encoded } from './encode-request.js';
 import { ShoalClientError, parseJson, refusalOf } from './errors.js';
 import type { CallOptions, ClientOptions } from './options.js';
+import { backOff, pause } from './pauses.js';
 import type { Route } from './route.js';
-import { NotSent, textOf, type Incoming, type Transport } from './transport.js';
+import { NotSent, Unreadable, textOf, type Incoming, type Transport } from './transport.js';
 
 const DEFAULTS = { url: 'http://localhost:11023', timeoutMs: 60_000, retries: 6 };
-const FIRST_PAUSE_MS = 250;
-const LONGEST_PAUSE_MS = 8000;
 /** A longer Retry-After is the caller's to wait for. */
 const LONGEST_ASKED_PAUSE_MS = 60_000;
 /** Timers fire at once past this. */
@@ -20,6 +19,10 @@ export interface Answer extends Incoming {
 
 export interface Sending extends CallOptions {
   streamed?: boolean;
+  /** How long a streamed reply may keep its reader waiting. */
+  silenceMs?: number;
+  /** Time that the request itself grants the server, on top of the client's time-out. */
+  grantedMs?: number;
 }
 
 function baseOf(address: string): URL {
@@ -41,25 +44,6 @@ function retryAfterMs(header: string | undefined): number | undefined {
   if (header === undefined) return undefined;
   const ms = /^\d+$/.test(header) ? 1000 * Number(header) : Date.parse(header) - Date.now();
   return Number.isNaN(ms) ? undefined : Math.max(0, ms);
-}
-
-/** With jitter, so that clients that failed together do not return together. */
-export function backOff(earlierPauses: number): number {
-  return Math.min(LONGEST_PAUSE_MS, FIRST_PAUSE_MS * 2 ** earlierPauses) * (0.5 + Math.random() / 2);
-}
-
-export async function pause(ms: number, signal: AbortSignal | undefined): Promise<void> {
-  signal?.throwIfAborted();
-  await new Promise<void>((resolve) => {
-    const end = (): void => {
-      clearTimeout(timer);
-      signal?.removeEventListener('abort', end);
-      resolve();
-    };
-    const timer = setTimeout(end, ms);
-    signal?.addEventListener('abort', end);
-  });
-  signal?.throwIfAborted();
 }
 
 export function isPassing({ code }: ShoalClientError): boolean {
@@ -95,6 +79,9 @@ export class Coordinators {
   async send(route: Route, request: Encoded, options: Sending): Promise<Answer> {
     checkCounts(options);
     const { signal, retries = this.options.retries ?? DEFAULTS.retries } = options;
+    if (options.idempotencyKey !== undefined && route.repeat === 'never') {
+      throw new ShoalClientError('invalid', `an idempotency key would not make ${route.path} safe to repeat`);
+    }
     const idempotencyKey = options.idempotencyKey ?? (route.repeat === 'keyed' ? randomId() : undefined);
     const isWhole = typeof request.body !== 'object' || request.body instanceof Blob;
     const repeatable = isWhole && route.repeat !== 'never';
@@ -114,6 +101,8 @@ export class Coordinators {
       }
       if (sent && !repeatable && !(isThrottled && isWhole)) throw error;
       if (!isThrottled && failures < count) continue;
+      // Work that was too slow for every coordinator would only add to their load.
+      if (error.code === 'timeout') throw error;
       // Where nothing has ever answered, a wrong address is likelier than a restart.
       const asked = error.retryAfterMs ?? 0;
       if (!this.hasConnected || pauses >= retries || asked > LONGEST_ASKED_PAUSE_MS) throw error;
@@ -140,13 +129,14 @@ export class Coordinators {
     base: URL,
     { method, long, answersWith }: Route,
     request: Encoded,
-    { signal, idempotencyKey, onProgress, streamed, timeoutMs: given }: Sending,
+    { signal, idempotencyKey, onProgress, streamed, silenceMs, grantedMs = 0, timeoutMs: given }: Sending,
     repeatable: boolean,
   ): Promise<{ answer: Answer } | { error: ShoalClientError; sent: boolean }> {
     const headers = await this.headersFor(request, idempotencyKey);
     signal?.throwIfAborted();
     const { origin } = base;
-    const timeoutMs = given ?? (long ? 0 : (this.options.timeoutMs ?? DEFAULTS.timeoutMs));
+    const usualMs = long ? 0 : (this.options.timeoutMs ?? DEFAULTS.timeoutMs);
+    const timeoutMs = given ?? (usualMs && usualMs + grantedMs);
     const ending = new AbortController();
     const end = (): void => ending.abort();
     const timer = timeoutMs > 0 && timeoutMs <= LONGEST_TIMER_MS ? setTimeout(end, timeoutMs) : undefined;
@@ -160,7 +150,7 @@ export class Coordinators {
       const { status } = reply;
       const isSuccess = status >= 200 && status < 300;
       if (isSuccess && streamed) {
-        const chunks = guarded(reply.body, origin, signal, release);
+        const chunks = guarded(silenceMs ? watched(reply.body, silenceMs, end) : reply.body, origin, signal, release);
         release = () => undefined;
         return { answer: { ...reply, body: chunks, origin, text: '' } };
       }
@@ -174,6 +164,7 @@ export class Coordinators {
       return { error: refusalOf(origin, { status, text, ...asked }), sent: true };
     } catch (failure) {
       signal?.throwIfAborted();
+      if (failure instanceof Unreadable) throw failure.cause;
       const error = ending.signal.aborted
         ? new ShoalClientError('timeout', `${origin} gave no reply in ${timeoutMs} ms`)
         : brokenConnection(origin, failure);
@@ -199,5 +190,19 @@ async function* guarded(
     throw brokenConnection(origin, error);
   } finally {
     release();
+  }
+}
+
+/** Only time spent waiting for the server counts, however slow the reader is. */
+async function* watched(chunks: AsyncIterable<Uint8Array>, ms: number, end: () => void): AsyncGenerator<Uint8Array> {
+  let timer = setTimeout(end, ms);
+  try {
+    for await (const chunk of chunks) {
+      clearTimeout(timer);
+      yield chunk;
+      timer = setTimeout(end, ms);
+    }
+  } finally {
+    clearTimeout(timer);
   }
 }

@@ -1,4 +1,4 @@
-import { NotSent, chunksOf, counted, type Incoming, type Outgoing, type Transport } from './transport.js';
+import { NotSent, Unreadable, chunksOf, counted, type Incoming, type Outgoing, type Transport } from './transport.js';
 
 /** What is used of a browser's XMLHttpRequest. */
 interface Xhr {
@@ -58,6 +58,7 @@ export function fetchTransport(given: typeof fetch | undefined): Transport {
     } catch (error) {
       // Browsers do not say how far a request got.
       const { cause } = Object(error) as { cause?: { code?: string } };
+      if (cause instanceof Unreadable) throw cause;
       throw isWhole && cause?.code === 'ECONNREFUSED' ? new NotSent(cause.code, { cause }) : error;
     }
   };

@@ -27,6 +27,8 @@ export type Requests = {
 export interface ChangeEvent {
   cursor: string;
   change?: JsonReplies['listChanges']['changes'][number];
+  /** Why no changes can be read for now. The stream goes on when they can. */
+  stalled?: string;
 }
 
 /** What each operation gives. */

@@ -25,6 +25,9 @@ export type Transport = (request: Outgoing) => Promise<Incoming>;
 /** No connection was made, and none of the body was read. */
 export class NotSent extends Error {}
 
+/** The caller's own file or stream failed, which is no fault of the connection. */
+export class Unreadable extends Error {}
+
 /** Not every browser can iterate over a stream. */
 export async function* chunksOf(stream: ReadableStream<Uint8Array> | null): AsyncGenerator<Uint8Array> {
   if (!stream) return;
@@ -41,9 +44,14 @@ export async function* counted(
   onProgress: Outgoing['onProgress'],
 ): AsyncGenerator<Uint8Array> {
   let sent = 0;
-  for await (const chunk of chunks) {
-    yield chunk;
-    onProgress?.((sent += chunk.length));
+  try {
+    for await (const chunk of chunks) {
+      yield chunk;
+      sent += chunk.length;
+      onProgress?.(sent);
+    }
+  } catch (cause) {
+    throw new Unreadable('the upload could not be read', { cause });
   }
 }
 

@@ -1,7 +1,7 @@
 // Written by scripts/api-types.js. Do not edit.
 export interface JsonReplies {
   addDocument: DocumentReply;
-  addBatch: { failed: number; errors: string[]; added: number; updated: number };
+  addBatch: { added: number; updated: number; failed: number; errors: string[] };
   getDocument: DocumentReply;
   getDocumentMeta: {
     key: string;
@@ -15,7 +15,7 @@ export interface JsonReplies {
   updateDocument: DocumentReply;
   setTtl: DocumentReply;
   deleteDocument: { status: string; collection: string; key: string; lang: string };
-  deleteBatch: { failed: number; errors: string[] | null; deleted: number; not_found: number };
+  deleteBatch: { deleted: number; not_found: number; failed: number; errors: string[] | null };
   listRevisions: { collection: string; key: string; lang: string; revisions: RevisionReply[] | null; total: number };
   restoreRevision: DocumentReply;
   truncateRevisions: { status: string };
@@ -23,10 +23,10 @@ export interface JsonReplies {
   findByHash: { collection: string; hash: string; documents: DocumentReply[]; total: number };
   deleteByHash: { status: string; collection: string; hash: string; deleted: number };
   sampleDocuments:
-    | { documents: DocumentReply[]; total: number; missingShards?: string[]; collection: string }
-    | { documents: never[]; total: number; collection: string; missingShards?: undefined };
+    | { collection: string; documents: never[]; total: number; missingShards?: undefined }
+    | { documents: DocumentReply[]; total: number; missingShards?: string[]; collection: string };
   listChanges: { collection: string; changes: ChangeReply[]; cursor: string; hasMore: boolean };
-  getCollectionConfig: { collection: string; config: Record<string, unknown>; configured: boolean };
+  getCollectionConfig: { collection: string; config: CollectionConfig; configured: boolean };
   setCollectionConfig: { status: string; collection: string; warnings?: string[] };
   deleteCollection: { status: string; collection: string; deletedCount: number; missingShards?: string[] };
   listDocuments: DocumentReply[];
@@ -39,27 +39,27 @@ export interface JsonReplies {
     missingShards?: string[];
   };
   listMetaKeys: { meta: Record<string, string[]>; truncated?: string[] };
-  listCollectionConfigs: { configs: { collection: string; config: Record<string, unknown> }[]; total: number };
+  listCollectionConfigs: { configs: { collection: string; config: CollectionConfig }[]; total: number };
   deleteCollectionConfig: { status: string; collection: string };
   importDocuments: {
-    errors: string[];
-    durationMs: number;
     added: number;
     updated: number;
     expired: number;
     failed: number;
     collection: string;
+    errors: string[];
+    durationMs: number;
   };
   keywordSearch: {
+    totalHits?: number;
+    facets?: Record<string, { value: string; count: number }[]>;
+    algorithm: 'bm25' | 'bm25f' | 'pmisparse' | 'tfidf';
+    fuzzy: number;
     fieldWeights?: Record<string, number>;
     mode: 'auto' | 'boolean' | 'phrase' | 'proximity' | 'simple' | 'wildcard';
     lang: string;
     stemmingActive: boolean;
     synonymsActive: boolean;
-    totalHits?: number;
-    facets?: Record<string, { value: string; count: number }[]>;
-    algorithm: 'bm25' | 'bm25f' | 'pmisparse' | 'tfidf';
-    fuzzy: number;
     results: {
       document: DocumentReply;
       score: number;
@@ -164,10 +164,6 @@ export interface JsonReplies {
   addStopWords: { status: string; added: number; errors?: string[] };
   deleteStopWords: { status: string; deleted: number; errors?: string[] };
   vectorSearch: {
-    model: string;
-    dimensions: number;
-    algorithm: 'bq' | 'flat' | 'hnsw' | 'ivf' | 'opq' | 'pq' | 'sq';
-    distanceMetric: 'cosine' | 'dot_product' | 'euclidean';
     results: { document: DocumentReply; score: number; rank: number; passage?: Passage }[];
     total: number;
     nextCursor?: string;
@@ -176,6 +172,10 @@ export interface JsonReplies {
     searchStats?: SearchStats;
     missingShards?: string[];
     warnings?: string[];
+    model: string;
+    dimensions: number;
+    algorithm: 'bq' | 'flat' | 'hnsw' | 'ivf' | 'opq' | 'pq' | 'sq';
+    distanceMetric: 'cosine' | 'dot_product' | 'euclidean';
   };
   hybridSearch: {
     totalHits?: number;
@@ -187,13 +187,6 @@ export interface JsonReplies {
     vectorAlgorithm: string;
     distanceMetric: 'cosine' | 'dot_product' | 'euclidean';
     results: {
-      matchedTerms?: string[];
-      rank: number;
-      highlights?: Fragment[];
-      passage?: Passage;
-      explanation?: (
-        { side: string; score: number; parts: ScorePart[] } | { side: string; score: number; parts?: undefined }
-      )[];
       combinedScore: number;
       /** Min-max normalised for alpha, and otherwise raw. A side that lacks the document counts 0. */
       ftsScore: number;
@@ -201,6 +194,13 @@ export interface JsonReplies {
       /** From a learned fusion, the probability that the document is relevant. */
       confidence?: number;
       document: DocumentReply;
+      matchedTerms?: string[];
+      rank: number;
+      highlights?: Fragment[];
+      passage?: Passage;
+      explanation?: (
+        { side: string; score: number; parts: ScorePart[] } | { side: string; score: number; parts?: undefined }
+      )[];
     }[];
     total: number;
     nextCursor?: string;
@@ -211,13 +211,13 @@ export interface JsonReplies {
     warnings?: string[];
   };
   vectorStats: {
-    index_ready: boolean;
-    chunking: { enabled: boolean };
-    collections: Record<string, CollectionVectorStats>;
     enabled: boolean;
     provider: string;
     model: string;
     dimensions: number;
+    index_ready: boolean;
+    chunking: { enabled: boolean };
+    collections: Record<string, CollectionVectorStats>;
   };
   reindexVectors: ReindexResult | { jobId: string };
   crossSearch: {
@@ -255,7 +255,6 @@ export interface JsonReplies {
   updateEmbeddingConfig: ConfigReply;
   listRouters: { routers: RouterSummary[]; total: number };
   putRouter: {
-    index: 'exact' | 'hnsw';
     name: string;
     routeCount: number;
     exampleCount: number;
@@ -263,38 +262,37 @@ export interface JsonReplies {
     calibrated: boolean;
     threshold: number;
     updatedAt: number;
+    index: 'exact' | 'hnsw';
   };
   getRouter: {
+    name: string;
+    routeCount: number;
+    exampleCount: number;
+    model: string;
+    calibrated: boolean;
+    threshold: number;
+    updatedAt: number;
+    weights: { dense: number; sparse: number; rule: number };
+    normalization: 'minmax' | 'sigmoid' | 'softmax';
+    training?: TrainingReply;
     routes: RouteDefinition[];
     lang: string;
     hnsw: { m: number; efConstruction: number; efSearch: number };
     bm25: Bm25Parameters;
-    weights: { dense: number; sparse: number; rule: number };
-    normalization: 'minmax' | 'sigmoid' | 'softmax';
-    training?: TrainingReply;
-    name: string;
-    routeCount: number;
-    exampleCount: number;
-    model: string;
-    calibrated: boolean;
-    threshold: number;
-    updatedAt: number;
   };
   deleteRouter: { status: string; name: string };
   trainRouter: {
-    warnings?: string[];
     threshold: number;
-    examples: number;
     outOfScopeShare: number;
     crossValidation: {
-      /** The share of texts in scope that got their route. To abstain is wrong. Null where there were none. */
-      accuracy: null | number;
-      /** The share of texts out of scope on which it abstained. Null where there were none. */
-      outOfScopeRecall: null | number;
       /** The gap between confidence and accuracy, averaged over ten equal bins by their weight (Naeini et al., 2015). */
       calibrationError: number;
       /** Those that hold any answer. */
       bins: ReliabilityBin[];
+      /** The share of texts in scope that got their route. To abstain is wrong. Null where there were none. */
+      accuracy: null | number;
+      /** The share of texts out of scope on which it abstained. Null where there were none. */
+      outOfScopeRecall: null | number;
       folds: number;
     };
     weights: Record<string, number>;
@@ -303,6 +301,8 @@ export interface JsonReplies {
     routeCurves: number;
     name: string;
     calibrated: boolean;
+    warnings?: string[];
+    examples: number;
   };
   routeTexts: Decision | { results: Decision[] };
   calibrate: {
@@ -326,6 +326,7 @@ export interface JsonReplies {
     collection: string;
     durationMs: number;
     jobId: string;
+    complete: boolean;
     imported: number;
     /** Of those imported, the pages that were there already as they are. */
     unchanged: number;
@@ -333,7 +334,6 @@ export interface JsonReplies {
     failed: number;
     skippedBy: { namespace: number; redirect: number; blank: number };
     failedBy: { malformed: number; tooLarge: number; schema: number; keyTaken: number };
-    complete: boolean;
   };
   listJobs: { jobs: JobView[]; total: number };
   getJob: JobView;
@@ -341,22 +341,22 @@ export interface JsonReplies {
   uploadFiles:
     | FileReply
     | {
+        added: number;
+        unchanged: number;
         updated: number;
         failed: number;
         errors: string[];
         results: FileReply[];
         warnings?: string[];
-        added: number;
-        unchanged: number;
       };
   ingest: {
+    added: number;
+    updated: number;
+    skipped: number;
     failed: number;
     errors: string[];
     collection: string;
     durationMs: number;
-    added: number;
-    updated: number;
-    skipped: number;
   };
   importUrl: {
     warnings?: string[];
@@ -378,10 +378,10 @@ export interface JsonReplies {
   deleteUser: { status: string };
   listPermissions: { collection: string; read: boolean; write: boolean; admin: boolean; username: string }[];
   setPermission: { status: string };
-  listGroups: { groups: { createdAt: number; name: string; description: string; members: string[] }[] };
-  createGroup: { createdAt: number; name: string; description: string; members: string[] };
-  getGroup: { createdAt: number; name: string; description: string; members: string[] };
-  updateGroup: { createdAt: number; name: string; description: string; members: string[] };
+  listGroups: { groups: { name: string; description: string; members: string[]; createdAt: number }[] };
+  createGroup: { name: string; description: string; members: string[]; createdAt: number };
+  getGroup: { name: string; description: string; members: string[]; createdAt: number };
+  updateGroup: { name: string; description: string; members: string[]; createdAt: number };
   deleteGroup: { status: string };
   listGroupPermissions: {
     permissions: {
@@ -487,7 +487,11 @@ export interface JsonReplies {
     memoryUsed: number;
     cpuUsagePercent: number;
   };
-  listEndpoints: Record<string, { description: string; requiresAuth: boolean }[]>;
+  listEndpoints: Record<
+    string,
+    { method?: string; path?: string; name?: string; description: string; requiresAuth: boolean }[]
+  >;
+  describeApi: Record<string, unknown>;
   describeCluster: ClusterView;
   drainWorker: { status: string; worker: string; draining: boolean };
   verifyCluster: Verdict;
@@ -554,7 +558,27 @@ export type ChangeReply =
 
 export type ClusterView = { workers: WorkerView[]; collections: CollectionView[] };
 
+export type CollectionConfig = {
+  type: string;
+  description: string;
+  icon: string;
+  color: string;
+  customMeta: Record<string, string>;
+  shards?: number;
+  replicas?: number;
+  storageBackend?: string;
+  storageConfig?: { endpoint: string; bucket: string; region: string; prefix: string; useTLS: boolean };
+  vectorIndex?: VectorIndexConfig;
+  quantization?: 'float32' | 'int4' | 'int8';
+};
+
 export type CollectionVectorStats = {
+  embedded_documents: number;
+  pending_documents: number;
+  failed_documents: number;
+  total_chunks: number;
+  failures?: { key: string; lang: string; reason: string }[];
+  error?: string;
   total_documents: number;
   provider?: string;
   model?: string;
@@ -572,12 +596,6 @@ export type CollectionVectorStats = {
     dimensions: number;
   };
   reindex_error?: string;
-  embedded_documents: number;
-  pending_documents: number;
-  failed_documents: number;
-  total_chunks: number;
-  failures?: { key: string; lang: string; reason: string }[];
-  error?: string;
   quantization: string;
   indexes: IndexStats[];
 };
@@ -597,25 +615,25 @@ export type CollectionView = {
 };
 
 export type ConfigReply = {
-  hasApiKey: boolean;
-  isDefault: boolean;
-  dimensions: number;
-  /** Unix seconds. */
-  createdAt: number;
   id: string;
   name: string;
-  model: string;
   provider: 'local' | 'ollama' | 'openai' | 'voyage';
+  model: string;
+  dimensions: number;
   apiUrl: string;
+  /** Unix seconds. */
+  createdAt: number;
+  hasApiKey: boolean;
+  isDefault: boolean;
 };
 
 export type Decision = {
+  confidence: number;
+  scores: { centroid?: number; classifier?: number; dense?: number; rule?: number; sparse?: number };
   route: null | string;
   calibrated: boolean;
   /** The best of the routes that were not given. */
   alternatives: Option[];
-  confidence: number;
-  scores: { dense?: number; sparse?: number; rule?: number; centroid?: number; classifier?: number };
 };
 
 export type DocumentReply = {
@@ -639,12 +657,12 @@ export type FileReply = {
 };
 
 export type Fragment = {
+  start: number;
+  end: number;
   text: string;
   matches: Span[];
   /** `text` escaped, with each match in a `<mark>`. */
   html: string;
-  start: number;
-  end: number;
 };
 
 export type GroupReply = {
@@ -670,6 +688,12 @@ export type IndexParameters = {
 };
 
 export type IndexStats = {
+  algorithm: 'bq' | 'flat' | 'hnsw' | 'ivf' | 'opq' | 'pq' | 'sq';
+  metric?: 'cosine' | 'dot_product' | 'euclidean';
+  /** Those in use, with defaults filled in. */
+  parameters: IndexParameters;
+  /** Why the last build failed. */
+  error?: string;
   /** `partial`: some shards have it, and the others build it when a search asks. */
   state: 'building' | 'failed' | 'loading' | 'partial' | 'ready' | 'saved' | 'updating';
   ready_shards: number;
@@ -678,12 +702,6 @@ export type IndexStats = {
   removed_vectors: number;
   memory_bytes: number;
   disk_bytes: number;
-  /** Why the last build failed. */
-  error?: string;
-  algorithm: 'bq' | 'flat' | 'hnsw' | 'ivf' | 'opq' | 'pq' | 'sq';
-  metric?: 'cosine' | 'dot_product' | 'euclidean';
-  /** Those in use, with defaults filled in. */
-  parameters: IndexParameters;
 };
 
 export type JobProgress = {
@@ -744,7 +762,7 @@ export type Match = {
 export type Option = {
   route: string;
   confidence: number;
-  scores: { dense?: number; sparse?: number; rule?: number; centroid?: number; classifier?: number };
+  scores: { centroid?: number; classifier?: number; dense?: number; rule?: number; sparse?: number };
 };
 
 export type Passage = {
@@ -780,11 +798,11 @@ export type ReliabilityBin = {
 };
 
 export type ReplicaVerdict = {
-  worker: string;
-  problems: string[];
   position?: number;
   documents?: number;
   checksums?: { documents: string; postings: string; vectors: string };
+  worker: string;
+  problems: string[];
 };
 
 export type ReplicaView = {
@@ -825,27 +843,22 @@ export type RouterSummary = {
 };
 
 export type RuleReply = {
-  headers?: Record<string, string>;
-  /** Of a cron, in Unix seconds. */
-  lastRun?: number;
-  nextRun?: number;
-  warnings?: string[];
-  type: 'cron' | 'trigger' | 'webhook';
-  createdAt: number;
+  id: string;
   /** Absent for all of them. */
   collection?: string;
-  id: string;
-  name: string;
-  query?: string;
   method?: string;
-  url?: string;
-  events?: string[];
   /** Signs each delivery. */
   secret?: string;
+  type: 'cron' | 'trigger' | 'webhook';
+  name: string;
   enabled: boolean;
+  createdAt: number;
   updatedAt: number;
+  url?: string;
   webhookId?: string;
   webhookUrl?: string;
+  events?: string[];
+  query?: string;
   searchType?: 'fts' | 'hybrid' | 'vector';
   threshold?: number;
   searchParams?: SearchParams;
@@ -855,6 +868,11 @@ export type RuleReply = {
   conditionLogic?: 'and' | 'or';
   schedule?: string;
   triggerId?: string;
+  headers?: Record<string, string>;
+  /** Of a cron, in Unix seconds. */
+  lastRun?: number;
+  nextRun?: number;
+  warnings?: string[];
 };
 
 export type ScorePart = {
@@ -897,23 +915,40 @@ export type Span = { start: number; end: number };
 
 export type TrainingReply = {
   threshold: number;
-  examples: number;
   outOfScopeShare: number;
   crossValidation: {
-    /** The share of texts in scope that got their route. To abstain is wrong. Null where there were none. */
-    accuracy: null | number;
-    /** The share of texts out of scope on which it abstained. Null where there were none. */
-    outOfScopeRecall: null | number;
     /** The gap between confidence and accuracy, averaged over ten equal bins by their weight (Naeini et al., 2015). */
     calibrationError: number;
     /** Those that hold any answer. */
     bins: ReliabilityBin[];
+    /** The share of texts in scope that got their route. To abstain is wrong. Null where there were none. */
+    accuracy: null | number;
+    /** The share of texts out of scope on which it abstained. Null where there were none. */
+    outOfScopeRecall: null | number;
     folds: number;
   };
   weights: Record<string, number>;
   intercept: number;
   /** The routes that have a curve of their own. */
   routeCurves: number;
+  examples: number;
+};
+
+export type VectorIndexConfig = {
+  m?: number;
+  efConstruction?: number;
+  efSearch?: number;
+  lists?: number;
+  nprobe?: number;
+  subspaces?: number;
+  /** Of `sq`, for each dimension. */
+  bits?: number;
+  /** Candidates that a shard scores exactly for a top 10. */
+  rescore?: number;
+  /** Built ahead of the first search, and used by searches that name none. */
+  algorithm?: 'bq' | 'flat' | 'hnsw' | 'ivf' | 'opq' | 'pq' | 'sq';
+  /** Those that it is built ahead for. The default is cosine alone. */
+  metrics?: ('cosine' | 'dot_product' | 'euclidean')[];
 };
 
 export type Verdict = { ok: boolean; shards: ShardVerdict[] };

@@ -730,6 +730,8 @@ export interface Fields {
   systemInfo: Record<string, never>;
   /** Lists what each protocol offers. */
   listEndpoints: Record<string, never>;
+  /** Describes the HTTP API in OpenAPI 3.1. */
+  describeApi: Record<string, never>;
   /** Shows the workers, and the copies of every shard. */
   describeCluster: Record<string, never>;
   /** Moves every copy off a worker. */

@@ -118,6 +118,7 @@ export const ROUTES: Record<keyof Fields, Route> = {
   describeConfig: { method: 'GET', path: '/v1/config', input: 'query', repeat: 'free' },
   systemInfo: { method: 'GET', path: '/v1/system/info', input: 'query', repeat: 'free' },
   listEndpoints: { method: 'GET', path: '/v1/endpoints', input: 'query', repeat: 'free' },
+  describeApi: { method: 'GET', path: '/openapi.json', input: 'query', repeat: 'free' },
   describeCluster: { method: 'GET', path: '/v1/cluster', input: 'query', repeat: 'free' },
   drainWorker: { method: 'POST', path: '/v1/cluster/drain', input: 'json', repeat: 'never', long: true },
   verifyCluster: { method: 'POST', path: '/v1/cluster/verify', input: 'json', repeat: 'free', long: true },
