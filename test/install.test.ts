@@ -1,11 +1,32 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdirSync, readdirSync, readFileSync, realpathSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import t from 'tap';
 import { eventually, scratchFolder } from './support/server.ts';
 import { repository } from './support/test-data.ts';
+
+const TSC = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+
+/** The expected errors show that the types are there, and have not fallen back to `any`. */
+const PROGRAM = `
+import { ShoalClient, ShoalClientError, type Replies } from 'shoal/client';
+
+export async function best(url: string): Promise<string> {
+  const shoal = new ShoalClient({ url });
+  // @ts-expect-error
+  const refusal: unknown = await shoal.keywordSearch({ collection: 'sea' }).catch((error) => error);
+  if (!(refusal instanceof ShoalClientError) || refusal.code !== 'invalid') throw refusal;
+  const reply: Replies['hybridSearch'] = await shoal.hybridSearch({
+    collection: 'sea',
+    query: 'animals that make their own light',
+  });
+  // @ts-expect-error
+  void reply.hits;
+  return reply.results[0].document.key;
+}`;
 
 const manifestOf = (folder) => JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
 
@@ -72,6 +93,14 @@ t.test('installed from its tarball, with an empty cache, it imports and searches
     return reply.vectorAlgorithm === 'hnsw' && !reply.warnings?.length && reply;
   });
   t.equal(byGraph.results[0].document.key, 'bioluminescence');
+
+  writeFileSync(join(project, 'search.mts'), PROGRAM);
+  const tsc = (...flags) => run(process.execPath, [TSC, 'search.mts', '--strict', '--target', 'es2022', ...flags]);
+  await tsc('--module', 'preserve', '--moduleResolution', 'bundler', '--noEmit');
+  await tsc('--module', 'nodenext');
+  env.SHOAL_URL = url;
+  const program = `import { best } from './search.mjs'; console.log(await best(process.env.SHOAL_URL));`;
+  t.equal(await run(process.execPath, ['--input-type=module', '-e', program]), 'bioluminescence\n');
 
   server.kill();
   t.same(await ended, [0, null]);

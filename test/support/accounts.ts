@@ -1,6 +1,7 @@
 import { request as httpRequest } from 'node:http';
 import { request as httpsRequest } from 'node:https';
 import { text } from 'node:stream/consumers';
+import { checkReply } from './conformance.ts';
 
 export const ADMIN_PASSWORD = 'secret';
 export const JWT_SECRET = 'f3b1c07e5a9d4e26b8c1d7a04f6e9b35';
@@ -43,7 +44,9 @@ export class Client {
     const sent = typeof body === 'object' && !(body instanceof Uint8Array) ? JSON.stringify(body) : body;
     const { request, response } = this.open(method, path, sent ? { 'content-length': Buffer.byteLength(sent) } : {});
     request.end(sent);
-    return readReply(await response);
+    const reply = await readReply(await response);
+    if (reply.text && /^application\/json/.test(reply.headers['content-type'] ?? '')) checkReply(method, path, reply);
+    return reply;
   }
 
   /** The body of a reply that must be a success. */

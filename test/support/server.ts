@@ -4,6 +4,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { checkReply } from './conformance.ts';
 import { repository } from './test-data.ts';
 
 export const shoal = join(repository, 'bin/shoal.js');
@@ -102,7 +103,9 @@ export class Server {
     const raw = typeof body === 'string' || body instanceof Uint8Array || body instanceof FormData;
     const init = body === undefined ? {} : { method, body: raw ? body : JSON.stringify(body), headers };
     const response = await fetch(this.url + path, init);
-    return { status: response.status, headers: response.headers, body: await response.json() };
+    const reply = { status: response.status, headers: response.headers, body: await response.json() };
+    checkReply(init.method ?? 'GET', path, reply);
+    return reply;
   }
 
   /** The body of a reply that must be a 200. */

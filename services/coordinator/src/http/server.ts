@@ -9,6 +9,7 @@ import type { Call, Context } from '../operations/operation.js';
 import { isObject } from '../operations/parse-input.js';
 import { Entrance } from './entrance.js';
 import { JsonBodies } from './json-body.js';
+import { serveReference } from './reference.js';
 import { takesFiles, type Route } from './route.js';
 import { routesFor } from './routes/index.js';
 import { Uploads } from './uploads.js';
@@ -114,6 +115,7 @@ export async function createHttpServer(context: Context): Promise<FastifyInstanc
     done();
   });
 
+  serveReference(server, entrance);
   for (const route of routes) {
     server.route({
       url: route.path,

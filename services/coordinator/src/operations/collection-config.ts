@@ -72,7 +72,15 @@ export const setCollectionConfig = defineOperation({
   },
 });
 
-export function showConfig(collection: Collection | undefined): object {
+export interface CollectionConfig extends Omit<typeof NO_ATTRIBUTES, 'customMeta'>, ReturnType<typeof showVectorIndex> {
+  customMeta: Record<string, string>;
+  shards?: number;
+  replicas?: number;
+  storageBackend?: string;
+  storageConfig?: { endpoint: string; bucket: string; region: string; prefix: string; useTLS: boolean };
+}
+
+export function showConfig(collection: Collection | undefined): CollectionConfig {
   const { customMeta, ...attributes } = collection?.attributes ?? NO_ATTRIBUTES;
   const scale = collection && { shards: wantedShards(collection), replicas: collection.replicas };
   return {

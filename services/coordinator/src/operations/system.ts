@@ -88,7 +88,7 @@ export const listEndpoints = defineOperation({
   run({ listeners }) {
     const lists = PROTOCOLS.map((name) => {
       const endpoints = (listeners.get(name)?.endpoints ?? []).map(({ names, operation }) => ({
-        ...names,
+        ...(names as { method?: string; path?: string; name?: string }),
         description: operation.summary,
         requiresAuth: operation.access.needs !== 'nothing',
       }));

@@ -1,5 +1,6 @@
 import { deleteAlias, listAliases, setAlias } from '../../operations/aliases.js';
 import { metrics } from '../../operations/metrics.js';
+import { describeApi } from '../../operations/openapi.js';
 import { deleteSchema, getSchema, listSchemas, setSchema, validateMeta } from '../../operations/schemas.js';
 import { describeConfig, listEndpoints, systemInfo } from '../../operations/system.js';
 import { JSON_BODY, NO_BODY, route, type Route } from '../route.js';
@@ -20,4 +21,5 @@ export const SYSTEM_ROUTES: Route[] = [
   route('/v1/config', [['GET'], 'query'], describeConfig),
   route('/v1/system/info', [['GET'], 'query'], systemInfo),
   route('/v1/endpoints', NO_BODY, listEndpoints),
+  route('/openapi.json', [['GET'], 'query'], describeApi),
 ];
