@@ -47,7 +47,7 @@ def main():
         seconds = time.perf_counter() - started
         return {"seconds": seconds, "bytes": faiss.serialize_index(getattr(index, "base_index", index)).size}
 
-    def search(parameter, value):
+    def search(parameter, value, count):
         if parameter == "efSearch":
             index.hnsw.efSearch = int(value)
         elif parameter == "nprobe":
@@ -55,7 +55,7 @@ def main():
         elif parameter == "rescore":
             index.k_factor = int(value) / k
         started = time.perf_counter()
-        results = [index.search(query, k) for query in singles]
+        results = [index.search(query, k) for query in singles[: int(count)]]
         seconds = time.perf_counter() - started
         return {"seconds": seconds, "rows": [labels[0].tolist() for _, labels in results]}
 

@@ -37,8 +37,8 @@ export interface Curves {
 }
 
 export function recallOf({ rows }: SearchRun, truth: number[][]): number {
-  const found = truth.flatMap((wanted, query) => wanted.filter((row) => rows[query].includes(row)));
-  return found.length / truth.flat().length;
+  const wanted = truth.slice(0, rows.length);
+  return wanted.flatMap((each, query) => each.filter((row) => rows[query].includes(row))).length / wanted.flat().length;
 }
 
 /** Where a curve first reaches a recall, between two of its points. A curve that never does gives its best point. */

@@ -24,9 +24,11 @@ export interface VectorBenchOptions {
   plot?: string;
 }
 
-const QUERIES = 200;
+const QUERIES = 1000;
+/** For the indexes that scan every vector. */
+const SLOW_QUERIES = 200;
 /** Enough searching to have the code compiled. */
-const WARM_UP_SECONDS = 0.5;
+const WARM_UP_SECONDS = 2;
 
 interface Bench {
   options: VectorBenchOptions;
@@ -45,7 +47,8 @@ function residentBytes({ folder, options }: Bench, algorithm: VectorAlgorithm): 
 }
 
 async function measure(bench: Bench, shard: SearchedShard, algorithm: VectorAlgorithm): Promise<Measured> {
-  const { options, folder, queries, peer, truth, lock } = bench;
+  const { options, folder, peer, truth, lock } = bench;
+  const queries = bench.queries.slice(0, algorithm === 'hnsw' || algorithm === 'ivf' ? QUERIES : SLOW_QUERIES);
   const order = { folder, addon: options.faissAddon, lock };
   // A graph is the quickest to search, so a build disturbs it most.
   const other = algorithm === 'hnsw' ? undefined : 'hnsw';
@@ -64,7 +67,7 @@ async function measure(bench: Bench, shard: SearchedShard, algorithm: VectorAlgo
     const runs = { shoal: [] as SearchRun[], peer: [] as SearchRun[] };
     for (let round = 0; round < options.rounds; round++) {
       runs.shoal.push(shard.searchAll(queries, algorithm, knob && { [knob]: value }));
-      runs.peer.push(await peer.search(knob, value));
+      runs.peer.push(await peer.search(knob, value, queries.length));
     }
     for (const side of ['shoal', 'peer'] as const) {
       const ms = (1000 * median(runs[side].map(({ seconds }) => seconds))) / queries.length;
@@ -84,7 +87,7 @@ async function measure(bench: Bench, shard: SearchedShard, algorithm: VectorAlgo
 async function measureAll(parts: Omit<Bench, 'truth' | 'lock'>): Promise<string> {
   const { options, folder, peer } = parts;
   await peer.build('flat', {});
-  const bench = { ...parts, truth: (await peer.search(undefined, 0)).rows, lock: createFaissLock() };
+  const bench = { ...parts, truth: (await peer.search(undefined, 0, QUERIES)).rows, lock: createFaissLock() };
   const faiss = loadFaiss(options.faissAddon, bench.lock);
   const all: Measured[] = [];
   for (const algorithm of VECTOR_ALGORITHMS) {

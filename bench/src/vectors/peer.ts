@@ -36,7 +36,7 @@ export class FaissPeer extends PythonPeer {
     return this.ask(`build ${descriptionOf(algorithm, parameters)} ${metric} ${training} ${parameters.efConstruction}`);
   }
 
-  search(knob: Knob | undefined, value: number): Promise<SearchRun> {
-    return this.ask(`search ${knob} ${value}`);
+  search(knob: Knob | undefined, value: number, queries: number): Promise<SearchRun> {
+    return this.ask(`search ${knob} ${value} ${queries}`);
   }
 }
