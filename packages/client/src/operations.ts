@@ -44,9 +44,10 @@ export interface Replies extends Omit<JsonReplies, 'listDocuments'> {
 /** The operations whose reply comes whole. */
 export type WholeName = Exclude<OperationName, 'exportDocuments' | 'streamChanges'>;
 
-export type Arguments<Name extends OperationName> = object extends Requests[Name]
-  ? [request?: Requests[Name], options?: CallOptions]
-  : [request: Requests[Name], options?: CallOptions];
+export type Arguments<Name extends OperationName> =
+  Record<string, never> extends Requests[Name]
+    ? [request?: Requests[Name], options?: CallOptions]
+    : [request: Requests[Name], options?: CallOptions];
 
 // Mapped over Fields itself, so that each method keeps its summary.
 export type Methods = {
