@@ -16,6 +16,7 @@ import { ShoalClient, ShoalClientError, type Replies } from 'shoal/client';
 
 export async function best(url: string): Promise<string> {
   const shoal = new ShoalClient({ url });
+  await shoal.health();
   // @ts-expect-error
   const refusal: unknown = await shoal.keywordSearch({ collection: 'sea' }).catch((error) => error);
   if (!(refusal instanceof ShoalClientError) || refusal.code !== 'invalid') throw refusal;
