@@ -10,12 +10,12 @@ export default defineConfig(
   typescript.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error' } },
   {
-    files: ['{packages,services}/*/src/**/*.ts'],
+    files: ['{packages,services}/*/src/**/*.{ts,tsx}'],
     plugins: { shoal: { rules: { 'import-direction': importDirection } } },
     rules: { 'shoal/import-direction': 'error' },
   },
   {
-    files: ['{packages,services}/*/src/**/*.ts', 'bench/src/**/*.ts'],
+    files: ['{packages,services}/*/src/**/*.{ts,tsx}', 'bench/src/**/*.ts'],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { project: './tsconfig.json', tsconfigRootDir: import.meta.dirname } },
     rules: {
@@ -24,5 +24,9 @@ export default defineConfig(
       '@typescript-eslint/no-non-null-assertion': 'error',
       '@typescript-eslint/switch-exhaustiveness-check': ['error', { considerDefaultExhaustiveForUnions: true }],
     },
+  },
+  {
+    files: ['services/panel/src/**/*.{ts,tsx}'],
+    languageOptions: { parserOptions: { project: './services/panel/tsconfig.json' } },
   },
 );

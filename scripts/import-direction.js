@@ -16,6 +16,7 @@ const MAY_IMPORT = {
   client: [],
   worker: ['analysis', 'fulltext', 'vector', 'shard', 'bus', 'ranking', 'embed'],
   coordinator: ['analysis', 'vector', 'bus', 'ranking', 'embed', 'convert'],
+  panel: ['client'],
   cli: ['client', 'vector', 'embed', 'convert', 'ranking', 'worker', 'coordinator'],
 };
 

@@ -10,6 +10,7 @@ import { isObject } from '../operations/parse-input.js';
 import { Entrance } from './entrance.js';
 import { JsonBodies } from './json-body.js';
 import { serveReference } from './reference.js';
+import { servePanel } from './panel.js';
 import { takesFiles, type Route } from './route.js';
 import { routesFor } from './routes/index.js';
 import { Uploads } from './uploads.js';
@@ -116,6 +117,7 @@ export async function createHttpServer(context: Context): Promise<FastifyInstanc
   });
 
   serveReference(server, entrance);
+  servePanel(server, entrance, settings);
   for (const route of routes) {
     server.route({
       url: route.path,
