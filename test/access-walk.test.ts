@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
 import { ROUTES } from '../services/coordinator/dist/http/routes/index.js';
+import { cancelJob } from '../services/coordinator/dist/operations/jobs/jobs.js';
 import { ADMIN_PASSWORD, AUTH_ON } from './support/accounts.ts';
 import { ownCluster } from './support/own-cluster.ts';
 import { repository } from './support/test-data.ts';
@@ -36,6 +37,10 @@ const { jobs } = await admin.ok('GET', '/v1/jobs');
 const job = jobs.find(({ collection }) => collection === PRIVATE) ?? jobs[0];
 const hook = { collection: PRIVATE, url: `${nobody.url}/${CANARY}`, events: ['doc.deleted'] };
 const webhook = await admin.ok('POST', '/v1/webhooks', hook);
+const rule = { type: 'trigger', name: CANARY, collection: PRIVATE, query: 'plan', webhookUrl: hook.url };
+const trigger = await admin.ok('POST', '/v1/automation', rule);
+const { sessionId } = await admin.ok('POST', '/v1/memory/session', { userId: 'someone', title: CANARY });
+await admin.ok('POST', '/v1/memory/message', { sessionId, role: 'user', content: `The ${CANARY} plan` });
 const { keyHash } = await admin.newKey({ description: CANARY });
 
 /** By field. An operation that needs one more says so below. */
@@ -44,6 +49,7 @@ const SAMPLES = {
   ...{ query: 'plan', q: 'pla', queryVector: [1, 0], includeContent: true, term: 'plan', synonyms: ['scheme'] },
   ...{ id: job.id, alias: ALIAS, username: 'admin', password: 'taken over', keyHash },
   ...{ url: `${nobody.url}/health`, events: ['doc.added'], labels: ['secret', 'open'] },
+  ...{ sessionId, userId: 'someone', role: 'user', content: 'Overheard', version: 1 },
 };
 
 /** Every field that names a collection names `target`, but for the one that the rule checks, which names `checked`. */
@@ -52,6 +58,7 @@ function inputFor({ path, operation: { input, access } }, target, checked = targ
     if (name === access.field) return [[name, checked]];
     if (/collections?$/i.test(name)) return [[name, name.endsWith('s') ? [target] : target]];
     if (name === 'id' && path.includes('webhook')) return [[name, webhook.id]];
+    if (name === 'id' && path.includes('automation')) return [[name, trigger.id]];
     return name in SAMPLES ? [[name, SAMPLES[name]]] : [];
   });
   return Object.fromEntries(fields);
@@ -77,17 +84,18 @@ function comparable(text, name) {
   return text.replaceAll(name, '').replace(/"\w*(Ms|At|timestamp)":[\d.]+/g, '');
 }
 
-/** All that an administrator can read of the private collection, of aliases, webhooks and accounts. */
+/** All that an administrator can read of the private collection, of aliases, automation, memory and accounts. */
 async function privateState() {
   const collection = `collection=${PRIVATE}`;
   const paths = ['collection-config', 'synonyms', 'stopwords'].map((name) => `${name}?${collection}`);
-  const others = ['schema/list', 'aliases', 'webhooks', 'auth/users', 'auth/groups', 'auth/api-keys'];
+  const others = ['schema/list', 'aliases', 'webhooks', 'automation', 'auth/users', 'auth/groups', 'auth/api-keys'];
   const replies = await Promise.all([...paths, ...others].map((path) => admin.ok('GET', `/v1/${path}`)));
   const figures = (await admin.ok('GET', '/v1/stats')).collections.find(({ name }) => name === PRIVATE);
   return [
     ...replies.map((reply) => reply.schemas?.filter((each) => each.collection === PRIVATE) ?? reply),
     [figures.documentCount, figures.revisionCount],
     await admin.ok('POST', '/v1/search', { collection: PRIVATE }),
+    await admin.ok('POST', '/v1/memory/sessions', {}),
   ];
 }
 
@@ -169,4 +177,23 @@ t.test('in read mode every write gives 403, and nothing else changes anything', 
     else t.ok(status !== 500 && (status !== 403 || text.includes('read-only mode')), `${name} gives ${status}`);
   }
   t.strictSame(await privateState(), before);
+});
+
+t.test('a protocol in read mode cannot cancel an import, whatever the mode of its server', async (t) => {
+  const context = { settings: { mode: 'wr' }, jobs: { store: { find: async () => ({ kind: 'import-wiki' }) } } };
+  const cancelling = cancelJob.perform(context, { id: job.id }, { caller: { may: () => true }, mode: 'read' });
+  await t.rejects(cancelling, { message: 'read-only mode' });
+});
+
+t.test('a user who may only write is shown nothing that it did not send', async (t) => {
+  const collection = 'dropbox';
+  await admin.grant('stranger', collection, 'write');
+  for (const [place, route] of ROUTES.filter(({ operation }) => operation.access.needs === 'write').entries()) {
+    if (!route.operation.access.field) continue;
+    const key = `k${place}`;
+    for (const contentMd of [CANARY, `${CANARY} again`])
+      await admin.ok('POST', '/v1/add', { ...document, collection, key, contentMd, meta: { [CANARY]: [CANARY] } });
+    const { text, name } = await call(stranger, route, { ...inputFor(route, collection), key });
+    t.notMatch(text, CANARY, name);
+  }
 });

@@ -177,6 +177,7 @@ t.test("a cron runs its trigger's search at each tick, and its log comes in page
   const [first, second] = await receiver.awaited('/cron', 4);
   t.match(first.body, { event: 'cron.fired', cron: { id: cron.id }, matches: [{ docId: 'reports|a|en' }] });
   t.strictSame([second.body.timestamp - first.body.timestamp, first.headers['x-mddb-cron-id']], [1, cron.id]);
+  await eventually('three are logged', async () => (await logsOf(cron)).length > 2);
   const page = await server.ok(`/v1/automation-logs?limit=2&ruleId=${cron.id}`);
   t.match(page, { hasMore: true, logs: { length: 2 } });
   await eventually('more is logged', async () => (await logsOf(cron)).length > page.total);
@@ -203,7 +204,11 @@ t.test("the manuals' rules are taken, and one that could never run is refused wi
     body: { ...daily, id: /^auto_/, enabled: false },
   });
   t.ok((await server.ok('/v1/automation?type=cron')).rules.every(({ type }) => type === 'cron'));
+  const everywhere = await hook('/everywhere', { collection: '*' });
+  t.equal(everywhere.collection, undefined);
+  await server.ok('/v1/webhooks/delete', everywhere);
   const refused = [
+    ['/v1/automation', { ...daily, secret: '***' }, /send the secret/],
     ['/v1/webhooks', { events: ALL }, /missing url/],
     ['/v1/webhooks', { url, events: [] }, /missing events/],
     ['/v1/webhooks', { url, events: ['doc.read'] }, /unknown event: "doc.read", available: doc.added/],

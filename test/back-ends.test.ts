@@ -6,6 +6,7 @@ import { hashOfContent, objectName } from '@shoal/core';
 import t from 'tap';
 import { folderOf, keepDoing, settled, someDocuments } from './support/cluster-checks.ts';
 import { KEY, ProviderStandIn } from './support/provider-stand-in.ts';
+import { startReceiver } from './support/receiver.ts';
 import { S3Server } from './support/s3-server.ts';
 import { Server, eventually, scratchFolder } from './support/server.ts';
 import { repository } from './support/test-data.ts';
@@ -29,6 +30,7 @@ const server = await Server.start(t, {
   env: {
     ...(isLinux && disk),
     SHOAL_S3_GRACE: '200ms',
+    SHOAL_ALLOW_PRIVATE_TARGETS: 'true',
     SHOAL_EMBEDDING_PROVIDER: 'openai',
     SHOAL_EMBEDDING_API_KEY: KEY,
     SHOAL_EMBEDDING_API_URL: provider.url('openai'),
@@ -258,4 +260,28 @@ t.test('a memory collection outlives one of its copies, and is empty once all ha
   t.hasStrict(await server.ok('/v1/collection-config?collection=scratch'), {
     config: { description: 'Kept', storageBackend: 'memory' },
   });
+});
+
+t.test("a webhook gets an S3 document's text as each write left it", async (t) => {
+  const collection = 'announced';
+  const receiver = await startReceiver(t);
+  await server.configure(collection, s3.config('announced'));
+  await server.ok('/v1/webhooks', { collection, url: `${receiver.url}/s3`, events: ['doc.added', 'doc.updated'] });
+  await add(collection, 'a', 'first');
+  await server.request('/v1/update', one(collection, 'a', { meta: { tag: ['x'] } }), {}, 'PATCH');
+  await add(collection, 'a', 'second');
+  const requests = await receiver.awaited('/s3', 3);
+  const versions = requests.map(({ body: { document } }) => `${document.version} ${document.contentMd}`);
+  t.strictSame(versions.sort(), ['1 first', '2 first', '3 second']);
+  await isSound(t, collection);
+});
+
+t.test("ingest's skipEmbeddings leaves a document without a vector, and none pending", async (t) => {
+  const collection = 'unembedded';
+  for (const [key, skipEmbeddings] of Object.entries({ skipped: true, embedded: false })) {
+    const documents = [{ key, lang: 'en', contentMd: `The ${key} page` }];
+    await server.ok('/v1/ingest', { collection, documents, options: { skipEmbeddings } });
+  }
+  await server.embedded(collection);
+  t.strictSame(await server.keys('/v1/vector-search', { collection, query: 'page', threshold: -1 }), ['embedded']);
 });

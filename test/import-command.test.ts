@@ -62,6 +62,14 @@ t.test('a named folder may move, new flags are applied, and an empty folder dele
     updated: 1,
   });
   t.strictSame((await get('named', 'page')).meta.team, ['ops']);
+  await server.request(
+    '/v1/update',
+    { collection: 'named', key: 'page', lang: 'en', contentMd: 'edited' },
+    {},
+    'PATCH',
+  );
+  await runImport('named', join(root, 'b'), '--source', 'site', '--meta', 'team=ops', '--force');
+  t.equal((await get('named', 'page')).contentMd, 'text');
   t.match(await runImport('named', scratchFolder(t), '--source', 'site', '--delete'), {
     code: 1,
     errors: [/nothing was deleted/],

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { SETTINGS, SettingSources, ShoalError, messageOf } from '@shoal/core';
 import type { Environment, Flags, Settings, SettingsFile } from '@shoal/core';
-import { LineCounter, parseDocument } from 'yaml';
+import { LineCounter, isAlias, isScalar, parseDocument, visit } from 'yaml';
 
 /** The settings of a server's command, from its flags, its environment and the YAML file that either names. */
 export class Given {
@@ -41,6 +41,13 @@ function readSettingsFile(path: string): SettingsFile {
     const kind = error.code.toLowerCase().replaceAll('_', ' ');
     throw refuse(`is not valid YAML at line ${lineCounter.linePos(error.pos[0]).line}: ${kind}`);
   }
+  // To YAML, a password such as `!x` or `&x` is an empty value, and `*x` an error that quotes it.
+  visit(document, (_, node) => {
+    if (!isAlias(node) && !isScalar(node)) return;
+    if (isAlias(node) ? node.resolve(document) : node.value || !(node.tag ?? node.anchor)) return;
+    const { line } = lineCounter.linePos(node.range?.[0] ?? 0);
+    throw refuse(`has a value that starts with !, & or * at line ${line}: put it in quotes`);
+  });
   const top: unknown = document.toJS({ mapAsMap: true }) || new Map();
   if (!(top instanceof Map)) throw refuse('must hold lines of the form `name: value`');
   return { path, entries: [...flatten(top, '', refuse)] };

@@ -45,5 +45,10 @@ t.test('a wrong file stops the start, naming the key or the line, and never a se
     () => read('mode: wr\nnats_password: hush: hush'),
     /^the settings file \S+ is not valid YAML at line 2: [a-z ]+$/,
   );
+  for (const mark of '!&*')
+    t.throws(
+      () => read(`mode: wr\nnats_password: ${mark}hush\n`),
+      /starts with !, & or \* at line 2: put it in quotes$/,
+    );
   t.throws(() => new Given({ config: `${config}.gone` }, {}), /cannot be read: ENOENT/);
 });

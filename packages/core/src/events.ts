@@ -33,6 +33,9 @@ export interface SettleEvents {
 }
 
 export interface EventReads {
-  /** The next few after a serial. With `embedded`, they end before the first whose document waits to be embedded. */
-  events: ShardRead<{ subscriber: string; after: number; embedded: boolean }, QueuedEvent[]>;
+  /**
+   * The next few after a serial. They end before the first that is newer than `embeddedSince`, in Unix milliseconds,
+   * and whose document waits to be embedded.
+   */
+  events: ShardRead<{ subscriber: string; after: number; embeddedSince?: number }, QueuedEvent[]>;
 }

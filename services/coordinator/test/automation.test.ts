@@ -1,5 +1,6 @@
 import t from 'tap';
 import { parseSchedule } from '../dist/automation/schedule.js';
+import { withKeptSecrets, withoutPassword } from '../dist/automation/secrets.js';
 import { sentimentOf } from '../dist/automation/sentiment.js';
 import { checkFixedHost, fillHeader, fillUrl } from '../dist/automation/templates.js';
 
@@ -41,6 +42,20 @@ t.test('a value cannot leave its place in a URL or a header', async (t) => {
     t.throws(() => checkFixedHost(url), /host must not hold/, url);
   }
   t.doesNotThrow(() => checkFixedHost('https://host:8443/{{v}}?a={{v}}'));
+});
+
+t.test('a secret is hidden however its URL is spelled, and *** is never stored in its place', async (t) => {
+  for (const start of ['https://', 'https:', 'https:/', 'https:\\\\'])
+    t.equal(withoutPassword(`${start}user:p@ss@host/a@b`), `${start}***@host/a@b`);
+  const old = { url: 'https://user:p$&@host/a', secret: 'hush', headers: [['X-Token', 'quiet']] };
+  const given = { url: 'https://***@host/b', secret: '***', headers: [['x-token', '***']] };
+  t.hasStrict(withKeptSecrets(given, old), {
+    url: 'https://user:p$&@host/b',
+    secret: 'hush',
+    headers: [['x-token', 'quiet']],
+  });
+  for (const [name, value] of Object.entries(given))
+    t.throws(() => withKeptSecrets({ [name]: value }, {}), /send the secret/);
 });
 
 t.test('sentiment is the balance of words, and a negation ends with its clause', async (t) => {

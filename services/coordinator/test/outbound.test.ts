@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { brotliCompressSync, gzipSync } from 'node:zlib';
 import { LIMITS } from '@shoal/core';
 import t from 'tap';
@@ -44,6 +45,16 @@ t.test('an address is public only when it is in no special range, however it is 
     ' ',
   ))
     t.equal(nonPublicKind(address), undefined, address);
+});
+
+t.test('requests to a name that is slow to resolve share one look-up, and a later one makes its own', async (t) => {
+  const { port } = await serve(t, (_, response) => response.end());
+  let lookups = 0;
+  const slowly = () => (lookups++, sleep(20, ['127.0.0.1']));
+  const outbound = new Outbound({ allowPrivate: true, resolve: slowly });
+  await Promise.all([1, 2, 3].map(() => get(outbound, `http://slow.test:${port}/`)));
+  await get(outbound, `http://slow.test:${port}/`);
+  t.equal(lookups, 2);
 });
 
 t.test('loopback is refused before any request, by name and in every spelling', async (t) => {

@@ -1,5 +1,6 @@
 import t from 'tap';
 import { SchemaRules } from '../dist/schemas/rules.js';
+import { Schemas } from '../dist/schemas/schemas.js';
 
 const check = (rule, values) => new SchemaRules({ properties: { k: rule } }).violations([['k', values]]);
 
@@ -82,4 +83,9 @@ t.test('a malformed schema is refused, with the place', async (t) => {
     [{ properties: { a: { pattern: '(abcdefgh){1000}' } } }, /patternSize/],
   ];
   for (const [schema, message] of refused) t.throws(() => new SchemaRules(schema), { code: 'invalid', message });
+});
+
+t.test('a schema too deep to be written as JSON is refused', async (t) => {
+  const examples = JSON.parse('['.repeat(50_000) + ']'.repeat(50_000));
+  await t.rejects(new Schemas({}).set('notes', { examples }), { code: 'invalid', message: /nests more than 64 deep/ });
 });

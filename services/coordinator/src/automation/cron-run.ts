@@ -22,6 +22,7 @@ export async function runCron(context: Context, courier: Courier, cron: Rule, si
   await catalog.sync();
   let fired = catalog.setting<CronProgress>(CRON_PROGRESS, cron.id)?.through ?? 1000 * cron.updatedAt;
   let saved = fired;
+  let lastRun: number | undefined;
   const underWay = new Set<number>();
 
   while (!signal.aborted) {
@@ -34,14 +35,14 @@ export async function runCron(context: Context, courier: Courier, cron: Rule, si
         `its ticks from ${new Date(tick).toISOString()} to ${new Date(fired).toISOString()} were missed`,
       );
     } else if (tick <= now && underWay.size < MOST_UNDER_WAY) {
-      underWay.add((fired = tick));
+      underWay.add((fired = lastRun = tick));
       // One that is cut short stays under way, so that progress never passes it.
       void fire(context, courier, cron, tick, signal).then(
         () => underWay.delete(tick),
         () => {},
       );
     } else if (through > saved) {
-      await saveProgress(context, cron, { through, lastRun: fired });
+      await saveProgress(context, cron, { through, lastRun });
       saved = through;
     } else {
       await sleep(underWay.size > 0 ? 100 : Math.min(tick - now, LOOK_MS), undefined, { signal });
@@ -49,9 +50,15 @@ export async function runCron(context: Context, courier: Courier, cron: Rule, si
   }
 }
 
-async function saveProgress({ cluster: { catalog } }: Context, cron: Rule, progress: CronProgress): Promise<void> {
+async function saveProgress(
+  { cluster: { catalog } }: Context,
+  cron: Rule,
+  { through, lastRun }: CronProgress,
+): Promise<void> {
   await catalog.changeSetting<CronProgress>(CRON_PROGRESS, cron.id, (known) =>
-    findRule(catalog, cron.id) && progress.through > (known?.through ?? 0) ? progress : known,
+    findRule(catalog, cron.id) && through > (known?.through ?? 0)
+      ? { through, lastRun: lastRun ?? known?.lastRun }
+      : known,
   );
 }
 

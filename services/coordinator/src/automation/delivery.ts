@@ -6,9 +6,6 @@ import { fillHeader, fillUrl, type TemplateValues } from './templates.js';
 
 const ATTEMPT_MS = 10_000;
 
-/** MDDB's: the waits before each of the first four attempts. */
-export const FIRST_WAITS_MS = [0, 1000, 5000, 15_000];
-
 /** One message for one target. */
 export interface Delivery {
   /** The same in every attempt, from any coordinator. */

@@ -30,8 +30,9 @@ export class EventLane {
   private readonly courier: Courier;
   private readonly queue: Queue;
   private readonly signal: AbortSignal;
-  /** By serial, with their sizes. */
-  private readonly underWay: Map<number, number> = new Map();
+  private readonly roundMs: number[];
+  /** By serial. */
+  private readonly underWay: Map<number, { bytes: number; round: number }> = new Map();
   private readonly settled: Pick<SettleEvents, 'done' | 'matched'> = { done: [], matched: [] };
   private wake: (() => void) | undefined;
   /** The last serial read in this round, and in any. */
@@ -40,11 +41,12 @@ export class EventLane {
   private round: number = 0;
   private nextRoundAt: number = Infinity;
 
-  constructor(context: Context, courier: Courier, queue: Queue, signal: AbortSignal) {
+  constructor(context: Context, courier: Courier, queue: Queue, signal: AbortSignal, roundMs: number[] = ROUND_MS) {
     this.context = context;
     this.courier = courier;
     this.queue = queue;
     this.signal = signal;
+    this.roundMs = roundMs;
   }
 
   /** Ends when it is aborted, or has nothing under way and nothing to try again. */
@@ -64,7 +66,7 @@ export class EventLane {
   }
 
   private hasRoom(): boolean {
-    const bytes = [...this.underWay.values()].reduce((sum, size) => sum + size, 0);
+    const bytes = [...this.underWay.values()].reduce((sum, each) => sum + each.bytes, 0);
     return this.underWay.size < WINDOW.events && bytes < WINDOW.bytes;
   }
 
@@ -80,20 +82,25 @@ export class EventLane {
     const { context, queue } = this;
     const { collection, shard, subscriber } = queue;
     const { catalog } = context.cluster;
-    const isKnown = (): boolean => (findRule(catalog, subscriber) ?? findWebhook(catalog, subscriber)) !== undefined;
-    // Another coordinator may have made it, and written for it, a moment ago.
-    if (!isKnown()) await catalog.sync();
-    const trigger = findRule(catalog, subscriber);
-    const isLive = trigger ? trigger.enabled && isRunning(context.settings, 'trigger') : isKnown();
+    // Another coordinator may have made or enabled it, and written for it, a moment ago.
+    if (!this.isLive()) await catalog.sync();
+    const [trigger, isLive] = [findRule(catalog, subscriber), this.isLive()];
     if (performance.now() >= this.nextRoundAt || (!isLive && this.nextRoundAt < Infinity)) {
       [this.after, this.nextRoundAt] = [0, Infinity];
       this.round++;
     }
 
     const embedded = isLive && Boolean(trigger?.query) && (trigger?.searchType ?? 'fts') !== 'fts';
+    // An embedding may never come, and the queue must not grow for ever.
+    const embeddedSince = embedded ? this.givenUpBefore() : undefined;
     const target = { collection, shards: ({ shards }: Collection) => shards.filter(({ id }) => id === shard) };
-    const read = await readShards(context.reads, target, 'events', () => ({ subscriber, after: this.after, embedded }));
+    const read = await readShards(context.reads, target, 'events', () => ({
+      subscriber,
+      after: this.after,
+      embeddedSince,
+    }));
     const found = read?.answers.get(shard) ?? [];
+    if (this.hasRecovered(found)) this.round = 0;
     const events = found.filter(({ serial }) => !this.underWay.has(serial) && !this.settled.done.includes(serial));
     if (!isLive) this.settled.done.push(...events.map(({ serial }) => serial));
     else if (!trigger) for (const event of events) this.start(event, webhookDelivery(subscriber, collection, event));
@@ -106,13 +113,28 @@ export class EventLane {
     return found.length;
   }
 
-  /** One search serves all these events, since it begins after the last of them was written. */
+  private isLive(): boolean {
+    const { cluster, settings } = this.context;
+    const trigger = findRule(cluster.catalog, this.queue.subscriber);
+    if (trigger) return trigger.enabled && isRunning(settings, 'trigger');
+    return findWebhook(cluster.catalog, this.queue.subscriber) !== undefined;
+  }
+
+  /** Whether all that had failed is done with, so that the next failure starts from the shortest wait again. */
+  private hasRecovered(found: QueuedEvent[]): boolean {
+    const isRetrying = [...this.underWay.values()].some(({ round }) => round > 0);
+    return this.nextRoundAt === Infinity && !isRetrying && found.every(({ serial }) => serial > this.newest);
+  }
+
+  /** One search serves all these events, since it begins after every copy has the last of them. */
   private async evaluate(trigger: Rule, events: QueuedEvent[]): Promise<void> {
     const { collection } = this.queue;
     let matches: Match[] = [];
+    const searches = Boolean(trigger.query) && events.some(({ score }) => score === undefined);
+    // They were read from one copy, and the search may go to another. A commit ends when all have caught up with it.
+    if (searches) await this.commit({ done: [], matched: [] });
     try {
-      if (trigger.query && events.some(({ score }) => score === undefined))
-        matches = await findMatches(this.context, trigger);
+      if (searches) matches = await findMatches(this.context, trigger);
     } catch (error) {
       if (!events.every((event) => this.isTooOld(event))) {
         this.postpone();
@@ -134,14 +156,17 @@ export class EventLane {
 
   private start(event: QueuedEvent, delivery: Delivery, score?: number): void {
     const { serial } = event;
+    const isLast = this.isTooOld(event);
+    // An event that is overdue gets one attempt, or a dead target's backlog would drain at a few events a second.
+    const round = Math.max(serial > this.newest ? 0 : this.round, Number(isLast));
     const errand = {
       subscriber: this.queue.subscriber,
       delivery,
-      round: serial > this.newest ? 0 : this.round,
-      isLast: this.isTooOld(event),
-      onFirstFailure: () => score === undefined || this.settled.matched.push([serial, score]),
+      round,
+      isLast,
+      onFirstFailure: () => score === undefined || score === event.score || this.settled.matched.push([serial, score]),
     };
-    this.underWay.set(serial, sizeOfDocument(event.document));
+    this.underWay.set(serial, { bytes: sizeOfDocument(event.document), round });
     void this.courier
       .deliver(errand, this.signal)
       .catch(() => false)
@@ -154,23 +179,31 @@ export class EventLane {
   }
 
   private isTooOld({ time }: QueuedEvent): boolean {
-    return Date.now() - time >= 1000 * this.context.settings.webhookGiveUp;
+    return time <= this.givenUpBefore();
+  }
+
+  private givenUpBefore(): number {
+    return Date.now() - 1000 * this.context.settings.webhookGiveUp;
   }
 
   private postpone(): void {
-    const [first, longest] = ROUND_MS;
+    const [first, longest] = this.roundMs;
     this.nextRoundAt = Math.min(this.nextRoundAt, performance.now() + Math.min(first * 2 ** this.round, longest));
   }
 
   private async settle(): Promise<void> {
-    const { cluster, writes } = this.context;
     const [done, matched] = [[...this.settled.done], [...this.settled.matched]];
     if (done.length + matched.length === 0) return;
+    await this.commit({ done, matched });
+    this.settled.done.splice(0, done.length);
+    this.settled.matched.splice(0, matched.length);
+  }
+
+  private async commit({ done, matched }: Pick<SettleEvents, 'done' | 'matched'>): Promise<void> {
+    const { cluster, writes } = this.context;
     const collection = cluster.catalog.collection(this.queue.collection);
     const shard = collection?.shards.find(({ id }) => id === this.queue.shard);
     const change: SettleEvents = { kind: 'settleEvents', subscriber: this.queue.subscriber, done, matched };
     if (collection && shard) await writes.submitOwn(collection, shard, change);
-    this.settled.done.splice(0, done.length);
-    this.settled.matched.splice(0, matched.length);
   }
 }

@@ -58,6 +58,8 @@ export class Outbound {
   private readonly allowPrivate: boolean;
   private readonly resolve: (hostname: string) => Promise<string[]>;
   private readonly kindOf: (address: string) => NonPublicKind | undefined;
+  /** By name. The system's resolver has two threads and cannot be stopped, so a name that hangs must take only one. */
+  private readonly resolving: Map<string, Promise<string[]>> = new Map();
 
   constructor({ allowPrivate, resolve = resolveBySystem, kindOf = nonPublicKind }: OutboundOptions) {
     this.allowPrivate = allowPrivate;
@@ -137,7 +139,10 @@ export class Outbound {
   }
 
   private async checkedAddresses(hostname: string): Promise<LookupAddress[]> {
-    const addresses = await this.resolve(hostname);
+    const resolving =
+      this.resolving.get(hostname) ?? this.resolve(hostname).finally(() => this.resolving.delete(hostname));
+    this.resolving.set(hostname, resolving);
+    const addresses = await resolving;
     if (addresses.length === 0) throw new Error(`${hostname} has no address`);
     for (const address of addresses) this.checkAddress(hostname, address);
     return addresses.map((address) => ({ address, family: isIP(address) }));

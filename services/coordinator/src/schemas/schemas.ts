@@ -3,10 +3,17 @@ import { LIMITS, ShoalError, compareText, pastLimit, type Meta } from '@shoal/co
 import { SchemaRules } from './rules.js';
 
 const KIND = 'schema';
+/** Writing JSON recurses, so one schema of great depth would break every list that has it. */
+const DEEPEST = 64;
 
 interface StoredSchema {
   /** As JSON, since a metadata key may be `__proto__`. */
   text: string;
+}
+
+function isDeeperThan(levels: number, value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return levels === 0 || Object.values(value).some((inner) => isDeeperThan(levels - 1, inner));
 }
 
 /** Each collection's schema. One is kept under the collection's name, so it outlasts the collection. */
@@ -34,6 +41,8 @@ export class Schemas {
 
   /** Resolves to the keywords that are not checked. */
   async set(collection: string, schema: unknown): Promise<string[]> {
+    if (isDeeperThan(DEEPEST, schema))
+      throw new ShoalError('invalid', `invalid schema: it nests more than ${DEEPEST} deep`);
     const text = JSON.stringify(schema);
     const bytes = Buffer.byteLength(text);
     if (bytes > LIMITS.schemaBytes) throw new ShoalError('tooLarge', pastLimit('schema', bytes, 'schemaBytes'));

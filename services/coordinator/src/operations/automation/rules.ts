@@ -88,7 +88,12 @@ export const createRule = defineOperation({
     if (!input.type) throw new ShoalError('invalid', `type is required, available: ${RULE_TYPES.join(', ')}`);
     const now = Math.floor(Date.now() / 1000);
     const id = newSubscriberId('auto', call, input);
-    const made: Rule = { id, ...toRule(context, input.type, input), createdAt: now, updatedAt: now };
+    const made: Rule = {
+      id,
+      ...toRule(context, input.type, withKeptSecrets(input, {})),
+      createdAt: now,
+      updatedAt: now,
+    };
     await checkRoomFor(catalog, id);
     if (made.type === 'cron' && !findRule(catalog, id)) await startCronNow(catalog, id);
     return showRule(

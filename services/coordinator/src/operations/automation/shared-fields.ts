@@ -3,8 +3,10 @@ import { LIMITS, ShoalError, pastLimit, type LimitName } from '@shoal/core';
 import { z } from 'zod';
 import { allRules, allWebhooks } from '../../automation/rules.js';
 import { keyedRequestId } from '../../cluster/write-path.js';
+import { EVERY_COLLECTION } from '../access-rules.js';
 import { collectionName, reading, text } from '../fields.js';
 import type { AdmittedCall } from '../operation.js';
+import { kindOf } from '../parse-input.js';
 
 /* What webhooks and automation rules have in common. Go's clients send an empty string for what they leave out. */
 
@@ -12,8 +14,9 @@ export function optionalText(limit: LimitName): z.ZodType<string | undefined> {
   return reading(text(limit), (value) => value || undefined).optional();
 }
 
+/** `*` means every collection, as it does in a grant. */
 export const optionalCollection: z.ZodType<string | undefined> = z.preprocess(
-  (value) => (value === '' ? undefined : value),
+  (value) => (value === '' || value === EVERY_COLLECTION ? undefined : value),
   collectionName.optional(),
 );
 
@@ -21,7 +24,8 @@ export function eventNames(known: string[]): z.ZodType<string[]> {
   return reading(z.array(z.unknown()).default([]), (names, refuse) => {
     const wrong = names.findIndex((name) => !known.includes(name as string));
     if (wrong < 0) return [...new Set(names as string[])];
-    return refuse(`unknown event: ${JSON.stringify(names[wrong]).slice(0, 100)}, available: ${known.join(', ')}`);
+    const name = typeof names[wrong] === 'string' ? JSON.stringify(names[wrong].slice(0, 100)) : kindOf(names[wrong]);
+    return refuse(`unknown event: ${name}, available: ${known.join(', ')}`);
   });
 }
 

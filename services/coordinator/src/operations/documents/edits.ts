@@ -1,14 +1,19 @@
-import { ShoalError, type DocumentWrite } from '@shoal/core';
+import { ShoalError, type Document, type DocumentWrite } from '@shoal/core';
 import { z } from 'zod';
-import { writeOn } from '../access-rules.js';
+import { writeOn, type Caller } from '../access-rules.js';
 import { metadata, text, vector } from '../fields.js';
 import { defineOperation } from '../operation.js';
 import { parseInput } from '../parse-input.js';
-import { showDocument } from '../replies.js';
+import { showDocument, type DocumentReply } from '../replies.js';
 import { fallbackLangFor } from '../text-index.js';
 import { ifVersion, missingIdentity, oneDocument, ttl } from './fields.js';
 
 const NewMeta = z.object({ meta: metadata('metaBytes') });
+
+/** An edit's result holds what its caller did not send, and the right to write is no right to read. */
+export function showEdited(collection: string, document: Document, caller: Caller): DocumentReply {
+  return showDocument(collection, caller.may('read', collection) ? document : { ...document, meta: [], content: '' });
+}
 
 export const updateDocument = defineOperation({
   summary: "Changes a document's metadata, content or expiry, and keeps the rest.",
@@ -23,7 +28,7 @@ export const updateDocument = defineOperation({
     ifVersion,
   }),
   missing: missingIdentity,
-  async run({ writes, settings }, input, { idempotencyKey }) {
+  async run({ writes, settings }, input, { idempotencyKey, caller }) {
     const { collection, key, lang, contentMd, ttl, vector, ifVersion } = input;
     const keep: DocumentWrite['keep'] = [];
     if (input.meta === undefined) keep.push('meta');
@@ -33,7 +38,7 @@ export const updateDocument = defineOperation({
     const { meta } = parseInput(NewMeta, { meta: input.meta });
     const [content, fallbackLang] = [contentMd ?? '', fallbackLangFor(settings, lang)];
     const write = { key, lang, fallbackLang, meta, content, vector, ttl, ifVersion, keep, saveRevision: true };
-    return showDocument(collection, await writes.putOne(collection, write, idempotencyKey));
+    return showEdited(collection, await writes.putOne(collection, write, idempotencyKey), caller);
   },
 });
 
@@ -42,8 +47,8 @@ export const setTtl = defineOperation({
   access: writeOn('collection'),
   input: z.object({ ...oneDocument, ttl: ttl.default(0), ifVersion }),
   missing: missingIdentity,
-  async run({ writes }, { collection, ...fields }, { idempotencyKey }) {
+  async run({ writes }, { collection, ...fields }, { idempotencyKey, caller }) {
     const write: DocumentWrite = { ...fields, meta: [], content: '', keep: ['meta', 'content', 'updatedAt'] };
-    return showDocument(collection, await writes.putOne(collection, write, idempotencyKey));
+    return showEdited(collection, await writes.putOne(collection, write, idempotencyKey), caller);
   },
 });

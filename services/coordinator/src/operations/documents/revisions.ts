@@ -5,8 +5,8 @@ import type { WritePath } from '../../cluster/write-path.js';
 import { readOn, writeOn } from '../access-rules.js';
 import { collectionName, count } from '../fields.js';
 import { defineOperation, notFound } from '../operation.js';
-import { showDocument } from '../replies.js';
 import { fallbackLangFor } from '../text-index.js';
+import { showEdited } from './edits.js';
 import { ifVersion, missingIdentity, oneDocument, wholeNumber } from './fields.js';
 import { readOwner } from './gets.js';
 import { once } from './once.js';
@@ -42,7 +42,7 @@ export const restoreRevision = defineOperation({
   access: writeOn('collection'),
   input: z.object({ ...oneDocument, timestamp: wholeNumber.default(0), version: wholeNumber.default(0), ifVersion }),
   missing: missingIdentity,
-  async run({ reads, writes, settings }, input, { idempotencyKey }) {
+  async run({ reads, writes, settings }, input, { idempotencyKey, caller }) {
     const { collection, key, lang, timestamp, version, ifVersion } = input;
     if (timestamp === 0 && version === 0) throw new ShoalError('invalid', missingIdentity('timestamp or version'));
     const id = localId(key, lang);
@@ -57,7 +57,7 @@ export const restoreRevision = defineOperation({
     const fallbackLang = fallbackLangFor(settings, lang);
     // As an edit, it cannot bring back a document that has been deleted since the read.
     const write = { key, lang, fallbackLang, meta, content, ifVersion, keep: [], saveRevision: true };
-    return showDocument(collection, await writes.putOne(collection, write, idempotencyKey));
+    return showEdited(collection, await writes.putOne(collection, write, idempotencyKey), caller);
   },
 });
 

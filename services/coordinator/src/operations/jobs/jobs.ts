@@ -93,11 +93,10 @@ export const cancelJob = defineOperation({
   // Read mode allows a backup, and so must allow its end.
   access: anyUser('reads'),
   input: z.object({ id: z.string() }),
-  async run(context, { id }, { caller }) {
+  async run(context, { id }, { caller, mode = context.settings.mode }) {
     const saved = await findJob(context, id, caller);
     if (saved.collection !== undefined) demand(caller, 'write', saved.collection);
-    if (context.settings.mode === 'read' && saved.kind !== 'backup')
-      throw new ShoalError('forbidden', 'read-only mode');
+    if (mode === 'read' && saved.kind !== 'backup') throw new ShoalError('forbidden', 'read-only mode');
     const job = await context.jobs.store.ask(saved, 'cancel');
     if (job.state === 'running' || job.state === 'cancelled') return viewOf(context, job);
     throw new ShoalError('conflict', `job ${id} is not running: it is ${job.state}`);

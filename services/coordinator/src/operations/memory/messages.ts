@@ -74,6 +74,11 @@ function quote(content: string): string {
   return `${new TextDecoder('utf-8', { ignoreBOM: true }).decode(bytes.subarray(0, QUOTED_BYTES), { stream: true })}...`;
 }
 
+function checkSize(parts: string[]): void {
+  if (parts.reduce((sum, part) => sum + Buffer.byteLength(part), 0) <= LIMITS.documentBytes) return;
+  throw new ShoalError('tooLarge', `the summary is past the limit of ${LIMITS.documentBytes} bytes (documentBytes)`);
+}
+
 export const summarizeSession = defineOperation({
   summary: 'Stores and returns a digest of a conversation: the start of each message.',
   access: rightOn('write', SUMMARIES),
@@ -95,15 +100,11 @@ export const summarizeSession = defineOperation({
       if (!page) continue;
       lines.push(...page.documents.map((message) => `**${firstOf(message, 'role')}**: ${quote(message.contentMd)}`));
       total = page.documents.length > 0 ? page.total : 0;
+      checkSize(lines);
     }
     const heading = `# Session Summary: ${sessionId.slice(0, 8)}\n\nMessages: ${lines.length}\n\n## Conversation`;
     const summary = [heading, ...lines].join('\n\n');
-    if (Buffer.byteLength(summary) > LIMITS.documentBytes) {
-      throw new ShoalError(
-        'tooLarge',
-        `the summary is past the limit of ${LIMITS.documentBytes} bytes (documentBytes)`,
-      );
-    }
+    checkSize([summary]);
     const collection = context.aliases.resolve(SUMMARIES);
     const key = `${sessionId}/${String(lines.length).padStart(10, '0')}`;
     const meta = withOurs([], { sessionId, userId, type: 'summary' });
