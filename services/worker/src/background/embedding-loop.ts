@@ -5,7 +5,7 @@ import { CONFIGS_SETTING, ModelDirectory, knownIdentity, type Offer, type Stored
 import { embedBorrowed } from '../borrowed-contents.js';
 import type { HostedShard } from '../shards/hosted-shard.js';
 import type { EmbedCalls } from '../threads/embed-thread.js';
-import type { Thread } from '../threads/thread.js';
+import type { Thread } from '@shoal/core/thread';
 import { Turns } from './turns.js';
 
 /** One shard's turn is the most that a crash wastes: a second of a local model, or one full request to a provider. */

@@ -1,7 +1,7 @@
 import type { Catalog } from '@shoal/bus';
 import { indexesAhead, messageOf, type IndexSpec, type Logger } from '@shoal/core';
 import type { IndexCalls } from '../threads/index-thread.js';
-import type { Thread } from '../threads/thread.js';
+import type { Thread } from '@shoal/core/thread';
 import type { Lane } from '../threads/worker-threads.js';
 
 /** Every search asks again for a build that has failed. */

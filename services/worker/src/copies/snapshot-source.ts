@@ -2,7 +2,7 @@ import { newId } from '@shoal/bus';
 import { ShoalError } from '@shoal/core';
 import type { HostedShard } from '../shards/hosted-shard.js';
 import type { CopyCalls } from '../threads/copy-thread.js';
-import type { Thread } from '../threads/thread.js';
+import type { Thread } from '@shoal/core/thread';
 
 /** A reader that has not asked for a piece by then has gone. */
 const IDLE_MS = 30_000;

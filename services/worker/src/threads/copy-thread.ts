@@ -2,7 +2,7 @@ import type { LentContents, Verification } from '@shoal/core';
 import { ShardVerifier, SnapshotExport, SnapshotImport, type CopyPurpose } from '@shoal/shard';
 import type { Needs } from './lending.js';
 import { OpenShards } from './open-shards.js';
-import { answerCalls } from './thread.js';
+import { answerCalls } from '@shoal/core/thread';
 
 /** Work that reads or writes whole shards, each job under a token and in short steps, so that jobs take turns. */
 const exporting = new OpenShards<SnapshotExport>();

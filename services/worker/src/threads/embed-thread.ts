@@ -4,7 +4,7 @@ import { ShoalError, type Embedding, type EmbeddingModel, type NativeParts } fro
 import { OpenModels, embedDocuments, yieldThisThread, type ModelChoice } from '@shoal/embed';
 import type { PendingDocument } from '@shoal/shard';
 import { workerData } from 'piscina';
-import { answerCalls } from './thread.js';
+import { answerCalls } from '@shoal/core/thread';
 
 export interface EmbedSetting {
   native: NativeParts;

@@ -2,7 +2,7 @@ import type { IndexSpec } from '@shoal/core';
 import { yieldThisThread } from '@shoal/embed';
 import { buildShardIndex } from '@shoal/shard';
 import { faissOnThisThread } from './faiss-on-thread.js';
-import { answerCalls } from './thread.js';
+import { answerCalls } from '@shoal/core/thread';
 
 yieldThisThread();
 

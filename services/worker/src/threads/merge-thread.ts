@@ -1,6 +1,6 @@
 import { ShardMerger } from '@shoal/shard';
 import { OpenShards } from './open-shards.js';
-import { answerCalls } from './thread.js';
+import { answerCalls } from '@shoal/core/thread';
 
 /** One shard's turn. */
 const STEP_MS = 50;

@@ -22,7 +22,7 @@ import { lending, type Needs } from './lending.js';
 import { OpenShards } from './open-shards.js';
 import { readDocuments, runStep, type StepResult } from './query-step.js';
 import { checkpointOf, type StopSignal } from './stop-signal.js';
-import { answerCalls } from './thread.js';
+import { answerCalls } from '@shoal/core/thread';
 
 const cache = new BlockCache(192 * 1024 * 1024);
 const readers = new OpenShards<ShardReader>();

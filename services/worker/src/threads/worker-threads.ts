@@ -6,7 +6,7 @@ import type { FaissSetting } from './faiss-on-thread.js';
 import type { IndexCalls } from './index-thread.js';
 import type { MergeCalls } from './merge-thread.js';
 import type { SearchCalls } from './search-thread.js';
-import { Thread } from './thread.js';
+import { Thread } from '@shoal/core/thread';
 import type { WriteCalls } from './write-thread.js';
 
 /** The threads that some shards are pinned to. They are apart, so that writing and merging never hold up a search. */

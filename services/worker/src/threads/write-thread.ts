@@ -1,7 +1,7 @@
 import type { CompressionSettings, LogRecord } from '@shoal/core';
 import { ShardWriter, type PendingDocument, type PendingLimits, type Progress } from '@shoal/shard';
 import { OpenShards } from './open-shards.js';
-import { answerCalls } from './thread.js';
+import { answerCalls } from '@shoal/core/thread';
 
 const writers = new OpenShards<ShardWriter>();
 

@@ -1,1 +1,0 @@
-export * from '@shoal/core/thread';
