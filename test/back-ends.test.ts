@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { hashOfContent, objectName } from '@shoal/core';
 import t from 'tap';
+import { BackupReader } from '../services/coordinator/dist/backup/backup-file.js';
 import { folderOf, keepDoing, settled, someDocuments } from './support/cluster-checks.ts';
 import { KEY, ProviderStandIn } from './support/provider-stand-in.ts';
 import { startReceiver } from './support/receiver.ts';
@@ -184,13 +185,34 @@ t.test('a split keeps the objects in use, while one content is removed and writt
 });
 
 t.test('a backup brings back contents that the bucket has let go', async (t) => {
-  await server.ok('/v1/backup?to=notes.db');
+  t.equal((await server.ok('/v1/backup?to=notes.db')).warnings, undefined);
   await server.ok('/v1/delete-collection', { collection: 'notes' });
   await holds(t, 'notes/', ['not ours']);
   await server.ok('/v1/restore', { from: 'notes.db' });
   t.equal(await textOf('notes', 'k7'), 'text 7');
   await settled(server);
   await isSound(t, 'notes');
+});
+
+t.test('a backup that an alias is switched under has a whole collection behind it', async (t) => {
+  const point = (collection) => server.request('/v1/aliases/live', { collection }, {}, 'PUT');
+  await server.embedded('notes');
+  await add('v1', 'a', 'old');
+  await point('v1');
+  const { reached, release } = s3.holdReads();
+  const backup = server.ok('/v1/backup?to=switched.db');
+  await reached;
+  await add('v2', 'a', 'new');
+  await point('v2');
+  await server.ok('/v1/delete-collection', { collection: 'v1' });
+  release();
+  const reader = await BackupReader.open((await backup).path, 'switched.db');
+  await reader.close();
+  const { collections, settings } = reader.catalog;
+  const [, { collection }] = settings.find(([, value]) => value.alias === 'live');
+  t.ok(collections.some(({ name }) => name === collection));
+  await server.request('/v1/aliases/live', {}, {}, 'DELETE');
+  await server.ok('/v1/delete-collection', { collection: 'v2' });
 });
 
 t.test('a bucket that is down or altered gives an error, never a wrong or missing text', async (t) => {
@@ -212,6 +234,17 @@ t.test('a bucket that is down or altered gives an error, never a wrong or missin
   });
   t.match(JSON.stringify(await server.ok('/v1/cluster/verify', { collection: 'notes' })), /has been altered/);
   t.equal(await textOf('notes', 'k8'), 'text 8', 'its shard still serves');
+  await s3.request(
+    (await s3.keys('notes/')).find((each) => each.includes(hashOfContent('text 9'))),
+    { method: 'DELETE' },
+  );
+  const { warnings } = await server.ok('/v1/backup?to=holes.db');
+  const lacking = warnings.map((each) => Number(/lacks (\d+) of the contents of notes: object /.exec(each)[1]));
+  t.equal(
+    lacking.reduce((sum, count) => sum + count),
+    2,
+    'a backup tells what it lacks',
+  );
   await add('notes', 'k7', 'text 7');
   t.equal(await textOf('notes', 'k7'), 'text 7', 'writing it again mends it');
   await server.ok('/v1/delete-collection', { collection: 'notes' });

@@ -1,7 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { PassThrough } from 'node:stream';
 import t from 'tap';
-import { Server, scratchFolder } from './support/server.ts';
+import { Server, eventually, scratchFolder } from './support/server.ts';
 
 const file = join(scratchFolder(t), 'shoal.yaml');
 writeFileSync(file, 'fts:\n  stemming: false\nembedding:\n  apiKey: hush-hush\n');
@@ -94,6 +95,20 @@ t.test('an alias switches under load, and no read falls between the two collecti
     [],
   );
   t.ok(seen.size > 1);
+
+  // Its first batch is stored, and its second comes after the collection has gone.
+  const lines = Array.from({ length: 4001 }, (_, n) => `{"key":"k${n}","lang":"en","contentMd":""}\n`);
+  const body = new PassThrough();
+  await edition('gone');
+  await point('wiki-gone');
+  const importing = fetch(`${server.url}/v1/import?collection=wiki%2Fen`, { method: 'POST', body, duplex: 'half' });
+  body.write(lines.join(''));
+  const count = async () => (await server.ok('/v1/checksum?collection=wiki-gone')).documentCount;
+  await eventually('the first batch is stored', async () => (await count()) === 4002);
+  await point('wiki-3');
+  await server.ok('/v1/delete-collection', { collection: 'wiki-gone' });
+  body.end();
+  t.strictSame([(await importing).status, await count()], [409, 0], 'a write does not bring the old one back');
 
   await server.fill('wiki/en', { c: 'through the alias' });
   t.strictSame(await server.keys('/v1/search', { collection: 'wiki-3' }), ['a', 'b', 'c']);

@@ -12,6 +12,7 @@ export class S3Server {
   secretKey = 'secret-of-the-test';
   endpoint = '';
   down = false;
+  hold = undefined;
 
   static async start(t) {
     const s3 = new S3Server();
@@ -26,7 +27,11 @@ export class S3Server {
     Account.DUMMY_ACCOUNT.createKeyPair(s3.accessKey, s3.secretKey);
     await service.configureBuckets();
     const answer = service.callback();
-    const server = createServer((request, response) => (s3.down ? response.destroy() : void answer(request, response)));
+    const server = createServer(async (request, response) => {
+      await s3.hold?.(request);
+      if (s3.down) response.destroy();
+      else void answer(request, response);
+    });
     await once(server.listen(0, '127.0.0.1'), 'listening');
     s3.endpoint = `127.0.0.1:${server.address().port}`;
     t.teardown(() => {
@@ -34,6 +39,19 @@ export class S3Server {
       rmSync(directory, { recursive: true, force: true });
     });
     return s3;
+  }
+
+  /** Reads of objects wait until `release` is called. `reached` resolves at the first. */
+  holdReads() {
+    let reach, release;
+    const reached = new Promise((resolve) => (reach = resolve));
+    const released = new Promise((resolve) => (release = resolve));
+    this.hold = async ({ method, url }) => {
+      if (method !== 'GET' || url.includes('?')) return;
+      reach();
+      await released;
+    };
+    return { reached, release };
   }
 
   /** The fields of a collection's configuration. */

@@ -3,7 +3,6 @@ import type { DocumentReads } from './document-reads.js';
 import type { ImportReads } from './import-reads.js';
 import type { EventReads } from './events.js';
 import type { ShardsRequest } from './messages.js';
-import type { ShardCounts } from './replication.js';
 import type { EmbeddingReads } from './vector-generations.js';
 import type { IndexParameters, IndexState } from './vectors.js';
 
@@ -15,7 +14,6 @@ export interface ShardRead<Input, Output> {
 
 /** Every such read, by name. */
 export interface ShardReads extends DocumentReads, EventReads, CollectionReads, EmbeddingReads, ImportReads {
-  counts: ShardRead<null, ShardCounts>;
   vectorIndexes: ShardRead<IndexParameters, IndexState[]>;
 }
 

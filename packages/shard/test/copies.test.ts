@@ -78,6 +78,7 @@ t.test('verifying finds postings, vectors and counts that do not belong to the d
     ],
     [({ vectors, embeddings }, serial) => vectors.remove(embeddings.get(serial, {}).entry), /has lost its vectors/],
     [({ pending }, serial) => pending.putBytes(serial, ''), /count of pending is 0, and it holds 1/],
+    [({ outbox }, serial) => outbox.put(['hook', serial], {}), /table events .* has lost its value 3/],
   ]) {
     const shard = new TestShard(t);
     shard.apply(put(...numbered(0, 3)));

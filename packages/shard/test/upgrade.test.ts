@@ -6,9 +6,10 @@ import { TestShard, put } from './test-shard.ts';
 
 // test/stored-data.test.ts upgrades files that an earlier release wrote. Here they are made, to cut the upgrade off.
 function turnBackToFormat1(store) {
-  const { shard, documents, revisions, revisionContents } = store.tables;
+  const { shard, documents, revisions, revisionContents, failures } = store.tables;
   store.write((state) => {
     shard.put('format', 1);
+    failures.clear();
     for (const name of ['expiring', 'checksum']) state.counts[name] = undefined;
     for (const serial of documents.keys({}, {})) {
       documents.replace(serial, { ...documents.require(serial, {}), hash: undefined });
@@ -27,6 +28,7 @@ t.test('an upgrade that is cut off after any of its transactions ends as a shard
     for (const content of ['old', 'new']) shard.apply(put({ key: 'a', content, saveRevision: true }));
     const large = (key) => ({ key, content: 'x'.repeat(9e6), skipText: true });
     shard.apply(put(large('b'), large('c'), { key: 'd', content: 'new' }));
+    shard.apply({ kind: 'embed', model: 'm', embeddings: [{ serial: 2, error: 'refused' }] });
     const [expected, counts] = [await shard.verify(), shard.counts];
     await shard.close();
 
@@ -44,5 +46,8 @@ t.test('an upgrade that is cut off after any of its transactions ends as a shard
     shard.open();
     t.strictSame([await shard.verify(), shard.counts], [expected, counts]);
     t.strictSame(shard.ask('idsByHash', { hash: hashOfContent('new'), limit: 10 }), ['a|en', 'd|en']);
+    t.strictSame(shard.ask('vectorReport', null).generations[0].failures, [
+      { key: 'a', lang: 'en', reason: 'refused' },
+    ]);
   }
 });

@@ -10,12 +10,14 @@ import {
 } from '@shoal/core';
 import { BlockCache, SegmentBuilder, SegmentSet, digestDocuments, digestSegment } from '@shoal/fulltext';
 import type { IndexedDocument } from '@shoal/fulltext';
-import type { Transaction } from 'lmdb';
+import type { Key, Transaction } from 'lmdb';
 import { ContentStore } from '../storage/content-store.js';
+import { generationsOf, tablesOf } from '../storage/generations.js';
 import { emptyState, type ShardState, type StoredDocument } from '../storage/records.js';
 import { SegmentPages } from '../storage/segment-pages.js';
 import { ShardStore } from '../storage/shard-store.js';
 import { countDocument } from '../storage/stored-document.js';
+import type { Table } from '../storage/table.js';
 import { checkVectors } from '../storage/vector-check.js';
 import { indexedDocument } from '../write/indexed-document.js';
 import { BorrowedTexts } from '../read/borrowed-texts.js';
@@ -78,6 +80,7 @@ export class ShardVerifier {
     yield* this.checkDocuments();
     yield* this.checkHistory();
     yield* this.checkObjects();
+    yield* this.checkRest();
     const storage = new SegmentPages(this.store.tables, this.at);
     for (const info of this.state.segments) {
       const [view] = new SegmentSet(new BlockCache(0)).open([info], storage);
@@ -136,7 +139,7 @@ export class ShardVerifier {
   }
 
   private *checkHistory(): Generator<void> {
-    const { revisions, removals, outcomes } = this.store.tables;
+    const { revisions, removals } = this.store.tables;
     for (const text of this.texts.read(revisions.allKeys(this.at))) {
       yield;
       if (!text) continue;
@@ -148,9 +151,25 @@ export class ShardVerifier {
       this.documents.update(`${serial}:`).update(removals.requireBytes(serial, this.at));
       yield;
     }
-    for (const key of outcomes.allKeys(this.at)) {
-      outcomes.requireBytes(key, this.at);
+  }
+
+  /** Damage in any of these would stop the log, a delivery or a backup. */
+  private *checkRest(): Generator<void> {
+    const { tables } = this.store;
+    const { outbox, events, outcomes, parts, expiries, looseObjects } = tables;
+    for (const key of outbox.allKeys(this.at)) {
+      this.documents.update(encode(key));
+      events.requireBytes(key[1], this.at);
       yield;
+    }
+    const ofVectors = generationsOf(this.state)
+      .map((generation) => tablesOf(tables, generation))
+      .flatMap(({ removals, failures }) => [removals, failures]);
+    for (const table of [outbox, outcomes, parts, expiries, looseObjects, ...ofVectors] as Table<Key, unknown>[]) {
+      for (const key of table.allKeys(this.at)) {
+        table.requireBytes(key, this.at);
+        yield;
+      }
     }
   }
 }

@@ -25,7 +25,6 @@ export type Readers<Names extends ReadName = ReadName> = {
 };
 
 export const SHARD_READS: Readers = {
-  counts: ({ counts }) => counts,
   ...DOCUMENT_READS,
   vectorIndexes: vectorIndexStates,
   ...COLLECTION_READS,

@@ -74,6 +74,7 @@ function upgradeDocuments(tables: Tables, state: ShardState, contents: ContentSt
     const document = { ...tables.documents.require(serial, {}), hash: hashOfContent(content) };
     const id = localId(document.key, document.lang);
     tables.documents.replace(serial, document);
+    if (tables.embeddings.get(serial, {})?.error !== undefined) tables.failures.putBytes(serial, '');
     index.add(indexedDocument(serial, id, document, content));
     state.counts.checksum = (state.counts.checksum ^ checksumOfDocument(id, document.meta, document.hash)) >>> 0;
     characters += content.length;

@@ -26,11 +26,13 @@ type Frame =
   | { kind: 'restart'; shard: string }
   | { kind: 'end'; sha256: string };
 
-/** Writes frames to a file that it has been given. */
+/** Writes frames to a file that it has been given, open for reading too. */
 export class BackupWriter {
   private readonly file: FileHandle;
   private readonly hash: ReturnType<typeof createHash> = createHash('sha256');
-  private started: boolean = false;
+  private size: number = 0;
+  /** Where the sealed frame of each piece of the latest shard is. */
+  private pieces: { offset: number; length: number }[] = [];
 
   constructor(file: FileHandle) {
     this.file = file;
@@ -40,10 +42,21 @@ export class BackupWriter {
     const sealed = seal('backup', frame);
     const length = Buffer.alloc(4);
     length.writeUInt32LE(sealed.length);
-    const bytes = Buffer.concat([...(this.started ? [] : [MAGIC]), length, sealed]);
-    this.started = true;
+    const bytes = Buffer.concat([...(this.size > 0 ? [] : [MAGIC]), length, sealed]);
+    this.size += bytes.length;
+    if (frame.kind === 'restart') this.pieces = [];
+    if (frame.kind === 'piece') this.pieces.push({ offset: this.size - sealed.length, length: sealed.length });
     this.hash.update(bytes);
     await this.file.writeFile(bytes);
+  }
+
+  /** Reads back the snapshot that was written last. */
+  async *latestPieces(): AsyncGenerator<Uint8Array, void> {
+    for (const { offset, length } of this.pieces) {
+      const { buffer } = await this.file.read(Buffer.alloc(length), 0, length, offset);
+      const frame = unseal<Frame>('backup', buffer, `the backup being written, at byte ${offset},`);
+      if (frame.kind === 'piece') yield frame.bytes;
+    }
   }
 
   async finish(): Promise<void> {

@@ -1,37 +1,51 @@
 import { ContentBucket, type Catalog } from '@shoal/bus';
-import { ShoalError, objectNamed, type Collection } from '@shoal/core';
+import { ShoalError, objectNamed, unseal, type Collection, type LentContents } from '@shoal/core';
 import type { BackupReader, BackupWriter } from './backup-file.js';
 
 /* A backup has the contents of collections that keep theirs in a bucket, since the bucket lets them go in time. */
 
 const FRAME_BYTES = 4 * 1024 * 1024;
 
-/** Call it after the shards' snapshots, under one hold with them: every object that they name is then listed. */
+/** The objects that a piece of a snapshot refers to: its keys of the shard's `objects` table. */
+function objectsIn(piece: Uint8Array): string[] {
+  const { runs } = unseal<{ runs: { table: string; keys: string[] }[] }>('snapshot', piece, 'a piece of a snapshot');
+  return runs.flatMap(({ table, keys }) => (table === 'objects' ? keys : []));
+}
+
+/**
+ * Saves the objects of the shard that was written last, under one hold with its snapshot. Resolves to a warning if the
+ * bucket has lost some: a backup of the rest is worth more than none.
+ */
 export async function saveObjects(
   catalog: Catalog,
   writer: BackupWriter,
   collection: Collection,
   signal: AbortSignal,
-): Promise<void> {
+): Promise<string | undefined> {
   const bucket = ContentBucket.of(collection);
-  if (!bucket) return;
-  for await (const page of bucket.names()) {
-    while (page.length > 0) {
+  if (!bucket) return undefined;
+  let lost: { first: string; count: number } | undefined;
+  for await (const piece of writer.latestPieces()) {
+    for (const waiting = objectsIn(piece); waiting.length > 0;) {
       signal.throwIfAborted();
       let bytes = 0;
-      const full = page.findIndex((name) => (bytes += objectNamed(name).bytes) >= FRAME_BYTES);
-      const names = page.splice(0, full < 0 ? page.length : full + 1);
-      // One that has gone since it was listed was out of use before the hold.
-      const texts = await bucket.read(names);
-      const contents = texts.flatMap((text, index): [string, string][] =>
-        text === undefined ? [] : [[names[index], text]],
-      );
+      const full = waiting.findIndex((name) => (bytes += objectNamed(name).bytes) >= FRAME_BYTES);
+      const names = waiting.splice(0, full < 0 ? waiting.length : full + 1);
+      const contents: LentContents = [];
+      for (const [index, text] of (await bucket.read(names)).entries()) {
+        if (text === undefined) (lost ??= { first: names[index], count: 0 }).count++;
+        else contents.push([names[index], text]);
+      }
       await writer.write({ kind: 'objects', collection: collection.id, contents });
     }
   }
   await catalog.sync();
-  if (catalog.collection(collection.name)?.id === collection.id) return;
-  throw new ShoalError('stale', `collection ${collection.name} changed during the backup`);
+  if (catalog.collection(collection.name)?.id !== collection.id) {
+    throw new ShoalError('stale', `collection ${collection.name} changed during the backup`);
+  }
+  return (
+    lost && `the backup lacks ${lost.count} of the contents of ${collection.name}: ${bucket.describeLoss(lost.first)}`
+  );
 }
 
 /** The keys of a backup may have been withdrawn since, so those that the collection has now are used. */

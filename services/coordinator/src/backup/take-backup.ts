@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { holdingObjects, isHold, newId } from '@shoal/bus';
 import { ShoalError, syncFolder, hasCode, messageOf, type Collection } from '@shoal/core';
 import { PATIENCE_MS, shardsUnavailable, type Cluster } from '../cluster/cluster.js';
+import { isAlias } from '../control/aliases.js';
 import type { Job } from '../jobs/jobs.js';
 import { collectionsToBackUp } from '../routing/router-catalog.js';
 import { BackupWriter } from './backup-file.js';
@@ -16,23 +17,25 @@ const ABANDONED_MS = 10 * 60 * 1000;
 
 /**
  * Writes every shard and the catalog to `path`, while reads and writes go on. Each shard is as it was at one moment,
- * with every write that was acknowledged before the call. The file appears only when it is whole.
+ * with every write that was acknowledged before the call. The file appears only when it is whole. Resolves to
+ * warnings of contents that a bucket has lost.
  */
-export async function takeBackup(cluster: Cluster, path: string, job: Job): Promise<void> {
+export async function takeBackup(cluster: Cluster, path: string, job: Job): Promise<string[]> {
   const folder = dirname(path);
   await mkdir(folder, { recursive: true });
   await removeAbandoned(folder);
   const draft = join(folder, DRAFT + newId());
   try {
     // A collection that is deleted or split meanwhile starts it again.
-    await cluster.retryStale(async () => {
-      const file = await open(draft, 'w', 0o600);
-      await holdingObjects(cluster.catalog, () => writeAll(cluster, new BackupWriter(file), job)).finally(() =>
+    const warnings = await cluster.retryStale(async () => {
+      const file = await open(draft, 'w+', 0o600);
+      return holdingObjects(cluster.catalog, () => writeAll(cluster, new BackupWriter(file), job)).finally(() =>
         file.close(),
       );
     });
     await rename(draft, path);
     await syncFolder(folder);
+    return warnings;
   } catch (error) {
     await rm(draft, { force: true });
     const full = (error as NodeJS.ErrnoException).code === 'ENOSPC';
@@ -47,20 +50,28 @@ async function removeAbandoned(folder: string): Promise<void> {
   }
 }
 
-async function writeAll(cluster: Cluster, writer: BackupWriter, job: Job): Promise<void> {
+async function writeAll(cluster: Cluster, writer: BackupWriter, job: Job): Promise<string[]> {
   const { catalog } = cluster;
   await catalog.sync();
   const collections: Collection[] = [];
+  const warnings: string[] = [];
+  // As they are at the start: a later one may name a collection that is not saved, or was saved half filled.
+  const aliases = catalog.settings().filter(isAlias);
+  const aliased = new Map(aliases.map(([, { collection }]) => [collection, catalog.collection(collection)?.id]));
   let done = 0;
   job.report({ done, total: catalog.collections().flatMap(({ shards }) => shards).length, unit: 'shards' });
   for (const name of collectionsToBackUp(catalog)) {
     const collection = catalog.collection(name);
+    if (aliased.has(name) && aliased.get(name) !== collection?.id) {
+      throw new ShoalError('stale', `collection ${name} was replaced during the backup`);
+    }
     if (!collection) continue;
     for (const { id } of collection.shards) {
       await writeShard(cluster, writer, collection, id, job.signal);
+      const warning = await saveObjects(catalog, writer, collection, job.signal);
+      if (warning) warnings.push(warning);
       job.report({ done: ++done });
     }
-    await saveObjects(catalog, writer, collection, job.signal);
     // Its vector space may have been fixed by a write that a shard's snapshot holds.
     await catalog.sync();
     const now = catalog.collection(name);
@@ -69,9 +80,10 @@ async function writeAll(cluster: Cluster, writer: BackupWriter, job: Job): Promi
     }
     collections.push(now?.id === collection.id ? { ...now, shards: collection.shards } : collection);
   }
-  const settings = catalog.settings().filter((setting) => !isHold(setting));
+  const settings = [...catalog.settings().filter((setting) => !isHold(setting) && !isAlias(setting)), ...aliases];
   await writer.write({ kind: 'catalog', collections, settings, accounts: catalog.accounts.all() });
   await writer.finish();
+  return warnings;
 }
 
 /** From the first copy that is in sync and gives all of it. */

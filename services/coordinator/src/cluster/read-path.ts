@@ -8,6 +8,8 @@ const SLOW_MS = 400;
 /** Under overload every read is slow, and doubling them all would make it worse. A silent worker's are not counted. */
 const MOST_HEDGES = 4;
 const RETRY_MS = 25;
+/** For how long a read waits for a shard that it may do without, while it has others to answer from. */
+const PARTIAL_MS = 1000;
 /** When a NATS server goes, this coordinator and the workers take a moment to find it again, or another. */
 const RECONNECT_MS = 2000;
 
@@ -53,7 +55,7 @@ export class ReadPath {
 
   private async runOn<T>(collection: Collection, target: ReadTarget, read: Read<T>): Promise<T> {
     const shards = target.shards?.(collection) ?? collection.shards;
-    const deadline = performance.now() + (target.patienceMs ?? (target.allowPartial ? 1000 : PATIENCE_MS));
+    const startedAt = performance.now();
     for (const shunned: Shunned = new Map(); ;) {
       const plan = this.plan(collection, shards, shunned);
       if (plan.missing.length > 0) {
@@ -65,13 +67,14 @@ export class ReadPath {
           throw new ShoalError('stale', 'shards have moved');
         const reconnecting = performance.now() - this.cluster.connection.changedAt < RECONNECT_MS;
         const mayPass = reconnecting || reasons.some((each) => each.some(({ code }) => code === 'behind'));
-        if (mayPass && performance.now() < deadline) {
+        const hasPart = target.allowPartial && plan.routes.size > 0;
+        if (mayPass && performance.now() - startedAt < (target.patienceMs ?? (hasPart ? PARTIAL_MS : PATIENCE_MS))) {
           await sleep(RETRY_MS);
           shunned.clear();
           continue;
         }
         const why = [...new Set(reasons.flat().map(({ message }) => message))].slice(0, 4).join('; ');
-        if (!target.allowPartial || plan.routes.size === 0) throw shardsUnavailable(collection, plan.missing, why);
+        if (!hasPart) throw shardsUnavailable(collection, plan.missing, why);
       }
       try {
         return await this.hedged(plan, shards, shunned, read);

@@ -69,15 +69,28 @@ interface Group<Item> {
 export class WritePath {
   private readonly cluster: Cluster;
   private readonly logs: ShardLogs;
-  private readonly collections: Collections;
+  /** Undefined when it is to create none. */
+  private readonly collections: Collections | undefined;
   private readonly rules: WriteRules;
-  private readonly bucketWrites: BucketWrites = new BucketWrites();
+  private readonly bucketWrites: BucketWrites;
 
-  constructor(cluster: Cluster, logs: ShardLogs, collections: Collections, rules: WriteRules) {
+  constructor(
+    cluster: Cluster,
+    logs: ShardLogs,
+    collections: Collections | undefined,
+    rules: WriteRules,
+    bucketWrites = new BucketWrites(),
+  ) {
     this.cluster = cluster;
     this.logs = logs;
     this.collections = collections;
     this.rules = rules;
+    this.bucketWrites = bucketWrites;
+  }
+
+  /** The same path, on which a put to a collection that is not there is refused. */
+  withoutCreating(): WritePath {
+    return new WritePath(this.cluster, this.logs, undefined, this.rules, this.bucketWrites);
   }
 
   /**
@@ -187,7 +200,9 @@ export class WritePath {
       ? this.rules.model()
       : undefined;
     const claim = dimensions === undefined ? model : { dimensions };
-    const collection = catalog.collection(name) ?? (await this.collections.ensure(name, { vectors: claim }));
+    const collection = catalog.collection(name) ?? (await this.collections?.ensure(name, { vectors: claim }));
+    if (!collection)
+      throw new ShoalError('conflict', `collection ${JSON.stringify(name)} was deleted during the write`);
     if (dimensions !== undefined) checkTakesOwnVectors(collection);
     return claim && isOpenTo(collection, claim) ? catalog.claimVectors(collection, claim) : collection;
   }

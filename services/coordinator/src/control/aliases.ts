@@ -8,6 +8,11 @@ export interface Alias {
   collection: string;
 }
 
+/** Of the catalog's settings, as a backup lists them. */
+export function isAlias(setting: [key: string, value: unknown]): setting is [string, Alias] {
+  return setting[0].includes(`.${KIND}.`);
+}
+
 /** Other names for collections. An alias is one catalog key, so it switches in one step. */
 export class Aliases {
   private readonly catalog: Catalog;
@@ -25,6 +30,21 @@ export class Aliases {
   async resolveUnknown(name: string): Promise<string> {
     await this.catalog.sync();
     return this.resolve(name);
+  }
+
+  /** Whether a name has been switched away from a collection, and that has been deleted. */
+  hasLeft(name: string, collection: string): boolean {
+    return this.resolve(name) !== collection && !this.catalog.collection(collection);
+  }
+
+  /** Runs a read again if one of its collections was replaced and deleted meanwhile, so a switch never shows as no hits. */
+  async reading<T>(names: string[], read: () => Promise<T>): Promise<T> {
+    for (;;) {
+      const collections = names.map((name) => this.resolve(name));
+      const running = read();
+      await running.catch(() => undefined);
+      if (!names.some((name, at) => this.hasLeft(name, collections[at]))) return running;
+    }
   }
 
   async list(): Promise<Alias[]> {

@@ -22,8 +22,8 @@ export const backup = defineOperation({
   async run({ cluster, jobs, backupFolder }, { to }) {
     const name = to || `backup-${Math.floor(Date.now() / 1000)}.db`;
     const path = pathOf(backupFolder, name);
-    await jobs.run({ kind: 'backup', label: name }, (job) => takeBackup(cluster, path, job));
-    return { backup: name, path };
+    const warnings = await jobs.run({ kind: 'backup', label: name }, (job) => takeBackup(cluster, path, job));
+    return { backup: name, path, warnings: warnings.length > 0 ? warnings : undefined };
   },
 });
 

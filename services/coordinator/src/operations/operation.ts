@@ -68,14 +68,16 @@ export function defineOperation<Input extends z.ZodObject, Output>(definition: {
 
   async function perform(context: Context, input: unknown, given: Call): Promise<Output> {
     const call = admit(context, access, given);
-    const runOn = (collection: string | undefined): Promise<Output> => {
+    const runOn = async (collection: string | undefined, within = context): Promise<Output> => {
       if (needs !== 'nothing' && needs !== 'login') demand(call.caller, needs, collection ?? EVERY_COLLECTION);
       const resolved = field && collection ? { ...(input as object), [field]: collection } : input;
-      return definition.run(context, parseInput(schema, resolved, definition.missing), call);
+      return definition.run(within, parseInput(schema, resolved, definition.missing), call);
     };
     const named = access.collection ?? (isObject(input) ? input[field] : undefined);
     if (typeof named !== 'string' || named === '') return runOn(undefined);
-    return throughAlias(context, named.toWellFormed(), access, runOn);
+    const name = named.toWellFormed();
+    if (changes) return writeThroughAlias(context, name, call, runOn);
+    return context.aliases.reading([name], () => runOn(context.aliases.resolve(name)));
   }
 
   const operation: Operation<Output> = {
@@ -93,21 +95,26 @@ export function defineOperation<Input extends z.ZodObject, Output>(definition: {
   return operation;
 }
 
-/** A read whose collection was replaced and deleted while it ran is run again, so a switch never shows as no hits. */
-async function throughAlias<Output>(
-  { aliases, cluster: { catalog } }: Context,
+/**
+ * A write must not create a collection under a name that has just become an alias, nor bring back the one that its alias
+ * has left. If that goes while the write is under way, it is made in the successor, unless its file has been read.
+ */
+async function writeThroughAlias<Output>(
+  context: Context,
   name: string,
-  { changes }: AccessRule,
-  runOn: (collection: string) => Promise<Output>,
+  call: Call,
+  runOn: (collection: string, context: Context) => Promise<Output>,
 ): Promise<Output> {
+  const { aliases, cluster, writes } = context;
   let collection = aliases.resolve(name);
-  // A write must not create a collection under a name that has just become an alias.
-  if (changes && !catalog.collection(collection)) collection = await aliases.resolveUnknown(name);
-  const running = runOn(collection);
-  if (changes) return running;
-  await running.catch(() => undefined);
-  const now = aliases.resolve(name);
-  return now === collection || catalog.collection(collection) ? running : runOn(now);
+  if (!cluster.catalog.collection(collection)) collection = await aliases.resolveUnknown(name);
+  if (collection === name) return runOn(name, context);
+  try {
+    return await runOn(collection, { ...context, writes: writes.withoutCreating() });
+  } catch (error) {
+    if (call.upload || call.files || !aliases.hasLeft(name, collection)) throw error;
+    return writeThroughAlias(context, name, call, runOn);
+  }
 }
 
 export function notFound(): ShoalError {

@@ -11,8 +11,6 @@ import { Turns } from './turns.js';
 /** One shard's turn is the most that a crash wastes: a second of a local model, or one full request to a provider. */
 const LOCAL = { atOnce: 1, turn: { documents: 64, characters: 32_000 } };
 const REMOTE = { atOnce: 4, turn: { documents: 256, characters: 100_000 } };
-/** A shard does not know how long the texts in a bucket are. */
-const BUCKET_DOCUMENTS = 16;
 const FIRST_PAUSE_MS = 250;
 const LONGEST_PAUSE_MS = 15_000;
 const CONFIG_CHECK_MS = 250;
@@ -151,16 +149,14 @@ export class EmbeddingLoop {
 
   private async embedSome(shard: HostedShard, model: EmbeddingModel, generation: number): Promise<void> {
     const { atOnce, turn } = model.provider === 'local' ? LOCAL : REMOTE;
-    const embeddings = await this.turns.take(`${model.config} ${modelKey(model)}`, atOnce, async () => {
-      if (shard.closed || this.stopping) return [];
-      const choice = this.directory.reach(model);
-      const collection = this.catalog.collection(shard.collection);
-      const documents = collection?.storage?.backend === 's3' ? BUCKET_DOCUMENTS : turn.documents;
-      const pending = await shard.lane.write.call('pending', shard.id, { ...turn, documents, generation });
-      return embedBorrowed(collection, pending, async (ready) =>
-        ready.length > 0 ? this.thread.call('embed', choice, this.timeoutMs, ready) : [],
-      );
-    });
+    const pending = await shard.lane.write.call('pending', shard.id, { ...turn, generation });
+    // Texts are fetched before the turn, so that a bucket that hangs does not keep the model from other collections.
+    const embeddings = await embedBorrowed(this.catalog.collection(shard.collection), pending, (ready) =>
+      this.turns.take(`${model.config} ${modelKey(model)}`, atOnce, async () => {
+        if (ready.length === 0 || shard.closed || this.stopping) return [];
+        return this.thread.call('embed', this.directory.reach(model), this.timeoutMs, ready);
+      }),
+    );
     if (embeddings.length === 0) return;
     await shard.submit({
       kind: 'embed',

@@ -70,18 +70,14 @@ export const classify = defineOperation({
   }),
   async run(context, input, { caller }) {
     const { embeddings, aliases, cluster } = context;
-    const name = input.collection && aliases.resolve(input.collection);
-    if (name) demand(caller, 'read', name);
-    let subject: Subject;
-    if (input.text && !input.key) {
+    const { model, vector } = await aliases.reading([input.collection ?? ''], async () => {
+      const name = input.collection && aliases.resolve(input.collection);
+      if (name) demand(caller, 'read', name);
+      if (name && input.key && !input.text) return storedSubject(context, name, localId(input.key, input.lang || 'en'));
+      if (!input.text || input.key) throw new ShoalError('invalid', 'provide either text, or collection and key');
       const collection = name ? await cluster.find(name) : undefined;
-      const model = await embeddings.modelOf(modelOfSpace(collection?.vectors) && collection);
-      subject = await embedText(context, model, input.text);
-    } else if (name && input.key && !input.text) {
-      subject = await storedSubject(context, name, localId(input.key, input.lang || 'en'));
-    } else throw new ShoalError('invalid', 'provide either text, or collection and key');
-
-    const { model, vector } = subject;
+      return embedText(context, await embeddings.modelOf(modelOfSpace(collection?.vectors) && collection), input.text);
+    });
     const scored = (await embeddings.embed(model, input.labels, 'query')).map((label, at) => {
       return { label: input.labels[at], score: Math.fround(label.reduce((sum, x, d) => sum + x * vector[d], 0)) };
     });

@@ -100,71 +100,76 @@ export const crossSearch = defineOperation({
   summary: 'Finds the documents of several collections that are nearest to a text, a vector or another document.',
   access: anyUser('reads'),
   input: Input,
-  async run(context, input, call) {
-    const startedAt = performance.now();
-    const deadline = startedAt + (input.timeoutMs || context.settings.searchTimeoutMs);
-    const targets = await targetsOf(context, input.targetCollections, call.caller);
-    const source = await sourceOf(context, input, call.caller);
-    const into: Gathered = {
-      hits: [],
-      searched: 0,
-      algorithms: new Set(),
-      models: new Map(),
-      missingShards: [],
-      warnings: [],
-    };
-    const skipped: string[] = [];
-    const waiting = [...targets];
-    // One listener for all, since there may be any number of collections.
-    const listeners = new Set<() => void>();
-    call.onGone?.(() => [waiting.splice(0), listeners.forEach((listener) => listener())]);
-    const shared = { source, into, call: { ...call, onGone: (listener: () => void) => void listeners.add(listener) } };
+  run: (context, input, call) =>
+    context.aliases.reading([...input.targetCollections, input.sourceCollection ?? ''], async () => {
+      const startedAt = performance.now();
+      const deadline = startedAt + (input.timeoutMs || context.settings.searchTimeoutMs);
+      const targets = await targetsOf(context, input.targetCollections, call.caller);
+      const source = await sourceOf(context, input, call.caller);
+      const into: Gathered = {
+        hits: [],
+        searched: 0,
+        algorithms: new Set(),
+        models: new Map(),
+        missingShards: [],
+        warnings: [],
+      };
+      const skipped: string[] = [];
+      const waiting = [...targets];
+      // One listener for all, since there may be any number of collections.
+      const listeners = new Set<() => void>();
+      call.onGone?.(() => [waiting.splice(0), listeners.forEach((listener) => listener())]);
+      const shared = {
+        source,
+        into,
+        call: { ...call, onGone: (listener: () => void) => void listeners.add(listener) },
+      };
 
-    const searchSome = async (): Promise<void> => {
-      for (let collection; (collection = waiting.shift()) !== undefined;) {
-        const timeoutMs = Math.max(1, Math.round(deadline - performance.now()));
-        try {
-          await searchOne(context, { ...input, collection, timeoutMs }, shared);
-        } catch (error) {
-          const isUnlike = hasCode(error, 'invalid') && input.targetCollections.length === 0;
-          if (!isUnlike && !(input.allowPartial && hasCode(error, 'unavailable'))) {
-            waiting.length = 0;
-            throw error instanceof ShoalError ? new ShoalError(error.code, `${collection}: ${error.message}`) : error;
+      const searchSome = async (): Promise<void> => {
+        for (let collection; (collection = waiting.shift()) !== undefined;) {
+          const timeoutMs = Math.max(1, Math.round(deadline - performance.now()));
+          try {
+            await searchOne(context, { ...input, collection, timeoutMs }, shared);
+          } catch (error) {
+            const isUnlike = hasCode(error, 'invalid') && input.targetCollections.length === 0;
+            if (!isUnlike && !(input.allowPartial && hasCode(error, 'unavailable'))) {
+              waiting.length = 0;
+              throw error instanceof ShoalError ? new ShoalError(error.code, `${collection}: ${error.message}`) : error;
+            }
+            skipped.push(collection);
+            into.warnings.push(`${collection} was not searched: ${messageOf(error)}`);
           }
-          skipped.push(collection);
-          into.warnings.push(`${collection} was not searched: ${messageOf(error)}`);
         }
-      }
-    };
-    await Promise.all(Array.from({ length: COLLECTIONS_AT_ONCE }, searchSome));
+      };
+      await Promise.all(Array.from({ length: COLLECTIONS_AT_ONCE }, searchSome));
 
-    const { hits, models, missingShards, warnings } = into;
-    if (models.size > 1) {
-      const names = Array.from(models.values(), ({ model }) => model).sort(compareText);
-      warnings.push(
-        `the collections have different models (${names.join(', ')}), whose scores are on different scales`,
-      );
-    }
-    const durationMs = Math.round((performance.now() - startedAt) * 1000) / 1000;
-    return {
-      results: hits.map(({ collection, hit, document }, at) => ({
-        collection,
-        document: showDocument(collection, document, input.includeContent),
-        score: hit.score,
-        rank: at + 1,
-        passage: passageOf(hit, document),
-      })),
-      total: hits.length,
-      sourceCollection: input.sourceCollection || undefined,
-      sourceDocID: input.sourceDocID || undefined,
-      targetCollections: targets,
-      algorithm: VECTOR_ALGORITHMS.findLast((each) => into.algorithms.has(each)) ?? input.algorithm ?? 'flat',
-      distanceMetric: input.distanceMetric ?? 'cosine',
-      searchStats:
-        context.settings.searchStats === 'on' ? { durationMs, collectionsSearched: into.searched } : undefined,
-      skippedCollections: skipped.length > 0 ? skipped.sort(compareText) : undefined,
-      missingShards: missingShards.length > 0 ? missingShards.sort(compareText) : undefined,
-      warnings: warnings.length > 0 ? warnings.sort(compareText) : undefined,
-    };
-  },
+      const { hits, models, missingShards, warnings } = into;
+      if (models.size > 1) {
+        const names = Array.from(models.values(), ({ model }) => model).sort(compareText);
+        warnings.push(
+          `the collections have different models (${names.join(', ')}), whose scores are on different scales`,
+        );
+      }
+      const durationMs = Math.round((performance.now() - startedAt) * 1000) / 1000;
+      return {
+        results: hits.map(({ collection, hit, document }, at) => ({
+          collection,
+          document: showDocument(collection, document, input.includeContent),
+          score: hit.score,
+          rank: at + 1,
+          passage: passageOf(hit, document),
+        })),
+        total: hits.length,
+        sourceCollection: input.sourceCollection || undefined,
+        sourceDocID: input.sourceDocID || undefined,
+        targetCollections: targets,
+        algorithm: VECTOR_ALGORITHMS.findLast((each) => into.algorithms.has(each)) ?? input.algorithm ?? 'flat',
+        distanceMetric: input.distanceMetric ?? 'cosine',
+        searchStats:
+          context.settings.searchStats === 'on' ? { durationMs, collectionsSearched: into.searched } : undefined,
+        skippedCollections: skipped.length > 0 ? skipped.sort(compareText) : undefined,
+        missingShards: missingShards.length > 0 ? missingShards.sort(compareText) : undefined,
+        warnings: warnings.length > 0 ? warnings.sort(compareText) : undefined,
+      };
+    }),
 });
