@@ -196,4 +196,5 @@ t.test('a user who may only write is shown nothing that it did not send', async 
     const { text, name } = await call(stranger, route, { ...inputFor(route, collection), key });
     t.notMatch(text, CANARY, name);
   }
+  t.match(await stranger.send('POST', '/v1/calibrate', { collection, queries: [] }), { status: 403 });
 });

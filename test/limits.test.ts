@@ -2,7 +2,7 @@ import { readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { DEFAULT_LIMITS, LIMIT_CEILINGS, limitVariable, readSettings } from '@shoal/core';
 import t from 'tap';
-import { ADMIN_PASSWORD, AUTH_ON } from './support/accounts.ts';
+import { ADMIN_PASSWORD, AUTH_ON, readReply } from './support/accounts.ts';
 import { FEATURE_LIMIT_CASES } from './support/feature-limit-cases.ts';
 import { LIMIT_CASES } from './support/limit-cases.ts';
 import { ownCluster } from './support/own-cluster.ts';
@@ -50,6 +50,10 @@ t.test("a limit that is set holds on the coordinator's threads, and on a worker 
   });
   const there = admin.at(client.url);
   for (const [name, each] of cases) if (each.lowered) await tryLimit(t, there, name, each);
+  const upload = there.open('POST', '/v1/import?collection=paused');
+  upload.request.write('{"key":');
+  t.match((await readReply(await upload.response)).text, '(bodyPauseMs)');
+  upload.request.destroy();
 
   const documents = [...'abcde'].map((letter) => ({ key: letter, lang: 'en', contentMd: `quokk${letter}x` }));
   await there.ok('POST', '/v1/add-batch', { collection: 'typos', documents });

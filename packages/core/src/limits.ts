@@ -10,7 +10,7 @@ export const DEFAULT_LIMITS = {
   bodyBytes: 64 * MB,
   /** Objects, arrays and strings in a JSON body: parsed, each takes many times the memory of its text. */
   bodyValues: 4_000_000,
-  /** The longest silence in the middle of a JSON body. */
+  /** The longest silence in the middle of a body or an upload. */
   bodyPauseMs: 60_000,
   /** The JSON body of a route that needs no credentials. */
   publicBodyBytes: 64 * KB,

@@ -66,7 +66,7 @@ function endedEarly(): ShoalError {
   return new ShoalError('invalid', 'the request ended before its body did');
 }
 
-function stalled(): ShoalError {
+export function stalled(): ShoalError {
   return new ShoalError('invalid', `the body has paused past the limit of ${LIMITS.bodyPauseMs} ms (bodyPauseMs)`);
 }
 

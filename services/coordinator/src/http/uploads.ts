@@ -8,6 +8,7 @@ import type { MultipartFile } from '@fastify/multipart';
 import { LIMITS, ShoalError, messageOf, pastLimit } from '@shoal/core';
 import type { FastifyRequest } from 'fastify';
 import type { UploadedFile } from '../operations/files/upload.js';
+import { stalled } from './json-body.js';
 
 type Fields = Record<string, unknown>;
 type UseUpload<T> = (fields: Fields, file: AsyncIterable<Uint8Array> | undefined) => Promise<T>;
@@ -139,8 +140,14 @@ export class Uploads {
         if (stream.destroyed)
           throw new ShoalError('invalid', `the upload broke off: ${messageOf(stream.errored ?? 'closed')}`);
         const chunk = stream.read() as Buffer | null;
-        if (chunk) yield chunk;
-        else await new Promise<void>((resolve) => (wake = resolve));
+        if (chunk) {
+          yield chunk;
+          continue;
+        }
+        // Only the wait for the client counts, and not the time in which a slow reader holds it back.
+        const pause = setTimeout(() => stop(stalled()), LIMITS.bodyPauseMs);
+        await new Promise<void>((resolve) => (wake = resolve));
+        clearTimeout(pause);
       }
     } finally {
       for (const event of events) stream.off(event, poke);

@@ -4,7 +4,7 @@ import { CONFIDENCE_FEATURES, FEWEST_QUERIES, RANKING_FEATURES, keyOf, type Judg
 import { z } from 'zod';
 import { collectionStatus, total } from '../../cluster/shard-status.js';
 import { runSearch } from '../../search/query.js';
-import { writeOn } from '../access-rules.js';
+import { demand, writeOn } from '../access-rules.js';
 import { collectionName, flag, reading, requiredText, vector } from '../fields.js';
 import { keywordsOf, type Keywords } from '../keywords.js';
 import { defineOperation, type Call, type Context } from '../operation.js';
@@ -139,6 +139,8 @@ export const calibrate = defineOperation({
     includeHits: flag,
   }),
   async run(context, { collection: name, algorithm, fieldWeights, lang, dryRun, includeHits, ...input }, call) {
+    // It searches the collection, and its reply tells what was found.
+    demand(call.caller, 'read', name);
     if (input.queries.length < FEWEST_QUERIES) {
       throw new ShoalError(
         'invalid',
