@@ -1,12 +1,13 @@
 import { basename } from 'node:path';
-import { evaluateSearch, findBeirFiles, loadCorpus, readJudgedQueries, type Panel, type Server } from '@shoal/cli';
+import { evaluateSearch, findBeirFiles, loadCorpus, readJudgedQueries, type Panel } from '@shoal/cli';
+import type { ShoalClient } from '@shoal/client';
 
 /** Measures learned fusion beside the other ways on a set in BEIR's layout, which is loaded unless the server has it. */
-export async function benchLearned(server: Server, folder: string): Promise<Panel[]> {
+export async function benchLearned(server: ShoalClient, folder: string): Promise<Panel[]> {
   const [collection, files] = [basename(folder), findBeirFiles(folder)];
   const queries = await readJudgedQueries(files.queries(), files.qrels());
-  const held = await server.post<unknown[]>('v1/search', { collection, limit: 1 });
-  if (held.length === 0) await loadCorpus(server, collection, files.corpus(), 'en');
+  const held = await server.listDocuments({ collection, limit: 1 });
+  if (held.total === 0) await loadCorpus(server, collection, files.corpus(), 'en');
   const ways = ['bm25', 'vector', 'alpha', 'rrf', 'learned'];
   const plan = { collection, queries, ways, cutoff: 10, depth: 100, learning: 'crossValidate' as const };
   const { figures, warnings } = await evaluateSearch(server, plan);

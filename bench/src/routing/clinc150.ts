@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { evaluateRouter, type LabelledText, type Panel, type Server } from '@shoal/cli';
+import { evaluateRouter, type LabelledText, type Panel } from '@shoal/cli';
+import type { ShoalClient } from '@shoal/client';
 import { measureRouting, type RoutingMeasures } from '@shoal/ranking';
 
 type Split = 'train' | 'val' | 'oos_val' | 'test' | 'oos_test';
@@ -31,19 +32,16 @@ function show(name: string, { accuracy, outOfScopeRecall, calibrationError }: Ro
  * Makes the routes from `train`, trains on `val` and `oos_val` with default settings, and measures on the test splits.
  * A trial with fewer than all the intents stays away from those, and measures on `val` again.
  */
-export async function benchIntents(server: Server, data: Intents, intents: number): Promise<Panel[]> {
+export async function benchIntents(server: ShoalClient, data: Intents, intents: number): Promise<Panel[]> {
   const all = textsByIntent(data.train);
   const routes = [...all].slice(0, intents).map(([id, examples]) => ({ id, examples }));
   const ids = new Set<string | null>([null, ...routes.map(({ id }) => id)]);
   const examples = [...data.val, ...data.oos_val].filter(({ route }) => ids.has(route));
   const [split, texts] = intents < all.size ? ['val', examples] : ['test', [...data.test, ...data.oos_test]];
 
-  await server.put('v1/routers/clinc150', { routes });
+  await server.putRouter({ name: 'clinc150', routes });
   const untrained = await evaluateRouter(server, 'clinc150', texts);
-  const training = await server.post<{ crossValidation: RoutingMeasures; threshold: number; weights: object }>(
-    'v1/routers/clinc150/train',
-    { examples },
-  );
+  const training = await server.trainRouter({ name: 'clinc150', examples });
   const trained = await evaluateRouter(server, 'clinc150', texts);
 
   console.log(

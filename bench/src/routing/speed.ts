@@ -1,4 +1,4 @@
-import type { Server } from '@shoal/cli';
+import type { ShoalClient } from '@shoal/client';
 import { median } from '../comparison.js';
 import type { RunningServer } from '../running-server.js';
 import { textsByIntent, type Intents } from './clinc150.js';
@@ -27,18 +27,16 @@ function makeRoutes({ train }: Intents, count: number): { id: string; examples: 
  */
 export async function benchRouteSpeed(
   running: RunningServer,
-  server: Server,
+  server: ShoalClient,
   data: Intents,
   count: number,
 ): Promise<void> {
   const routes = makeRoutes(data, count);
   const started = performance.now();
-  const { index, exampleCount } = await server.put<{ index: string; exampleCount: number }>('v1/routers/speed', {
-    routes,
-  });
+  const { index, exampleCount } = await server.putRouter({ name: 'speed', routes });
   const seconds = (performance.now() - started) / 1000;
   const labelled = routes.flatMap(({ id, examples }) => ({ text: examples[0], route: id })).slice(0, TRAINING_TEXTS);
-  await server.post('v1/routers/speed/train', { examples: [...labelled, ...data.oos_val] });
+  await server.trainRouter({ name: 'speed', examples: [...labelled, ...data.oos_val] });
 
   const time = async (body: object): Promise<number> => {
     const start = performance.now();

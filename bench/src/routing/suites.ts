@@ -1,6 +1,7 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { Server, reliabilityDiagram, type Panel } from '@shoal/cli';
+import { reliabilityDiagram, type Panel } from '@shoal/cli';
+import { ShoalClient } from '@shoal/client';
 import { benchLearned } from '../relevance/learned.js';
 import { RunningServer } from '../running-server.js';
 import { benchIntents, readIntents } from './clinc150.js';
@@ -17,9 +18,12 @@ export interface ConfidenceOptions {
   server?: string;
 }
 
-function withOwnServer<T>(scratch: string, work: (running: RunningServer, server: Server) => Promise<T>): Promise<T> {
+function withOwnServer<T>(
+  scratch: string,
+  work: (running: RunningServer, server: ShoalClient) => Promise<T>,
+): Promise<T> {
   return RunningServer.use({ scratch, flags: [], embedding: true }, (running) =>
-    work(running, new Server(running.url)),
+    work(running, new ShoalClient({ url: running.url, timeoutMs: 0 })),
   );
 }
 
@@ -27,10 +31,12 @@ async function draw(
   options: ConfidenceOptions,
   scratch: string,
   name: string,
-  measure: (server: Server) => Promise<Panel[]>,
+  measure: (server: ShoalClient) => Promise<Panel[]>,
 ): Promise<void> {
   const { server, diagrams } = options;
-  const panels = await (server ? measure(new Server(server)) : withOwnServer(scratch, (_, own) => measure(own)));
+  const panels = await (server
+    ? measure(new ShoalClient({ url: server, timeoutMs: 0 }))
+    : withOwnServer(scratch, (_, own) => measure(own)));
   if (!diagrams) return;
   await mkdir(diagrams, { recursive: true });
   await writeFile(join(diagrams, name), reliabilityDiagram(panels));

@@ -1,7 +1,6 @@
 export { cacheFolder } from './setup/context.js';
 export { unpackDebianPackages } from './setup/faiss/debian.js';
 export { prepareNativeParts } from './setup/parts.js';
-export { Server } from './client/server.js';
 export { loadCorpus } from './eval/corpus.js';
 export * from './eval/judged-files.js';
 export { reliabilityDiagram, type Panel } from './eval/reliability-diagram.js';

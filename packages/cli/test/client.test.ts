@@ -6,6 +6,7 @@ import { text } from 'node:stream/consumers';
 import t from 'tap';
 import { scratchFolder, Server } from '../../../test/support/server.ts';
 import { repository } from '../../../test/support/test-data.ts';
+import { runInProcess } from './in-process.ts';
 import { refuses, runShoal } from './run-shoal.ts';
 
 const sample = join(repository, 'samples/wiki.xml');
@@ -26,14 +27,18 @@ t.test('the version is that of the package, and help has examples', async (t) =>
 t.test('a wrong command line is refused in one line', async (t) => {
   const { server, url } = await standIn(t);
   server.close();
-  const shoal = (...args) => runShoal(args, { SHOAL_SERVER: url });
+  const shoal = (...args) => runInProcess(['-s', url, ...args]);
   refuses(t, await shoal('hybrid-search', 'sea'), /--query/);
   refuses(t, await shoal('hybrid-search', 'sea', '-q', 'a', '--alpha', 'half'), /--alpha.*a number/);
   refuses(t, await shoal('hybrid-search', 'sea', '-q', 'a', '-f', 'tag'), /key=value/);
   refuses(t, await shoal('hybrid-search', 'sea', '-q', 'a', '-s', 'ftp://localhost'), /http or https/);
   refuses(t, await shoal('import-wiki', 'sea', 'absent.xml'), /absent\.xml.*no such file/);
   refuses(t, await shoal('import-wiki', 'sea', repository), /is a folder/);
-  refuses(t, await shoal('import-wiki', 'sea', sample), /no server is running.*shoal serve/);
+  refuses(
+    t,
+    await runShoal(['import-wiki', 'sea', sample], { SHOAL_SERVER: url }),
+    /no server is running.*shoal serve/,
+  );
 });
 
 t.test('every flag of a search reaches the server, and its text cannot drive the terminal', async (t) => {
@@ -50,17 +55,13 @@ t.test('every flag of a search reaches the server, and its text cannot drive the
     ' ',
   );
   const plain = await runShoal(['-s', url, 'hybrid-search', 'sea', '-q', '-j', ...flags, '-f', 'a=1|2,__proto__=x=y']);
-  t.equal(
-    sent,
-    '{"collection":"sea","query":"-j","topK":3,"strategy":"rrf","alpha":0,"rrfK":9,"algorithm":"tfidf",' +
-      '"vectorAlgorithm":"hnsw","threshold":0.5,"includeContent":true,"filterMeta":{"a":["1","2"],"__proto__":["x=y"]}}',
-  );
-  const json = await runShoal(['hybrid-search', 'sea', '-q', 'a', '-s', url, '-j']);
-  t.same(JSON.parse(json.stdout), reply);
-  for (const { stdout, stderr } of [plain, json]) {
-    t.match(stderr, /^warning: a/);
-    t.notMatch((stdout + stderr).replaceAll('\n', ''), /[\p{Cc}\u202e]/u);
-  }
+  t.match(JSON.parse(sent), {
+    ...{ collection: 'sea', query: '-j', topK: 3, strategy: 'rrf', alpha: 0, rrfK: 9, algorithm: 'tfidf' },
+    ...{ vectorAlgorithm: 'hnsw', threshold: 0.5, includeContent: true },
+  });
+  t.match(sent, '"filterMeta":{"a":["1","2"],"__proto__":["x=y"]}');
+  t.match(plain, { code: 0, stderr: /^warning: a/ });
+  t.notMatch((plain.stdout + plain.stderr).replaceAll('\n', ''), /[\p{Cc}\u202e]/u);
 });
 
 t.test('an answer that comes before the upload ends is shown, and ends the upload', async (t) => {

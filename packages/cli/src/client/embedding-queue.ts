@@ -1,22 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Replies, ShoalClient } from '@shoal/client';
 import { counted } from '../terminal.js';
 import { showProgress } from './progress.js';
-import type { Server } from './server.js';
 
-/** One collection in the reply of /v1/vector-stats. */
-export interface EmbeddingQueue {
-  total_documents: number;
-  embedded_documents: number;
-  pending_documents: number;
-  /** Why embedding is stalled. */
-  error?: string;
-}
+export type EmbeddingQueue = Replies['vectorStats']['collections'][string];
 
 const POLL_MS = 500;
 
 /** Undefined where the server embeds nothing, or has no such collection. */
-export async function readEmbeddingQueue(server: Server, collection: string): Promise<EmbeddingQueue | undefined> {
-  const stats = await server.get<{ enabled: boolean; collections: Record<string, EmbeddingQueue> }>('v1/vector-stats');
+export async function readEmbeddingQueue(server: ShoalClient, collection: string): Promise<EmbeddingQueue | undefined> {
+  const stats = await server.vectorStats({});
   if (!stats.enabled) return undefined;
   const queues = Object.entries(stats.collections);
   const named = (same: (name: string) => boolean): EmbeddingQueue | undefined =>
@@ -25,7 +18,7 @@ export async function readEmbeddingQueue(server: Server, collection: string): Pr
 }
 
 /** Shows progress until nothing is pending or embedding stalls, and returns that last state. */
-export async function awaitEmbeddings(server: Server, collection: string): Promise<EmbeddingQueue | undefined> {
+export async function awaitEmbeddings(server: ShoalClient, collection: string): Promise<EmbeddingQueue | undefined> {
   const progress = showProgress('Embedding', (documents) => counted(documents, 'document'));
   try {
     for (let most = 0; ; await sleep(POLL_MS)) {

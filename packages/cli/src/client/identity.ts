@@ -2,8 +2,7 @@ import { readFileSync } from 'node:fs';
 import { ShoalError } from '@shoal/core';
 
 /** How a client proves who it is, and whom it trusts. */
-export interface Identity {
-  headers: Record<string, string>;
+export interface Identity extends Credentials {
   /** In PEM. */
   tls: { ca?: Buffer; cert?: Buffer; key?: Buffer };
 }
@@ -39,10 +38,10 @@ export function readIdentity(flags: Credentials, environment: Environment, prefe
     cert: readPem('SHOAL_CLIENT_CERT', environment),
     key: readPem('SHOAL_CLIENT_KEY', environment),
   };
-  if (!given) return { headers: {}, tls };
+  if (!given) return { tls };
   const { kind, value } = given;
   if (!/^[!-~]+$/.test(value)) {
     throw new ShoalError('invalid', `the ${kind === 'token' ? 'token' : 'API key'} must be one word of ASCII`);
   }
-  return { headers: kind === 'token' ? { authorization: `Bearer ${value}` } : { 'x-api-key': value }, tls };
+  return { [kind]: value, tls };
 }

@@ -1,16 +1,21 @@
 import type { Command } from 'commander';
-import { clientCommand, examples, failUnless, ownOptions, serverOf, wantsJson } from './conventions.js';
+import { printStatus } from '../results/status.js';
+import { printVerdict } from '../results/verdict.js';
+import { oneLine, print } from '../terminal.js';
+import { clientCommand, examples, ownOptions, serverOf, wantsJson } from './conventions.js';
 import { wholeNumber } from './flag-values.js';
+import { argument, toggle } from './inputs.js';
+import { addOperation } from './operation-command.js';
 
 export function addClusterCommands(program: Command): void {
-  clientCommand(program, 'status')
-    .description('show the workers and the collections')
-    .option('--shards', 'show each copy of each shard too')
-    .addHelpText('after', examples('shoal status', 'shoal status --shards'))
-    .action(async ({ shards = false }: { shards?: boolean }, command: Command) => {
-      const { status } = await import('../commands/status.js');
-      await status(serverOf(command), shards, wantsJson(command));
-    });
+  addOperation(program, {
+    name: 'status',
+    summary: 'show the workers and the collections',
+    examples: ['', '--shards'],
+    operation: 'describeCluster',
+    own: { shards: toggle('--shards', 'show each copy of each shard too') },
+    show: (cluster, { shards = false }) => printStatus(cluster, shards),
+  });
   clientCommand(program, 'scale')
     .description("set a collection's shards and replicas")
     .argument('<collection>', 'the collection; it is created if need be')
@@ -31,32 +36,35 @@ export function addClusterCommands(program: Command): void {
       const { drain } = await import('../commands/drain.js');
       await drain(serverOf(command), worker, ownOptions(command), wantsJson(command));
     });
-  clientCommand(program, 'verify')
-    .description("check each copy's documents, postings and vectors, and compare the copies")
-    .argument('[collection]', 'only this collection')
-    .addHelpText('after', examples('shoal verify', 'shoal verify sea --json'))
-    .action(async (collection: string | undefined, _options, command: Command) => {
-      const { verify } = await import('../commands/verify.js');
-      failUnless(await verify(serverOf(command), collection, wantsJson(command)));
-    });
+  addOperation(program, {
+    name: 'verify',
+    summary: 'check each copy of each shard, and compare the copies',
+    examples: ['', 'sea --json'],
+    operation: 'verifyCluster',
+    fields: { collection: argument('[collection]', 'only this collection') },
+    show: printVerdict,
+    succeeded: ({ ok }) => ok,
+  });
 }
 
 export function addBackupCommands(program: Command): void {
-  clientCommand(program, 'backup')
-    .description("write every collection to a file in the coordinator's backup folder")
-    .argument('[file]', 'a name, not a path (default: backup-TIME.db)')
-    .addHelpText('after', examples('shoal backup', 'shoal backup before-upgrade.db'))
-    .action(async (file: string | undefined, _options, command: Command) => {
-      const { backup } = await import('../commands/backups.js');
-      await backup(serverOf(command), file, wantsJson(command));
-    });
-  clientCommand(program, 'restore')
-    .description('replace every collection with those of a backup')
-    .argument('<file>', "a name in the coordinator's backup folder")
-    .option('--accounts', 'replace the users, groups and keys too; keys revoked since then work again')
-    .addHelpText('after', examples('shoal restore before-upgrade.db'))
-    .action(async (file: string, { accounts }: { accounts?: boolean }, command: Command) => {
-      const { restore } = await import('../commands/backups.js');
-      await restore(serverOf(command), { from: file, accounts }, wantsJson(command));
-    });
+  addOperation(program, {
+    name: 'backup',
+    summary: "write every collection to the coordinator's backup folder",
+    examples: ['', 'before-upgrade.db'],
+    operation: 'backup',
+    fields: { to: argument('[file]', 'a name, not a path (default: backup-TIME.db)') },
+    show: ({ path }) => print(`Wrote ${oneLine(path)} on the coordinator's machine.`),
+  });
+  addOperation(program, {
+    name: 'restore',
+    summary: 'replace every collection with those of a backup',
+    examples: ['before-upgrade.db'],
+    operation: 'restore',
+    fields: {
+      from: argument('<file>', "a name in the coordinator's backup folder"),
+      accounts: toggle('--accounts', 'replace the users, groups and keys too; keys revoked since then work again'),
+    },
+    show: ({ restored }) => print(`Restored ${oneLine(restored)}.`),
+  });
 }

@@ -1,13 +1,8 @@
 import type { Command } from 'commander';
-import { readIdentity } from '../client/identity.js';
-import { Server } from '../client/server.js';
+import { connect } from '../client/connection.js';
 import type { ImportOptions } from '../commands/import-wiki.js';
-import { clientCommand, examples, failUnless, ownOptions, serverOf, wantsJson } from './conventions.js';
-import { wholeNumber } from './flag-values.js';
-
-function addresses(text: string, earlier: string[] = []): string[] {
-  return [...earlier, ...text.split(',').flatMap((address) => address.trim() || [])];
-}
+import { clientCommand, connectionOf, examples, failUnless, ownOptions, serverOf, wantsJson } from './conventions.js';
+import { list, wholeNumber } from './flag-values.js';
 
 export function addImportWiki(program: Command): void {
   clientCommand(program, 'import-wiki')
@@ -22,7 +17,7 @@ export function addImportWiki(program: Command): void {
     .option('--skip-fts', 'do not index the pages for keyword search')
     .option('--skip-embeddings', 'do not embed the pages')
     .option('--resume', 'go on from where an earlier import of these files stopped')
-    .option('--coordinators <urls>', 'share the files among these coordinators, in place of --server', addresses)
+    .option('--coordinators <urls>', 'share the files among these coordinators, in place of --server', list)
     .option('--wait', 'wait until the pages are embedded')
     .addHelpText(
       'after',
@@ -35,8 +30,7 @@ export function addImportWiki(program: Command): void {
     .action(async (collection: string, files: string[], _options, command: Command) => {
       const { importWiki } = await import('../commands/import-wiki.js');
       const { coordinators = [], ...options } = ownOptions<ImportOptions & { coordinators?: string[] }>(command);
-      const identity = readIdentity(command.optsWithGlobals(), process.env, 'apiKey');
-      const servers = coordinators.map((address) => new Server(address, identity));
+      const servers = coordinators.map((address) => connect({ ...connectionOf(command), url: [address] }));
       if (servers.length === 0) servers.push(serverOf(command));
       failUnless(await importWiki(servers, collection, files, options, wantsJson(command)));
     });

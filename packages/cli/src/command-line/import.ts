@@ -1,10 +1,11 @@
 import { Option, type Command } from 'commander';
-import { clientCommand, examples, failUnless, ownOptions, serverOf, wantsJson } from './conventions.js';
+import { PATIENT_RETRIES, connect } from '../client/connection.js';
+import { clientCommand, connectionOf, examples, failUnless, ownOptions, wantsJson } from './conventions.js';
 import { metaFilter, wholeNumber } from './flag-values.js';
 
 export function addImport(program: Command): void {
   clientCommand(program, 'import')
-    .description('import folders, files, NDJSON or CSV')
+    .description('import folders, files, NDJSON or CSV; see also load-export')
     .argument('<collection>', 'the collection to import into; it is created if need be')
     .argument('<path...>', 'folders, documents, .ndjson, .jsonl, .csv or .tsv files, or - for standard input')
     .option('--lang <code>', 'the language of the documents', 'en')
@@ -36,6 +37,7 @@ export function addImport(program: Command): void {
     )
     .action(async (collection: string, paths: string[], _options, command: Command) => {
       const { importPaths } = await import('../commands/import.js');
-      failUnless(await importPaths(serverOf(command), collection, paths, ownOptions(command), wantsJson(command)));
+      const server = connect(connectionOf(command), PATIENT_RETRIES);
+      failUnless(await importPaths(server, collection, paths, ownOptions(command), wantsJson(command)));
     });
 }

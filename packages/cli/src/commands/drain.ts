@@ -1,11 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ClusterView } from '@shoal/coordinator';
+import type { Replies, ShoalClient } from '@shoal/client';
 import { messageOf, ShoalError } from '@shoal/core';
 import { showProgress } from '../client/progress.js';
-import type { Server } from '../client/server.js';
 import { counted, print, printJson } from '../terminal.js';
 
-type Worker = ClusterView['workers'][number];
+type Worker = Replies['describeCluster']['workers'][number];
 
 interface DrainOptions {
   undo?: boolean;
@@ -14,10 +13,15 @@ interface DrainOptions {
 
 const POLL_MS = 500;
 
-export async function drain(server: Server, name: string, { undo, wait }: DrainOptions, json: boolean): Promise<void> {
+export async function drain(
+  server: ShoalClient,
+  name: string,
+  { undo, wait }: DrainOptions,
+  json: boolean,
+): Promise<void> {
   const worker = pickWorker(await workersOf(server), name);
   const { id } = worker;
-  await server.post('v1/cluster/drain', { worker: id, undo });
+  await server.drainWorker({ worker: id, undo });
   const left = wait && !undo ? await awaitEmpty(server, worker) : worker;
   const forgotten = !left;
   if (json) printJson({ worker: id, draining: !undo, replicas: left?.replicas ?? 0, forgotten });
@@ -27,8 +31,8 @@ export async function drain(server: Server, name: string, { undo, wait }: DrainO
   else print(`Worker ${id} is empty. Once it is stopped, the cluster forgets it.`);
 }
 
-async function workersOf(server: Server): Promise<Worker[]> {
-  return (await server.get<ClusterView>('v1/cluster')).workers;
+async function workersOf(server: ShoalClient): Promise<Worker[]> {
+  return (await server.describeCluster({})).workers;
 }
 
 function pickWorker(workers: Worker[], name: string): Worker {
@@ -42,7 +46,7 @@ function pickWorker(workers: Worker[], name: string): Worker {
 }
 
 /** Resolves with the worker once it is up and empty, or with undefined once it is forgotten. */
-async function awaitEmpty(server: Server, { id, replicas }: Worker): Promise<Worker | undefined> {
+async function awaitEmpty(server: ShoalClient, { id, replicas }: Worker): Promise<Worker | undefined> {
   const progress = showProgress('Draining', (copies) => counted(copies, 'copy', 'copies'));
   try {
     for (let most = replicas; ; await sleep(POLL_MS)) {

@@ -1,7 +1,7 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import type { ShoalClient } from '@shoal/client';
 import { FOLDS } from '@shoal/ranking';
-import type { Server } from '../client/server.js';
 import { loadCorpus } from '../eval/corpus.js';
 import { findBeirFiles, readJudgedQueries } from '../eval/judged-files.js';
 import { reportPage, trecRun, type Report, type Table } from '../eval/report.js';
@@ -43,7 +43,7 @@ const LEARNING_NOTES = {
 
 const figure = (value: number | null | undefined): string => value?.toFixed(4) ?? '-';
 
-async function ofCollection(server: Server, collection: string, options: EvalOptions): Promise<Evaluation> {
+async function ofCollection(server: ShoalClient, collection: string, options: EvalOptions): Promise<Evaluation> {
   const { lang, cutoff = 10, depth = Math.max(100, cutoff) } = options;
   if (cutoff < 1 || depth < cutoff) throw new Error('--cutoff must be at least 1, and --depth at least the cutoff');
   const beir = options.beir === undefined ? undefined : findBeirFiles(options.beir, options.split);
@@ -106,7 +106,7 @@ function commonestMistakes({ routed }: RouterFigures): Table {
   return { headings: ['right route → given route', 'texts'], rows: rows.slice(0, MISTAKES_SHOWN) };
 }
 
-async function ofRouter(server: Server, router: string, path: string): Promise<Evaluation> {
+async function ofRouter(server: ShoalClient, router: string, path: string): Promise<Evaluation> {
   const figures = await evaluateRouter(server, router, await readLabelledTexts(path));
   const { routed, ...measures } = figures;
   const { accuracy, outOfScopeRecall, calibrationError, calibrated } = measures;
@@ -130,7 +130,7 @@ async function ofRouter(server: Server, router: string, path: string): Promise<E
   };
 }
 
-function evaluate(server: Server, collection: string | undefined, options: EvalOptions): Promise<Evaluation> {
+function evaluate(server: ShoalClient, collection: string | undefined, options: EvalOptions): Promise<Evaluation> {
   const { router, examples } = options;
   if (collection !== undefined && (router ?? examples) === undefined) return ofCollection(server, collection, options);
   if (collection !== undefined || router === undefined || examples === undefined) {
@@ -142,7 +142,7 @@ function evaluate(server: Server, collection: string | undefined, options: EvalO
 }
 
 export async function runEval(
-  server: Server,
+  server: ShoalClient,
   collection: string | undefined,
   options: EvalOptions,
   json: boolean,

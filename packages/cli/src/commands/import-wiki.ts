@@ -1,5 +1,5 @@
+import type { ShoalClient } from '@shoal/client';
 import { awaitEmbeddings, readEmbeddingQueue, type EmbeddingQueue } from '../client/embedding-queue.js';
-import type { Server } from '../client/server.js';
 import { counted, note, oneLine, print, printJson } from '../terminal.js';
 import { openDumpFiles } from './wiki/dump-files.js';
 import { DumpImport } from './wiki/dump-import.js';
@@ -29,7 +29,7 @@ const REASONS = new Map<string, (pages: string, count: number) => string>([
 
 /** Resolves with whether all went well. */
 export async function importWiki(
-  servers: Server[],
+  servers: ShoalClient[],
   collection: string,
   paths: string[],
   options: ImportOptions,
@@ -99,7 +99,7 @@ function describeReasons(byReason: Record<string, number>): string {
   return described.join(', ');
 }
 
-async function showBacklog(server: Server, outcome: Outcome, wait: boolean, say: typeof print): Promise<void> {
+async function showBacklog(server: ShoalClient, outcome: Outcome, wait: boolean, say: typeof print): Promise<void> {
   // The import has succeeded even for a caller who may not read the statistics.
   const queue = wait
     ? await awaitEmbeddings(server, outcome.collection)

@@ -1,9 +1,9 @@
 import { realpath, stat } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
+import type { ShoalClient } from '@shoal/client';
 import { loadTextReaders, splitExtension } from '@shoal/convert';
 import { ShoalError, messageOf } from '@shoal/core';
 import { showProgress } from '../client/progress.js';
-import type { Server } from '../client/server.js';
 import { importFolder } from '../import/folder-import.js';
 import { walkFolder, type Folder } from '../import/folder-walk.js';
 import { ImportRun, type ImportOptions } from '../import/import-run.js';
@@ -24,7 +24,7 @@ const MESSAGES_SHOWN = 20;
 
 /** Resolves with whether all went well. */
 export async function importPaths(
-  server: Server,
+  server: ShoalClient,
   collection: string,
   paths: string[],
   options: ImportOptions,

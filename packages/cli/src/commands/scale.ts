@@ -1,5 +1,5 @@
+import type { ShoalClient } from '@shoal/client';
 import { ShoalError } from '@shoal/core';
-import type { Server } from '../client/server.js';
 import { counted, oneLine, print, printJson, warn } from '../terminal.js';
 
 interface Scale {
@@ -8,17 +8,13 @@ interface Scale {
 }
 
 /** Returns when the wish is recorded. The cluster then splits and copies by itself. */
-export async function scale(server: Server, collection: string, wanted: Scale, json: boolean): Promise<void> {
+export async function scale(server: ShoalClient, collection: string, wanted: Scale, json: boolean): Promise<void> {
   if ((wanted.shards ?? wanted.replicas) === undefined) {
     throw new ShoalError('invalid', 'give --shards, --replicas or both');
   }
-  const read = async (): Promise<Scale> =>
-    (await server.get<{ config: Scale }>(`v1/collection-config?collection=${encodeURIComponent(collection)}`)).config;
+  const read = async (): Promise<Scale> => (await server.getCollectionConfig({ collection })).config;
   const created = (await read()).shards === undefined;
-  const { warnings = [] } = await server.put<{ warnings?: string[] }>('v1/collection-config', {
-    collection,
-    ...wanted,
-  });
+  const { warnings = [] } = await server.setCollectionConfig({ collection, ...wanted });
   const { shards = 0, replicas = 0 } = await read();
   if (json) return printJson({ collection, shards, replicas, created, warnings });
   for (const warning of warnings) warn(warning);

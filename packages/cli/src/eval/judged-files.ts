@@ -58,7 +58,7 @@ export async function* readCorpus(path: string): AsyncIterable<CorpusDocument> {
 }
 
 /** TREC's topics, whose tags are seldom closed. The query is the title. */
-function readTopics(lines: Line[], place: string): [id: string, text: string][] {
+export function readTopics(lines: Line[], place: string): [id: string, text: string][] {
   const topics = lines
     .map(({ text }) => text)
     .join(' ')

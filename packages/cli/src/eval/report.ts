@@ -29,11 +29,11 @@ const HOW_TO_READ =
   'Answers are put in ten bins by their confidence. A point on the diagonal was right as often as it claimed, and one ' +
   'below it was too sure. The line through a point is its 95% interval.';
 
-function tag(name: string, text: string): string {
+export function tag(name: string, text: string): string {
   return `<${name}>${escapeMarkup(text)}</${name}>`;
 }
 
-function drawTable({ headings, rows }: Table): string {
+export function drawTable({ headings, rows }: Table): string {
   const row = (cells: string[], kind: string): string => `<tr>${cells.map((cell) => tag(kind, cell)).join('')}</tr>`;
   return ['<table>', row(headings, 'th'), ...rows.map((cells) => row(cells, 'td')), '</table>'].join('\n');
 }
@@ -54,7 +54,7 @@ function drawReliability(panel: Panel): string[] {
 }
 
 /** One page that needs no other file, and runs no script. */
-export function reportPage({ title, table, notes, reliability, details = [] }: Report): string {
+export function htmlPage(title: string, body: string[]): string {
   return [
     '<!doctype html>',
     '<html lang="en">',
@@ -63,12 +63,18 @@ export function reportPage({ title, table, notes, reliability, details = [] }: R
     tag('title', title),
     `<style>\n${STYLE}\n</style>`,
     tag('h1', title),
+    ...body,
+    '</html>\n',
+  ].join('\n');
+}
+
+export function reportPage({ title, table, notes, reliability, details = [] }: Report): string {
+  return htmlPage(title, [
     drawTable(table),
     ...notes.map((note) => tag('p', note)),
     ...(reliability ? drawReliability(reliability) : []),
     ...details.flatMap((detail) => [tag('h2', detail.title), drawTable(detail)]),
-    '</html>\n',
-  ].join('\n');
+  ]);
 }
 
 /** trec_eval splits a line at white space, so any in an id is written as in a URL. */

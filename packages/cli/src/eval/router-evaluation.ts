@@ -1,6 +1,6 @@
+import type { Replies, ShoalClient } from '@shoal/client';
 import { measureRouting, type RoutedText, type RoutingMeasures } from '@shoal/ranking';
 import { showProgress } from '../client/progress.js';
-import type { Server } from '../client/server.js';
 import { counted } from '../terminal.js';
 import { badLine, fieldOf, parseJson, readAllLines, type Line } from './lines.js';
 
@@ -18,12 +18,7 @@ export interface RouterFigures extends RoutingMeasures {
   routed: RoutedText<string>[];
 }
 
-interface Decision {
-  route: string | null;
-  confidence: number;
-  calibrated: boolean;
-  alternatives: { route: string }[];
-}
+type Decision = Exclude<Replies['routeTexts'], { results: unknown }>;
 
 /** The rows of a file that is one JSON array, or the body of a training request. Undefined for any other. */
 function rowsOfWhole(lines: Line[]): unknown[] | undefined {
@@ -51,8 +46,12 @@ export async function readLabelledTexts(path: string): Promise<LabelledText[]> {
   });
 }
 
-export async function evaluateRouter(server: Server, router: string, examples: LabelledText[]): Promise<RouterFigures> {
-  const { routes } = await server.get<{ routes: { id: string }[] }>(`v1/routers/${encodeURIComponent(router)}`);
+export async function evaluateRouter(
+  server: ShoalClient,
+  router: string,
+  examples: LabelledText[],
+): Promise<RouterFigures> {
+  const { routes } = await server.getRouter({ name: router });
   const ids = new Set(routes.map(({ id }) => id));
   const stray = examples.find(({ route }) => route !== null && !ids.has(route));
   if (stray) throw new Error(`the router has no route ${JSON.stringify(stray.route)}: write null for out of scope`);
@@ -62,7 +61,8 @@ export async function evaluateRouter(server: Server, router: string, examples: L
   try {
     while (decisions.length < examples.length) {
       const texts = examples.slice(decisions.length, decisions.length + BATCH).map(({ text }) => text);
-      const { results } = await server.post<{ results: Decision[] }>('v1/route', { router, texts, alternatives: 1 });
+      const reply = await server.routeTexts({ router, texts, alternatives: 1 });
+      const results = 'results' in reply ? reply.results : [reply];
       progress.update(decisions.push(...results), examples.length);
     }
   } finally {

@@ -1,8 +1,8 @@
+import type { Requests, ShoalClient } from '@shoal/client';
 import { TEXT_ALGORITHMS, messageOf } from '@shoal/core';
 import { mean, measureReliability, ndcg, recall, reciprocalRank, type Reliability } from '@shoal/ranking';
 import { readEmbeddingQueue } from '../client/embedding-queue.js';
 import { showProgress } from '../client/progress.js';
-import type { Server } from '../client/server.js';
 import { counted } from '../terminal.js';
 import { comparable, type JudgedQuery } from './judged-files.js';
 
@@ -41,11 +41,6 @@ interface SearchReply {
   warnings?: string[];
 }
 
-interface CalibrationReply {
-  hits: { key: string; combinedScore: number; confidence: number }[][];
-  warnings?: string[];
-}
-
 const FUSIONS = ['alpha', 'rrf', 'learned'];
 const WAYS = [...TEXT_ALGORITHMS, 'vector', ...FUSIONS];
 
@@ -78,10 +73,10 @@ function measure(way: string, all: RankedKey[][], { queries, cutoff, depth }: Se
 /** One collection, searched each way. */
 class Searches {
   readonly warnings: Set<string> = new Set();
-  private readonly server: Server;
+  private readonly server: ShoalClient;
   private readonly plan: SearchPlan;
 
-  constructor(server: Server, plan: SearchPlan) {
+  constructor(server: ShoalClient, plan: SearchPlan) {
     this.server = server;
     this.plan = plan;
   }
@@ -112,12 +107,17 @@ class Searches {
 
   private async search(way: string, query: string): Promise<RankedKey[]> {
     const { collection, lang, depth } = this.plan;
-    const [path, options] = FUSIONS.includes(way)
-      ? ['v1/hybrid-search', { strategy: way, topK: depth, lang }]
+    const { server } = this;
+    const request = { collection, query, includeContent: false };
+    const [strategy, algorithm] = [
+      way as Requests['hybridSearch']['strategy'],
+      way as Requests['keywordSearch']['algorithm'],
+    ];
+    const reply: SearchReply = await (FUSIONS.includes(way)
+      ? server.hybridSearch({ ...request, strategy, topK: depth, lang })
       : way === 'vector'
-        ? ['v1/vector-search', { topK: depth }]
-        : ['v1/fts', { algorithm: way, limit: depth, lang, mode: 'simple' }];
-    const reply = await this.server.post<SearchReply>(path, { collection, query, includeContent: false, ...options });
+        ? server.vectorSearch({ ...request, topK: depth })
+        : server.keywordSearch({ ...request, algorithm, limit: depth, lang, mode: 'simple' }));
     for (const warning of reply.warnings ?? []) this.warnings.add(`${way}: ${warning}`);
     return reply.results.map(({ document, score, combinedScore, confidence }) => {
       return { key: document.key, score: score ?? combinedScore ?? 0, confidence };
@@ -131,23 +131,23 @@ class Searches {
       relevant: Object.fromEntries(grades),
     }));
     const request = { collection, queries, lang, dryRun: learning !== 'calibrate', includeHits: true };
-    const { hits, warnings = [] } = await this.server.post<CalibrationReply>('v1/calibrate', request);
+    const { hits = [], warnings = [] } = await this.server.calibrate(request);
     for (const warning of warnings) this.warnings.add(`learned: ${warning}`);
     return hits.map((ranking) =>
-      ranking.map(({ key, combinedScore, confidence }) => ({ key, score: combinedScore, confidence })),
+      ranking.map(({ key = '', combinedScore, confidence }) => ({ key, score: combinedScore, confidence })),
     );
   }
 }
 
 /** Asks every query each way, through the server's API, and measures the rankings against the judgments. */
 export async function evaluateSearch(
-  server: Server,
+  server: ShoalClient,
   plan: SearchPlan,
 ): Promise<{ figures: WayFigures[]; warnings: string[] }> {
   const { collection, queries, learning } = plan;
   const unknown = plan.ways?.find((way) => !WAYS.includes(way));
   if (unknown !== undefined) throw new Error(`unknown way: ${unknown}, available: ${WAYS.join(', ')}`);
-  if ((await server.post<unknown[]>('v1/search', { collection, limit: 1 })).length === 0) {
+  if ((await server.listDocuments({ collection, limit: 1 })).total === 0) {
     throw new Error(`collection ${JSON.stringify(collection)} has no documents: add them, or use --load with --beir`);
   }
   const searches = new Searches(server, plan);

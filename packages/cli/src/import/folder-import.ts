@@ -1,7 +1,8 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
+import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { Readable } from 'node:stream';
+import type { Replies } from '@shoal/client';
 import { LIMITS, localId, messageOf } from '@shoal/core';
 import type { Folder, FolderFile } from './folder-walk.js';
 import type { ImportRun } from './import-run.js';
@@ -12,13 +13,8 @@ interface StoredFile {
   meta: Partial<Record<string, string[]>>;
 }
 
-interface UploadReply {
-  added: number;
-  updated: number;
-  unchanged: number;
-  errors: string[];
-  results: { document: StoredFile; warnings?: string[] }[];
-}
+/** With `folder`, even a single file is answered as a batch. */
+type UploadReply = Extract<Replies['uploadFiles'], { results: unknown }>;
 
 const BATCH_FILES = 128;
 const BATCH_BYTES = 16 * 1024 * 1024;
@@ -67,7 +63,7 @@ async function storedFiles(
   const filterMeta = { upload_folder: [folder.source] };
   for (let offset = 0; ; offset += PAGE) {
     const request = { collection, filterMeta, includeContent: false, limit: PAGE, offset };
-    const page = await server.post<StoredFile[]>('v1/search', request);
+    const { documents: page } = await server.listDocuments(request);
     for (const file of page) {
       if (localId('', file.lang) === localId('', options.lang)) files.set(file.meta.upload_filename?.[0] ?? '', file);
     }
@@ -91,40 +87,19 @@ async function digestOf({ path }: FolderFile): Promise<string> {
 async function upload(run: ImportRun, folder: Folder, files: FolderFile[]): Promise<void> {
   const { lang, ttl, encoding, maxSize, skipEmbeddings } = run.options;
   const settings = settingsDigest(run);
-  const meta = JSON.stringify({
-    ...Object.fromEntries(run.options.meta ?? []),
-    ...(settings && { upload_options: [settings] }),
-  });
-  const fields = {
+  const meta = { ...Object.fromEntries(run.options.meta ?? []), ...(settings && { upload_options: [settings] }) };
+  const reply = (await run.server.uploadFiles({
     collection: run.collection,
     folder: folder.source,
+    files: await Promise.all(files.map(async ({ path, name }) => ({ name, data: await readFile(path) }))),
     lang,
     meta,
     ttl,
     encoding,
     maxSize,
     skipEmbeddings,
-  };
-  const boundary = randomUUID();
-  async function* form(): AsyncGenerator<Buffer | string> {
-    for (const [name, value] of Object.entries({ ...fields, omitContent: true })) {
-      if (value !== undefined)
-        yield `--${boundary}\r\nContent-Disposition: form-data; name="${name}"\r\n\r\n${value}\r\n`;
-    }
-    for (const { path, name } of files) {
-      // RFC 8187, so that a name may hold any character.
-      const encoded = Buffer.from(name).toString('hex').replace(/../g, '%$&');
-      yield `--${boundary}\r\nContent-Disposition: form-data; name="files[]"; filename*=UTF-8''${encoded}\r\n\r\n`;
-      yield* createReadStream(path);
-      yield '\r\n';
-    }
-    yield `--${boundary}--\r\n`;
-  }
-  const stream = Readable.from(form(), { objectMode: false });
-  const reply = await run.server.upload<UploadReply>('v1/upload', {
-    stream,
-    type: `multipart/form-data; boundary=${boundary}`,
-  });
+    omitContent: true,
+  })) as UploadReply;
 
   run.counts.added += reply.added;
   run.counts.updated += reply.updated - reply.unchanged;
@@ -146,10 +121,7 @@ async function deleteGone(run: ImportRun, folder: Folder, stored: Map<string, St
   if (doubt) return run.fail(`${folder.path} ${doubt}, so nothing was deleted`);
   for (let first = 0; first < gone.length; first += PAGE) {
     const documents = gone.slice(first, first + PAGE).map(({ key, lang }) => ({ key, lang }));
-    const reply = await run.server.post<{ deleted: number; errors: string[] | null }>('v1/delete-batch', {
-      collection: run.collection,
-      documents,
-    });
+    const reply = await run.server.deleteBatch({ collection: run.collection, documents });
     run.counts.deleted += reply.deleted;
     for (const error of reply.errors ?? []) run.fail(error);
   }

@@ -1,5 +1,5 @@
+import type { ShoalClient } from '@shoal/client';
 import type { Progress } from '../client/progress.js';
-import type { Server } from '../client/server.js';
 
 export interface ImportOptions {
   lang: string;
@@ -21,7 +21,7 @@ const MESSAGES_KEPT = 1000;
 
 /** One `shoal import`: where it writes, and what has come of each file and row. */
 export class ImportRun {
-  readonly server: Server;
+  readonly server: ShoalClient;
   readonly collection: string;
   readonly options: ImportOptions;
   readonly counts: Record<'added' | 'updated' | 'unchanged' | 'deleted' | 'failed' | 'warned', number> = {
@@ -43,7 +43,7 @@ export class ImportRun {
   private readonly progress: Progress;
   private doneBytes: number = 0;
 
-  constructor(server: Server, collection: string, options: ImportOptions, progress: Progress) {
+  constructor(server: ShoalClient, collection: string, options: ImportOptions, progress: Progress) {
     this.server = server;
     this.collection = collection;
     this.options = options;

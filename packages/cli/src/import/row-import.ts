@@ -1,5 +1,5 @@
 import { createReadStream } from 'node:fs';
-import { Readable } from 'node:stream';
+import type { Requests } from '@shoal/client';
 import { loadTextReaders } from '@shoal/convert';
 import { LIMITS, ShoalError, localId, messageOf } from '@shoal/core';
 import { csvRows } from './csv-rows.js';
@@ -15,8 +15,7 @@ export interface RowFile {
 
 interface Batch {
   lines: number[];
-  /** Each document, as JSON. */
-  documents: string[];
+  documents: object[];
   characters: number;
 }
 
@@ -46,10 +45,11 @@ export async function importRows(run: ImportRun, file: RowFile): Promise<void> {
     if (earlier) run.warn(`${name}: line ${line} has the key of line ${earlier}, and replaces it`);
     if (lineOfKey.size < KEYS_REMEMBERED) lineOfKey.set(id, line);
 
-    const json = JSON.stringify({ ...document, meta: Object.fromEntries([...document.meta, ...meta]) });
+    const sent = { ...document, meta: Object.fromEntries([...document.meta, ...meta]) };
     batch.lines.push(line);
-    batch.documents.push(json);
-    if ((batch.characters += json.length) < BATCH_CHARACTERS && batch.lines.length < BATCH_ROWS) continue;
+    batch.documents.push(sent);
+    if ((batch.characters += JSON.stringify(sent).length) < BATCH_CHARACTERS && batch.lines.length < BATCH_ROWS)
+      continue;
     await storing;
     storing = store(run, batch, name);
     // Its failure is thrown when it is awaited.
@@ -82,12 +82,8 @@ async function* readRows(run: ImportRun, { path, format }: RowFile, name: string
 }
 
 async function store(run: ImportRun, { lines, documents }: Batch, name: string): Promise<void> {
-  const head = JSON.stringify({ collection: run.collection, options: { skipEmbeddings: run.options.skipEmbeddings } });
-  const stream = Readable.from([`${head.slice(0, -1)},"documents":[${documents.join(',')}]}`]);
-  const reply = await run.server.upload<{ added: number; updated: number; errors: string[] }>('v1/ingest', {
-    stream,
-    type: 'application/json',
-  });
+  const options = { skipEmbeddings: run.options.skipEmbeddings };
+  const reply = await run.server.ingest({ collection: run.collection, options, documents } as Requests['ingest']);
   run.counts.added += reply.added;
   run.counts.updated += reply.updated;
   for (const error of reply.errors) {

@@ -1,6 +1,7 @@
-import { hasCode, messageOf } from '@shoal/core';
+import type { ShoalClient } from '@shoal/client';
+import { messageOf } from '@shoal/core';
+import { isUnavailable } from '../../client/connection.js';
 import { Pace, showProgress, type Progress } from '../../client/progress.js';
-import type { Server } from '../../client/server.js';
 import { counted, describeBytes, note, warn } from '../../terminal.js';
 import type { DumpFile } from './dump-files.js';
 import { FileImport, digestOf, listImports, type Fields } from './file-import.js';
@@ -17,7 +18,7 @@ export interface DumpOptions {
 export class DumpImport {
   readonly parts: FileImport[];
   private readonly options: DumpOptions;
-  private readonly idle: Server[];
+  private readonly idle: ShoalClient[];
   private readonly waiting: FileImport[] = [];
   /** Parts that a lost coordinator had begun. */
   private readonly orphans: Set<FileImport> = new Set();
@@ -26,14 +27,14 @@ export class DumpImport {
   private readonly pace: Pace = new Pace();
   private failure: Error | undefined;
 
-  constructor(servers: Server[], files: DumpFile[], options: DumpOptions) {
+  constructor(servers: ShoalClient[], files: DumpFile[], options: DumpOptions) {
     this.parts = files.map((file) => new FileImport(file, { collection: options.collection, ...options.choices }));
     this.options = options;
     this.idle = [...servers];
   }
 
   /** One that has not failed, unless the import has. */
-  get server(): Server {
+  get server(): ShoalClient {
     return this.idle[0];
   }
 
@@ -46,7 +47,7 @@ export class DumpImport {
       if (found.includes(true)) note(`Going on after ${counted(this.pages, 'page')}.`);
       else note('The cluster has no checkpoint for these files with these flags, so they are read from the start.');
     } catch (error) {
-      if (!hasCode(error, 'unavailable') || this.idle.length === 1) throw error;
+      if (!isUnavailable(error) || this.idle.length === 1) throw error;
       warn(messageOf(error));
       this.idle.shift();
       await this.resume();
@@ -80,7 +81,7 @@ export class DumpImport {
     return parts.reduce((sum, part) => sum + figure(part), 0);
   }
 
-  private async send(server: Server, part: FileImport): Promise<void> {
+  private async send(server: ShoalClient, part: FileImport): Promise<void> {
     try {
       const fields = this.fieldsFor(part);
       if (this.orphans.has(part)) await part.resume(server, await listImports(server, this.options.collection));
@@ -89,7 +90,7 @@ export class DumpImport {
     } catch (error) {
       const named = this.parts.length > 1 ? `${part.file.name}: ${messageOf(error)}` : messageOf(error);
       const othersLeft = this.idle.length > 0 || this.sending.size > 1;
-      if (!hasCode(error, 'unavailable') || !othersLeft || part.file.size === undefined) {
+      if (!isUnavailable(error) || !othersLeft || part.file.size === undefined) {
         this.failure ??= new Error(named, { cause: error });
         return;
       }

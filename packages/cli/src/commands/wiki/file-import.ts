@@ -1,7 +1,6 @@
 import { createHash, randomBytes } from 'node:crypto';
-import { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Server } from '../../client/server.js';
+import type { Requests, ShoalClient } from '@shoal/client';
 import type { DumpFile } from './dump-files.js';
 
 export interface PageCounts {
@@ -34,16 +33,13 @@ export function digestOf(value: unknown): string {
   return createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 24);
 }
 
-function pathWith(route: string, fields: Fields): string {
-  const query = new URLSearchParams();
-  for (const [name, value] of Object.entries(fields)) if (value !== undefined) query.set(name, String(value));
-  return `${route}?${query.toString()}`;
+/** The newest first. */
+export async function listImports(server: ShoalClient, collection: string): Promise<ImportJob[]> {
+  return (await server.listJobs({ collection, kind: 'import-wiki', limit: 1000 })).jobs as unknown as ImportJob[];
 }
 
-/** The newest first. */
-export async function listImports(server: Server, collection: string): Promise<ImportJob[]> {
-  const path = pathWith('v1/jobs', { collection, kind: 'import-wiki', limit: 1000 });
-  return (await server.get<{ jobs: ImportJob[] }>(path)).jobs;
+async function readImport(server: ShoalClient, id: string, signal?: AbortSignal): Promise<ImportJob> {
+  return (await server.getJob({ id }, { signal })) as unknown as ImportJob;
 }
 
 /**
@@ -71,7 +67,7 @@ export class FileImport {
   }
 
   /** Takes up the newest checkpoint among `jobs`, and resolves to whether there is one. */
-  async resume(server: Server, jobs: ImportJob[]): Promise<boolean> {
+  async resume(server: ShoalClient, jobs: ImportJob[]): Promise<boolean> {
     const own = jobs.filter(({ id }) => id.startsWith(this.prefix));
     const ended = await Promise.all(own.map((job) => stopped(server, job)));
     const job = ended.find(({ resumeOffset }) => resumeOffset !== undefined);
@@ -83,7 +79,7 @@ export class FileImport {
     return job !== undefined;
   }
 
-  async send(server: Server, more: Fields, onProgress: () => void): Promise<void> {
+  async send(server: ShoalClient, more: Fields, onProgress: () => void): Promise<void> {
     const { file, from } = this;
     const jobId = `${this.prefix}-${randomBytes(4).toString('hex')}`;
     const fields = { ...this.fields, ...more, ...from, filename: file.name, totalBytes: file.size, jobId };
@@ -92,7 +88,7 @@ export class FileImport {
     const follow = async (): Promise<void> => {
       for (let seen = false; await sleep(POLL_MS, true, answered).catch(() => false);) {
         // A caller who may write the collection but not read it sees no job, and goes by what was sent.
-        const job = await server.get<ImportJob>(`v1/jobs/${jobId}`).catch(() => undefined);
+        const job = await readImport(server, jobId, answered.signal).catch(() => undefined);
         if (answered.signal.aborted) return;
         seen ||= job !== undefined;
         this.bytes = job?.progress.done ?? (seen ? this.bytes : sent);
@@ -109,8 +105,7 @@ export class FileImport {
       }
     }
     try {
-      const body = { stream: Readable.from(blocks(), { objectMode: false }), type: 'application/octet-stream' };
-      const reply = await server.upload<PageCounts & { collection: string }>(pathWith('v1/import-wiki', fields), body);
+      const reply = await server.importWiki({ ...fields, file: blocks() } as unknown as Requests['importWiki']);
       [this.counts, this.collection, this.ended] = [reply, reply.collection, true];
       if (reply.complete) this.bytes = file.size ?? sent;
       onProgress();
@@ -121,12 +116,12 @@ export class FileImport {
 }
 
 /** A job whose sender's machine has died would wait for the rest of its file for ever. */
-async function stopped(server: Server, job: ImportJob): Promise<ImportJob> {
+async function stopped(server: ShoalClient, job: ImportJob): Promise<ImportJob> {
   if (job.state !== 'running') return job;
   // It is refused if the job has ended by itself meanwhile.
-  await server.post(`v1/jobs/${job.id}/cancel`, {}).catch(() => {});
+  await server.cancelJob({ id: job.id }).catch(() => {});
   for (const deadline = performance.now() + STOP_WAIT_MS; performance.now() < deadline; await sleep(100)) {
-    const now = await server.get<ImportJob>(`v1/jobs/${job.id}`);
+    const now = await readImport(server, job.id);
     if (now.state !== 'running') return now;
   }
   throw new Error(`job ${job.id} is still importing this file, and does not stop`);

@@ -1,13 +1,14 @@
-import type { ClusterView } from '@shoal/coordinator';
-import type { Server } from '../client/server.js';
-import { describeBytes, print, printJson, printTable, warn } from '../terminal.js';
+import type { Replies } from '@shoal/client';
+import { describeBytes, print, printTable, warn } from '../terminal.js';
 
-type Collection = ClusterView['collections'][number];
+type Collection = Replies['describeCluster']['collections'][number];
 
-export async function status(server: Server, withShards: boolean, json: boolean): Promise<void> {
-  const cluster = await server.get<ClusterView>('v1/cluster');
-  if (json) return printJson(cluster);
-  const { workers, collections } = cluster;
+/** The server's own collections, and so their shards, have names that begin with NUL. */
+export function showName(name: string): string {
+  return name.startsWith('\0') ? `(internal) ${name.slice(1).replaceAll('\0', ':')}` : name;
+}
+
+export function printStatus({ workers, collections }: Replies['describeCluster'], withShards: boolean): void {
   if (workers.length === 0) print('No workers.');
   else {
     const rows = workers.map(({ id, host, pid, state, replicas }) => [id, host, pid, state, replicas]);
@@ -22,7 +23,7 @@ export async function status(server: Server, withShards: boolean, json: boolean)
     printTable(['SHARD', 'WORKER', 'STATE', 'POSITION', 'LAG', 'SIZE'], shards.flatMap(copyRows));
   }
   for (const { name, replicas } of shards) {
-    for (const { worker, error } of replicas) if (error) warn(`shard ${name} on worker ${worker}: ${error}`);
+    for (const { worker, error } of replicas) if (error) warn(`shard ${showName(name)} on worker ${worker}: ${error}`);
   }
 }
 
@@ -33,13 +34,13 @@ function collectionRow(collection: Collection): (string | number)[] {
     .map((shard) => Math.min(replicas, shard.replicas.filter(({ state }) => state === 'ready').length))
     .reduce((sum, count) => sum + count, 0);
   const count = targetShards ? `${shards} -> ${targetShards}` : shards;
-  return [name, count, replicas, `${ready}/${shards * replicas}`, position, lag, describeBytes(size)];
+  return [showName(name), count, replicas, `${ready}/${shards * replicas}`, position, lag, describeBytes(size)];
 }
 
 function copyRows({ name, splitting, replicas }: Collection['placement'][number]): (string | number)[][] {
   return replicas.map(({ worker, state, position = '-', lag = '-', size }) => {
     return [
-      name,
+      showName(name),
       worker,
       splitting ? `${state}, splitting` : state,
       position,
