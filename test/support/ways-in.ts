@@ -1,0 +1,105 @@
+import { ERROR_STATUS } from '@shoal/core';
+import { Grpc, Mcp, metaValues } from './protocol-clients.ts';
+
+/*
+ * Each way in, behind the same verbs. A verb takes the fields of the HTTP API and resolves to a reply of that shape,
+ * or rejects with the server's message and, where the way has one, the HTTP `status` that it stands for.
+ */
+
+const ROUTES = {
+  add: ['POST', '/v1/add'],
+  get: ['POST', '/v1/get'],
+  update: ['PATCH', '/v1/update'],
+  remove: ['POST', '/v1/delete'],
+  list: ['POST', '/v1/search'],
+  keywords: ['POST', '/v1/fts'],
+  nearest: ['POST', '/v1/vector-search'],
+  hybrid: ['POST', '/v1/hybrid-search'],
+  setSchema: ['POST', '/v1/schema/set'],
+  dropCollection: ['POST', '/v1/delete-collection'],
+};
+
+function refusal(message, status?) {
+  return Object.assign(new Error(message), { status });
+}
+
+function renamed(value, rename, convert) {
+  if (Array.isArray(value)) return value.map((each) => renamed(each, rename, convert));
+  if (typeof value !== 'object' || value === null) return value;
+  const entries = Object.entries(value).map(([name, each]) => {
+    return [rename(name), convert(name, each) ?? renamed(each, rename, convert)];
+  });
+  return Object.fromEntries(entries);
+}
+
+const snakeCase = (name) => name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+const camelCase = (name) => name.replace(/_(.)/g, (_, letter) => letter.toUpperCase());
+const isMeta = (name) => /^(filter)?meta$/i.test(name);
+
+function http({ url, headers }) {
+  return async (verb, fields) => {
+    const [method, path] = ROUTES[verb];
+    const response = await fetch(url + path, { method, headers, body: JSON.stringify(fields) });
+    const body = await response.json();
+    if (!response.ok) throw refusal(body.error, response.status);
+    return body;
+  };
+}
+
+function grpc({ t, protocols, headers }) {
+  const client = Grpc.at(t, protocols.grpc.addr).with(headers);
+  const methods = {
+    ...{ add: 'Add', get: 'Get', update: 'UpdateDocument', remove: 'DeleteDocument', list: 'Search', keywords: 'FTS' },
+    ...{ nearest: 'VectorSearch', hybrid: 'HybridSearch', setSchema: 'SetSchema', dropCollection: 'DeleteCollection' },
+  };
+  const statuses = {
+    INVALID_ARGUMENT: 400,
+    UNAUTHENTICATED: 401,
+    PERMISSION_DENIED: 403,
+    NOT_FOUND: 404,
+    UNAVAILABLE: 503,
+  };
+  const lists = (meta) => Object.fromEntries(Object.entries(meta).map(([key, { values }]) => [key, values]));
+  return async (verb, fields) => {
+    const request = renamed(fields, snakeCase, (name, value) => (isMeta(name) ? metaValues(value) : undefined));
+    const flags = { update_meta: 'meta' in fields, update_content: 'contentMd' in fields };
+    const { code, details, replies } = await client.call(methods[verb], { ...request, ...flags });
+    if (code !== 'OK') throw refusal(details, statuses[code]);
+    const reply = renamed(replies[0], camelCase, (name, value) => (isMeta(name) ? lists(value) : undefined));
+    return verb === 'list' ? reply.documents : reply;
+  };
+}
+
+function overMcp(client) {
+  const tools = {
+    ...{ add: 'add_document', get: 'get_document', update: 'update_document', remove: 'delete_document' },
+    ...{ list: 'search_documents', keywords: 'full_text_search', nearest: 'semantic_search', hybrid: 'hybrid_search' },
+    ...{ setSchema: 'set_schema', dropCollection: 'delete_collection' },
+  };
+  const keepMeta = (name, value) => (isMeta(name) ? value : undefined);
+  const read = (name, value) => (name.endsWith('_at') ? Date.parse(value) / 1000 : keepMeta(name, value));
+  return async (verb, fields) => {
+    const { code, text } = await client.call(tools[verb], renamed(fields, snakeCase, keepMeta));
+    if (code) throw refusal(text, ERROR_STATUS[code]);
+    const reply = renamed(JSON.parse(text), camelCase, read);
+    return verb === 'list' ? reply.documents : reply;
+  };
+}
+
+const WAYS = {
+  HTTP: http,
+  gRPC: grpc,
+  'MCP over HTTP': async ({ t, protocols, headers }) => overMcp(await Mcp.overHttp(t, protocols.mcp.addr, headers)),
+  'MCP over stdio': async ({ t, url, key }) => overMcp(await Mcp.overStdio(t, url, { SHOAL_API_KEY: key })),
+};
+
+/** `[name, call]` of each, HTTP first, as the owner of an API key. */
+export async function waysIn(t, url, key) {
+  const headers = { 'x-api-key': key };
+  const { protocols } = await (await fetch(`${url}/v1/config`, { headers })).json();
+  const opened = Object.entries(WAYS).map(async ([name, open]) => [
+    name,
+    await open({ t, url, key, headers, protocols }),
+  ]);
+  return Promise.all(opened);
+}
