@@ -1,4 +1,6 @@
+import { ShoalClient } from '@shoal/client';
 import { ERROR_STATUS } from '@shoal/core';
+import { startShoal } from '../../packages/cli/test/run-shoal.ts';
 import { Grpc, Mcp, metaValues } from './protocol-clients.ts';
 
 /*
@@ -86,8 +88,74 @@ function overMcp(client) {
   };
 }
 
+function typedClient({ url, key }) {
+  const client = new ShoalClient({ url, apiKey: key, retries: 0 });
+  const methods = {
+    ...{ add: 'addDocument', get: 'getDocument', update: 'updateDocument', remove: 'deleteDocument' },
+    ...{ list: 'listDocuments', keywords: 'keywordSearch', nearest: 'vectorSearch', hybrid: 'hybridSearch' },
+    ...{ setSchema: 'setSchema', dropCollection: 'deleteCollection' },
+  };
+  return async (verb, fields) => {
+    const reply = await client[methods[verb]](fields);
+    return verb === 'list' ? reply.documents : reply;
+  };
+}
+
+function commandLine({ url, key: apiKey }) {
+  const pairs = (meta) =>
+    meta &&
+    Object.entries(meta)
+      .map(([name, values]) => `${name}=${values.join('|')}`)
+      .join();
+  const flags = (given) =>
+    Object.entries(given).flatMap(([flag, value]) => (value === true ? [flag] : value ? [flag, value] : []));
+  return async (verb, fields) => {
+    const {
+      collection,
+      key,
+      lang,
+      meta,
+      filterMeta,
+      contentMd = '',
+      sort,
+      asc,
+      query,
+      algorithm,
+      topK,
+      alpha,
+    } = fields;
+    const search = flags({
+      '-q': query,
+      '--algorithm': algorithm,
+      '-k': topK,
+      '--alpha': alpha,
+      '-c': fields.includeContent,
+    });
+    const write = [collection, key, lang, ...flags({ '-f': '-', '-m': pairs(meta) })];
+    const args = {
+      add: ['add', ...write],
+      update: ['update', ...write],
+      get: ['get', collection, key, lang],
+      remove: ['delete', collection, key, lang],
+      list: ['search', collection, ...flags({ '-f': pairs(filterMeta), '-S': sort, '-a': asc })],
+      keywords: ['fts', collection, ...search],
+      nearest: ['vector-search', collection, ...search],
+      hybrid: ['hybrid-search', collection, ...search],
+      setSchema: ['schema', 'set', collection, fields.schema],
+      dropCollection: ['collection', 'delete', collection],
+    }[verb];
+    const { child, ended } = startShoal([...args, '--json', '-s', url], { SHOAL_API_KEY: apiKey }, { stdio: 'pipe' });
+    child.stdin.on('error', () => {}).end(contentMd);
+    const { code, stdout, stderr } = await ended;
+    if (code !== 0) throw refusal(stderr.replace(/^error: /, '').trim());
+    return JSON.parse(stdout);
+  };
+}
+
 const WAYS = {
   HTTP: http,
+  'the client': typedClient,
+  'the command line': commandLine,
   gRPC: grpc,
   'MCP over HTTP': async ({ t, protocols, headers }) => overMcp(await Mcp.overHttp(t, protocols.mcp.addr, headers)),
   'MCP over stdio': async ({ t, url, key }) => overMcp(await Mcp.overStdio(t, url, { SHOAL_API_KEY: key })),

@@ -1,7 +1,7 @@
 import { StdioServerTransport } from '@modelcontextprotocol/sdk/server/stdio.js';
 import { ErrorCode, isJSONRPCRequest, type JSONRPCMessage } from '@modelcontextprotocol/sdk/types.js';
 import { LIMITS, messageOf } from '@shoal/core';
-import type { Identity } from '../client/identity.js';
+import type { Connection } from '../client/connection.js';
 import { MESSAGES_AT_ONCE, McpEndpoint } from '../mcp/endpoint.js';
 import { warn } from '../terminal.js';
 
@@ -85,9 +85,6 @@ class Bridge {
   }
 }
 
-export async function mcp(
-  { url, server }: { url: string | undefined; server: string },
-  identity: Identity,
-): Promise<void> {
-  await new Bridge(url === undefined ? await McpEndpoint.of(server, identity) : new McpEndpoint(url, identity)).run();
+export async function mcp(connection: Connection, url: string | undefined): Promise<void> {
+  await new Bridge(url === undefined ? await McpEndpoint.of(connection) : new McpEndpoint(url, connection)).run();
 }
