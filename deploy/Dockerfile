@@ -31,6 +31,6 @@ WORKDIR /data
 # The build fails unless every native part and the model work for this user, in this stage.
 RUN shoal doctor
 VOLUME /data
-EXPOSE 11023
+EXPOSE 11023 11024 9000
 ENTRYPOINT ["shoal"]
 CMD ["serve", "--data", "/data", "--host", "0.0.0.0"]

@@ -36,9 +36,9 @@ x-shoal: &shoal
     SHOAL_NATS: nats://nats-1:4222,nats://nats-2:4222,nats://nats-3:4222
     SHOAL_NATS_USER: shoal
     SHOAL_NATS_PASSWORD: ${NATS_PASSWORD}
-    SHOAL_HEALTH_PORT: '11024'
+    SHOAL_HEALTH_PORT: '11025'
   healthcheck:
-    test: [CMD, node, -e, "fetch('http://127.0.0.1:11024/ready').then(({ ok }) => process.exit(ok ? 0 : 1))"]
+    test: [CMD, node, -e, "fetch('http://127.0.0.1:11025/ready').then(({ ok }) => process.exit(ok ? 0 : 1))"]
     interval: 10s
     start_period: 2m
 
@@ -60,12 +60,12 @@ services:
   coordinator-1:
     <<: *shoal
     command: [coordinator, --host, 0.0.0.0, --port, '11023', --data, /data, --backups, /backups, --replicas, '2']
-    ports: ['127.0.0.1:11023:11023']
+    ports: ['127.0.0.1:11023:11023', '127.0.0.1:11024:11024', '127.0.0.1:9000:9000']
     volumes: ['coordinator-1:/data', 'backups:/backups']
   coordinator-2:
     <<: *shoal
     command: [coordinator, --host, 0.0.0.0, --port, '11023', --data, /data, --backups, /backups, --replicas, '2']
-    ports: ['127.0.0.1:11033:11023']
+    ports: ['127.0.0.1:11033:11023', '127.0.0.1:11034:11024', '127.0.0.1:9010:9000']
     volumes: ['coordinator-2:/data', 'backups:/backups']
 
   worker-1:

@@ -27,6 +27,8 @@ const OWNERS = {
   'faiss-node': ['vector'],
   fastify: ['coordinator'],
   '@fastify': ['coordinator'],
+  '@grpc': ['coordinator'],
+  '@modelcontextprotocol': ['coordinator', 'cli'],
   'node:http': ['coordinator', 'cli', 'client'],
 };
 

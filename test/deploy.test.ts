@@ -84,7 +84,7 @@ async function onLoopback(t) {
   const scratch = scratchFolder(t);
   const ports = new Map();
   for (const name of Object.keys(compose)) {
-    for (const port of [4222, 6222, 8222, 11023, 11024]) {
+    for (const port of [4222, 6222, 8222, 11023, 11025]) {
       let free;
       do free = await freePort();
       while ([...ports.values()].includes(free));

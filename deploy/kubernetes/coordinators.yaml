@@ -7,6 +7,8 @@ spec:
   selector: { app: shoal-coordinator }
   ports:
     - { name: http, port: 11023, targetPort: http }
+    - { name: grpc, port: 11024, targetPort: grpc }
+    - { name: mcp, port: 9000, targetPort: mcp }
 ---
 # All coordinators share it, so that any of them can restore what another has written.
 apiVersion: v1
@@ -65,10 +67,12 @@ spec:
             - name: SHOAL_HEALTH_HOST
               value: 0.0.0.0
             - name: SHOAL_HEALTH_PORT
-              value: '11024'
+              value: '11025'
           ports:
             - { name: http, containerPort: 11023 }
-            - { name: health, containerPort: 11024 }
+            - { name: grpc, containerPort: 11024 }
+            - { name: mcp, containerPort: 9000 }
+            - { name: health, containerPort: 11025 }
           # Neither probe asks /health: one shard that is down would take every coordinator out of service.
           livenessProbe:
             httpGet: { path: /live, port: health }

@@ -61,9 +61,9 @@ spec:
             - name: SHOAL_HEALTH_HOST
               value: 0.0.0.0
             - name: SHOAL_HEALTH_PORT
-              value: '11024'
+              value: '11025'
           ports:
-            - { name: health, containerPort: 11024 }
+            - { name: health, containerPort: 11025 }
           livenessProbe:
             httpGet: { path: /live, port: health }
             timeoutSeconds: 5

@@ -9,6 +9,9 @@ import { repository } from './test-data.ts';
 
 export const shoal = join(repository, 'bin/shoal.js');
 
+/** What most tests can do without. */
+export const QUICK_START = { SHOAL_EMBEDDING_PROVIDER: 'none', SHOAL_GRPC_ENABLED: 'off', SHOAL_MCP_ENABLED: 'off' };
+
 /** A folder that goes when the test ends. */
 export function scratchFolder(t) {
   const folder = mkdtempSync(join(tmpdir(), 'shoal-test-'));
@@ -37,12 +40,12 @@ export class Server {
   flags;
   env;
 
-  /** Without the embedding model unless `env` asks for it. */
+  /** Without the embedding model, gRPC and MCP, unless `env` asks for them. */
   static async start(t, { workers = 2, shards = 4, replicas = 1, env = {}, data = scratchFolder(t) } = {}) {
     const server = new Server();
     server.data = data;
     server.flags = ['--workers', String(workers), '--shards', String(shards), '--replicas', String(replicas)];
-    server.env = { SHOAL_EMBEDDING_PROVIDER: 'none', ...env };
+    server.env = { ...QUICK_START, ...env };
     t.teardown(() => server.stop());
     await server.start();
     return server;

@@ -1,11 +1,11 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { shoal } from '../../../test/support/server.ts';
+import { QUICK_START, shoal } from '../../../test/support/server.ts';
 
 /** Starts the command. `ended` resolves with its exit code and output. */
 export function startShoal(args, env = {}, options = {}) {
   const child = spawn(process.execPath, [shoal, ...args], {
-    env: { ...process.env, NODE_OPTIONS: '', SHOAL_EMBEDDING_PROVIDER: 'none', ...env },
+    env: { ...process.env, NODE_OPTIONS: '', ...QUICK_START, ...env },
     stdio: ['ignore', 'pipe', 'pipe'],
     ...options,
   });

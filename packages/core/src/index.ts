@@ -23,6 +23,7 @@ export * from './search.js';
 export * from './service.js';
 export * from './settings/embedding.js';
 export { LIMIT_CEILINGS, chosenLimits, limitVariable } from './settings/limits.js';
+export { PROTOCOLS, PROTOCOL_NAMES, listenRefusal, placesOf, type Place, type Protocol } from './settings/listeners.js';
 export { defaultWorkers } from './settings/server.js';
 export { duration, type Setting, type SettingName } from './settings/setting.js';
 export * from './settings/sources.js';

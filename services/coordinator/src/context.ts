@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { JobStore } from '@shoal/bus';
 import { DumpReader, FileConverter } from '@shoal/convert';
-import type { Logger, NativeParts, Settings } from '@shoal/core';
+import type { Logger, NativeParts, Protocol, Settings } from '@shoal/core';
 import { Gate } from './access/gate.js';
 import { adoptLimits } from './access/limits.js';
 import { Dispatcher } from './automation/dispatcher.js';
@@ -17,7 +17,7 @@ import { ObjectPurge } from './control/object-purge.js';
 import { DuplicateSearch } from './embedding/duplicate-search.js';
 import { Embeddings } from './embedding/embeddings.js';
 import { ModelChanges } from './embedding/model-changes.js';
-import type { Listener, Protocol } from './operations/system.js';
+import type { Listener } from './operations/system.js';
 import { Schemas } from './schemas/schemas.js';
 import { Outbound } from './outbound/outbound.js';
 import { ChangeFeed } from './feed/change-feed.js';

@@ -1,22 +1,17 @@
-import type { AddressInfo } from 'node:net';
 import { Connection, warnUnlessSynced } from '@shoal/bus';
 import { withoutRepeats, type Service, type ServiceOptions } from '@shoal/core';
 import { Cluster } from './cluster/cluster.js';
 import { openContext, type Surroundings } from './context.js';
-import { httpEndpoints } from './http/routes/index.js';
-import { createHttpServer } from './http/server.js';
+import { openListeners, type Listeners } from './listeners/listeners.js';
 
 export type { ClusterView } from './operations/cluster.js';
 export type { Verdict } from './operations/verify.js';
 
 export type CoordinatorOptions = ServiceOptions & Pick<Surroundings, 'dataPath' | 'spoolFolder' | 'backupFolder'>;
 
-export interface Coordinator extends Service {
-  url: string;
-  port: number;
-}
+export type Coordinator = Service & Pick<Listeners, 'url' | 'ports'>;
 
-/** Resolves when it is listening. Rejects with the system's own error when it cannot. */
+/** Resolves when it is listening. */
 export async function startCoordinator(options: CoordinatorOptions): Promise<Coordinator> {
   const connection = await Connection.open(options.nats, 'shoal coordinator', options.logger);
   try {
@@ -36,20 +31,13 @@ async function serve(cluster: Cluster, options: CoordinatorOptions): Promise<Coo
   const release = (): Promise<void> => opened.close().finally(() => cluster.leave());
 
   try {
-    const { host } = settings;
-    const endpoints = httpEndpoints(settings);
-    for (const { names, operation } of endpoints)
-      opened.context.telemetry.name(operation, `${names.method} ${names.path}`);
-    const server = await createHttpServer(opened.context);
-    await server.listen({ host, port: settings.port });
-    const { port } = server.server.address() as AddressInfo;
-    const address = `${host.includes(':') ? `[${host}]` : host}:${port}`;
-    opened.context.listeners.set('http', { address, endpoints });
+    const listeners = await openListeners(opened.context);
     return {
-      url: `${settings.tlsEnabled === 'on' ? 'https' : 'http'}://${address}`,
-      port,
+      url: listeners.url,
+      ports: listeners.ports,
       // Jobs and streams end first, since the server waits for the requests that they belong to.
-      stop: () => Promise.all([opened.context.jobs.stop(), opened.context.feed.stop(), server.close()]).then(release),
+      stop: () =>
+        Promise.all([opened.context.jobs.stop(), opened.context.feed.stop(), listeners.close()]).then(release),
     };
   } catch (error) {
     await release();

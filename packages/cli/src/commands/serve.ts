@@ -4,8 +4,7 @@ import { prepareNativeParts } from '../setup/parts.js';
 import { nextSignal } from '../signals.js';
 import { Cluster } from '../supervisor/cluster.js';
 import { DataFolder } from '../supervisor/data-folder.js';
-import { checkExposure } from '../supervisor/exposure.js';
-import { tryListening } from '../supervisor/listening.js';
+import { checkPlaces } from '../supervisor/places.js';
 import { counted, note, print, warn } from '../terminal.js';
 
 /** Runs until a signal has drained the cluster. What can be refused is refused before the slow set-up. */
@@ -15,8 +14,7 @@ export async function serve(settings: Settings, json: boolean): Promise<void> {
   const downloads = new AbortController();
   let download: Promise<unknown> | undefined;
   try {
-    const { loopback } = await tryListening(settings.host, settings.port);
-    checkExposure(settings, loopback);
+    await checkPlaces(settings);
     const signalled = nextSignal();
     const localModel = settings.embeddingProvider === 'local';
     const parts = await Promise.race([prepareNativeParts({ report: note, localModel, retry: false }), signalled]);

@@ -1,7 +1,6 @@
 // The entry point of a coordinator or worker process under `shoal serve`.
 import { messageOf, type Service } from '@shoal/core';
 import { lockFolder } from '../folder-lock.js';
-import { listenRefusal } from './listening.js';
 import { createLogger } from './log.js';
 import type { Assignment, FromService, Listening, ToService } from './service-program.js';
 
@@ -26,10 +25,8 @@ async function open(assignment: Assignment): Promise<{ service: Service; listeni
   const logger = createLogger(assignment.name, assignment.settings.logLevel);
   if (assignment.role === 'coordinator') {
     const { startCoordinator } = await import('@shoal/coordinator');
-    const coordinator = await startCoordinator({ ...assignment, logger }).catch((error: unknown) => {
-      throw new Error(listenRefusal(error, assignment.settings.host, assignment.settings.port) ?? messageOf(error));
-    });
-    return { service: coordinator, listening: { url: coordinator.url, port: coordinator.port } };
+    const coordinator = await startCoordinator({ ...assignment, logger });
+    return { service: coordinator, listening: { url: coordinator.url, ports: coordinator.ports } };
   }
   const lock = await lockFolder(assignment.folder, FOLDER_WAIT_MS);
   const { startWorker } = await import('@shoal/worker');

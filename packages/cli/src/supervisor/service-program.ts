@@ -12,7 +12,7 @@ export type Assignment = Role & Omit<ServiceOptions, 'logger'> & { name: string 
 
 export interface Listening {
   url: string;
-  port: number;
+  ports: Partial<ServiceOptions['settings']>;
 }
 
 export type ToService = { type: 'start'; assignment: Assignment } | { type: 'stop' };
@@ -46,7 +46,7 @@ export class ServiceProgram implements Program {
     // A port that was picked stays, so that clients find a restarted coordinator.
     const { assignment, listening } = this;
     if (listening && assignment.role === 'coordinator')
-      assignment.settings = { ...assignment.settings, port: listening.port };
+      assignment.settings = { ...assignment.settings, ...listening.ports };
     send(child, { type: 'start', assignment });
     return child;
   }

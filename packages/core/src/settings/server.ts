@@ -2,9 +2,9 @@ import { availableParallelism } from 'node:os';
 import { LIMITS } from '../limits.js';
 import { integer, ofAddress, oneOf, someText, type Section, type SettingName } from './setting.js';
 
-const MODES = ['wr', 'read', 'write'] as const;
+export const MODES = ['wr', 'read', 'write'] as const;
 
-type Mode = (typeof MODES)[number];
+export type Mode = (typeof MODES)[number];
 
 export interface ServerSettings {
   data: string;

@@ -3,6 +3,7 @@ import { DOCUMENT_SETTINGS } from './documents.js';
 import { ACCESS_SETTINGS } from './access.js';
 import { EMBEDDING_SETTINGS } from './embedding.js';
 import { LIMIT_SETTINGS } from './limits.js';
+import { LISTENER_SETTINGS } from './listeners.js';
 import { FILE_SETTINGS } from './files.js';
 import { OUTBOUND_SETTINGS } from './outbound.js';
 import { SEARCH_SETTINGS } from './search.js';
@@ -16,6 +17,7 @@ import { TELEMETRY_SETTINGS } from './telemetry.js';
 /** Every setting of the server. docs/configuration.md is tested against this table. */
 export const SETTINGS = {
   ...SERVER_SETTINGS,
+  ...LISTENER_SETTINGS,
   ...STANDALONE_SETTINGS,
   ...TELEMETRY_SETTINGS,
   ...DOCUMENT_SETTINGS,

@@ -2,7 +2,7 @@ import { ShoalError } from '@shoal/core';
 import type { Target } from './rules.js';
 
 /** Stands for a secret in a reply. Sent back in its place, it keeps the secret. */
-const HIDDEN = '***';
+export const HIDDEN = '***';
 const SECRET_HEADER = /auth|token|key|secret|pass|cookie|signature|credential/i;
 /** A URL's scheme and login. The parser takes any number of slashes between them, of either kind. */
 const LOGIN = /^([^:]*:[/\\\t\n\r]*)([^/\\?#]*)@/;

@@ -1,15 +1,11 @@
 import { createRequire } from 'node:module';
 import { availableParallelism, hostname, totalmem } from 'node:os';
-import { SETTINGS, type Setting, type Settings } from '@shoal/core';
+import { PROTOCOLS, SETTINGS, type Setting, type Settings } from '@shoal/core';
 import { z } from 'zod';
 import { EVERY_COLLECTION, anyUser, clusterAdmin } from './access-rules.js';
 import { defineOperation, type Operation } from './operation.js';
 
 export const { version: VERSION } = createRequire(import.meta.url)('../../package.json') as { version: string };
-
-const PROTOCOLS = ['http', 'grpc', 'mcp'] as const;
-
-export type Protocol = (typeof PROTOCOLS)[number];
 
 /** What a protocol that is listening says of itself. */
 export interface Listener {

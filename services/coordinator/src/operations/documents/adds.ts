@@ -28,9 +28,9 @@ function toWrite(settings: Settings, input: z.output<typeof DocumentInput>): Doc
 export const addDocument = defineOperation({
   summary: 'Adds a document, or replaces the one with its key and language.',
   access: writeOn('collection'),
-  input: z.object({ collection: collectionName, ...DocumentInput.omit({ saveRevision: true }).shape }),
+  input: z.object({ collection: collectionName, ...DocumentInput.shape, saveRevision: z.boolean().default(true) }),
   async run({ writes, settings }, input, { idempotencyKey }) {
-    const write = toWrite(settings, { ...input, saveRevision: true });
+    const write = toWrite(settings, input);
     return showDocument(input.collection, await writes.putOne(input.collection, write, idempotencyKey));
   },
 });
