@@ -39,7 +39,7 @@ function segmentOf(name: string, value: unknown): string {
 }
 
 function blobOf(content: Blob | Uint8Array | string): Blob {
-  return content instanceof Blob ? content : new Blob([content as Uint8Array<ArrayBuffer> | string]);
+  return content instanceof Blob ? content : new Blob([content]);
 }
 
 function fileBody(file: Files['file'] | undefined): Body {

@@ -495,7 +495,7 @@ export interface JsonReplies {
   describeCluster: ClusterView;
   drainWorker: { status: string; worker: string; draining: boolean };
   verifyCluster: Verdict;
-  backup: { backup: string; path: string };
+  backup: { backup: string; path: string; warnings?: string[] };
   restore: { restored: string };
   stats: {
     databasePath: string;

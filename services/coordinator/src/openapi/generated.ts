@@ -238,7 +238,7 @@ export const REPLIES: Partial<Record<string, JsonSchema>> = {
   "describeCluster": {"$ref":"#/components/schemas/ClusterView"},
   "drainWorker": {"type":"object","properties":{"status":{"type":"string"},"worker":{"type":"string"},"draining":{"type":"boolean"}},"required":["status","worker","draining"]},
   "verifyCluster": {"$ref":"#/components/schemas/Verdict"},
-  "backup": {"type":"object","properties":{"backup":{"type":"string"},"path":{"type":"string"}},"required":["backup","path"]},
+  "backup": {"type":"object","properties":{"backup":{"type":"string"},"path":{"type":"string"},"warnings":{"type":"array","items":{"type":"string"}}},"required":["backup","path"]},
   "restore": {"type":"object","properties":{"restored":{"type":"string"}},"required":["restored"]},
   "stats": {"type":"object","properties":{"databasePath":{"type":"string"},"databaseSize":{"type":"number"},"mode":{"type":"string","enum":["read","wr","write"]},"collections":{"type":"array","items":{"type":"object","properties":{"type":{"type":"string"},"description":{"type":"string"},"icon":{"type":"string"},"color":{"type":"string"},"name":{"type":"string"},"documentCount":{"type":"number"},"revisionCount":{"type":"number"},"metaIndexCount":{"type":"number"},"checksum":{"type":"string"},"shards":{"type":"number"}},"required":["name","documentCount","revisionCount","metaIndexCount","checksum","shards"]}},"totalDocuments":{"type":"number"},"totalRevisions":{"type":"number"},"totalMetaIndices":{"type":"number"},"uptime":{"type":"string"}},"required":["databasePath","databaseSize","mode","collections","totalDocuments","totalRevisions","totalMetaIndices","uptime"]},
   "health": {"$ref":"#/components/schemas/Health"},
