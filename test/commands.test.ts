@@ -8,6 +8,7 @@ import { eventually, scratchFolder, Server } from './support/server.ts';
 
 const env = {
   SHOAL_EMBEDDING_PROVIDER: 'local',
+  SHOAL_ALLOW_PRIVATE_TARGETS: 'on',
   SHOAL_AUTH_ENABLED: 'true',
   SHOAL_AUTH_JWT_SECRET: 'x'.repeat(64),
   SHOAL_AUTH_ADMIN_PASSWORD: 'a passphrase',
@@ -191,14 +192,38 @@ t.test('rights that are granted open a collection, and those taken close it', as
   refuses(t, await runInProcess(['-s', server.url, 'stats']), /missing authentication: give --api-key/);
 });
 
+t.test('webhooks, rules and models are added, shown and deleted', async (t) => {
+  const created = async (line) => /^id: +(\S+)/m.exec(await prints(t, line, /^id: /m))[1];
+  const url = `${server.url}/health`;
+  const webhook = await created(`webhook register --url ${url} --events doc.added --collection idle`);
+  await prints(t, 'webhook list', /idle +doc\.added/);
+  await prints(t, `webhook delete ${webhook}`, /Deleted/);
+  const fields = {
+    type: 'trigger',
+    name: 'one',
+    collection: 'sea',
+    webhookUrl: url,
+    searchType: 'fts',
+    query: 'cargo',
+  };
+  const rule = await created(`rule create ${JSON.stringify(fields)}`);
+  await prints(t, `rule update ${rule} -`, /name: +two/, JSON.stringify({ ...fields, name: 'two' }));
+  await prints(t, 'rule list', /trigger +no +two/);
+  await prints(t, `rule test ${rule}`, /\nship +en[^]*1 match/);
+  await prints(t, `rule delete ${rule}`, /Deleted/);
+  const { model } = await json('vector-stats');
+  const config = await created(`embedding-config create --name one --provider local --model ${model}`);
+  await prints(t, `embedding-config update ${config} --name two`, /name: +two/);
+  await prints(t, 'embedding-config list', /two +local/);
+  await prints(t, `embedding-config delete ${config} --json`, /^$/);
+});
+
 t.test('the server describes itself', async (t) => {
   await prints(t, 'health', /^healthy\n$/);
   await prints(t, 'info', /nodeVersion: /);
   await prints(t, 'config', /authEnabled: +yes/);
   await prints(t, 'metrics', /# TYPE /);
   await prints(t, 'fts-languages', /en +English \(default\)/);
-  await prints(t, 'embedding-config list', /No models/);
   await prints(t, 'webhook list', /No webhooks/);
-  await prints(t, 'rule list', /No rules/);
   await prints(t, 'rule logs', /No deliveries/);
 });

@@ -9,7 +9,7 @@ import { scratchFolder } from '../../../test/support/server.ts';
 import { repository } from '../../../test/support/test-data.ts';
 import { createProgram } from '../dist/main.js';
 import { runInProcess } from './in-process.ts';
-import { refuses, runShoal } from './run-shoal.ts';
+import { refuses, runShoal, startShoal } from './run-shoal.ts';
 
 // What the command line sends and prints, against a server that records requests and gives any reply.
 
@@ -173,6 +173,16 @@ t.test('an export that is cut short fails, and leaves the earlier file', async (
   answer = (response) => response.write('{"key":', () => response.destroy());
   refuses(t, await shoal(['export', 'c', '-o', path]), /connection/);
   t.same([readdirSync(folder), readFileSync(path, 'utf8')], [['c.ndjson'], 'earlier']);
+});
+
+t.test('an endless reply ends quietly when the reader closes the pipe', async (t) => {
+  answer = (response) => {
+    const timer = setInterval(() => response.write('{}\n'), 5);
+    response.on('close', () => clearInterval(timer));
+  };
+  const { child, ended } = startShoal(['export', 'c', '-s', url]);
+  child.stdout.once('data', () => child.stdout.destroy());
+  t.match(await ended, { code: 0, stderr: /^$/ });
 });
 
 t.test('an import goes on after a 429 and a 503', async (t) => {

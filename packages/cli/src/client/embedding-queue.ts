@@ -9,7 +9,7 @@ const POLL_MS = 500;
 
 /** Undefined where the server embeds nothing, or has no such collection. */
 export async function readEmbeddingQueue(server: ShoalClient, collection: string): Promise<EmbeddingQueue | undefined> {
-  const stats = await server.vectorStats({});
+  const stats = await server.vectorStats();
   if (!stats.enabled) return undefined;
   const queues = Object.entries(stats.collections);
   const named = (same: (name: string) => boolean): EmbeddingQueue | undefined =>

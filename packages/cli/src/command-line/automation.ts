@@ -63,7 +63,7 @@ export function addRuleCommands(program: Command): void {
   const own = { rule: jsonObject(argument('<rule>', `its fields, ${AS_JSON}`), 'the rule') };
   addOperation(group, {
     name: 'create',
-    summary: 'add a webhook, trigger or cron rule',
+    summary: 'add a webhook, trigger or cron rule; it is off without "enabled": true',
     examples: [`'{"type": "webhook", "name": "chat", "url": "https://example.com/hook"}'`, '@trigger.json'],
     operation: 'createRule',
     own,
@@ -91,8 +91,8 @@ export function addRuleCommands(program: Command): void {
   });
   addOperation(group, {
     name: 'update',
-    summary: 'change a rule',
-    examples: [`ID '{"enabled": false}'`],
+    summary: 'replace all the fields of a rule',
+    examples: ['ID @trigger.json'],
     operation: 'updateRule',
     fields: { id },
     own,

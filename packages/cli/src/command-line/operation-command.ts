@@ -76,7 +76,7 @@ export function addOperation<Name extends WholeName, Own = object>(
     const [server, json] = [serverOf(command, credential), wantsJson(command)];
     const [given, own, more] = [await readFields(), await readOwn(), await readMore?.()];
     const fields: Requests[Name] = { ...given, ...(await prepare?.({ ...own, json, fields: given })), ...more };
-    const { text, value } = await server.raw<WholeName>(operation, fields as Requests[WholeName], { retries });
+    const { text, value } = await server.raw<WholeName>(operation, fields, { retries });
     const reply = value as Replies[Name];
     warnOf(reply);
     if (!json || typeof reply === 'string') show(reply, { ...own, fields });

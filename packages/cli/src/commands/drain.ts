@@ -32,7 +32,7 @@ export async function drain(
 }
 
 async function workersOf(server: ShoalClient): Promise<Worker[]> {
-  return (await server.describeCluster({})).workers;
+  return (await server.describeCluster()).workers;
 }
 
 function pickWorker(workers: Worker[], name: string): Worker {
