@@ -8,6 +8,8 @@ export interface Fields {
     meta?: Record<string, readonly string[]>;
     contentMd?: string;
     vector?: readonly number[];
+    /** The default is true. */
+    saveRevision?: boolean;
     ttl?: number;
     ifVersion?: number;
   };
@@ -20,9 +22,9 @@ export interface Fields {
       meta?: Record<string, readonly string[]>;
       contentMd?: string;
       vector?: readonly number[];
+      saveRevision?: boolean;
       ttl?: number;
       ifVersion?: number;
-      saveRevision?: boolean;
     }[];
   };
   /** Reads a document. */
