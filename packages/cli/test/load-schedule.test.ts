@@ -29,7 +29,7 @@ class TestClock {
 }
 
 /** `endOf` gives the time at which the server answers a request that is sent now. Infinity is never. */
-async function simulate(pacing, endOf, { timeoutMs = 10_000, costMs = 0, outcomeOf = (_n) => ({}), stopAt = 0 } = {}) {
+async function simulate(pacing, endOf, { timeoutMs = 10_000, costMs = 0, outcomeOf = () => ({}), stopAt = 0 } = {}) {
   const clock = new TestClock();
   const interruption = new AbortController();
   const sent: number[] = [];
@@ -182,7 +182,7 @@ t.test('percentiles are those of the sorted times, to three figures', async (t) 
 });
 
 t.test('the search finds the highest rate that keeps a p99', async (t) => {
-  const find = async (from, ceiling, endOfStep = (_step) => serverOfRate(300)) => {
+  const find = async (from, ceiling, endOfStep = () => serverOfRate(300)) => {
     let step = 0;
     const plan = { from, ceiling, thresholds: { maxP99: 20, minRate: 200 } };
     return (await searchRate(plan, (rate) => simulate(open(rate, 2), endOfStep(step++)))).search;
