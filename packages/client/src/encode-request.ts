@@ -39,7 +39,10 @@ function segmentOf(name: string, value: unknown): string {
 }
 
 function blobOf(content: Blob | Uint8Array | string): Blob {
-  return content instanceof Blob ? content : new Blob([content]);
+  if (content instanceof Blob) return content;
+  // The DOM's types rule out bytes in shared memory.
+  const part = content as Uint8Array<ArrayBuffer> | string;
+  return new Blob([part]);
 }
 
 function fileBody(file: Files['file'] | undefined): Body {
