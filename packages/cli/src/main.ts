@@ -14,6 +14,8 @@ import { ShoalCommand } from './command-line/flag-syntax.js';
 import { addImportWiki } from './command-line/import-wiki.js';
 import { addImport } from './command-line/import.js';
 import { addJobCommands } from './command-line/jobs.js';
+import { addLoad } from './command-line/load.js';
+import { addMcp } from './command-line/mcp.js';
 import { addMemoryCommands } from './command-line/memory.js';
 import { addRoutingCommands } from './command-line/routing.js';
 import { addSchemaCommands } from './command-line/schemas.js';
@@ -27,7 +29,7 @@ import { note, standard } from './terminal.js';
 // Whatever is more than a request is imported when its command runs, so a client command never loads the server's code.
 
 const SECTIONS: Record<string, ((program: Command) => void)[]> = {
-  'Run a server:': [addServe, addStandalone, addSetup],
+  'Run a server:': [addServe, addStandalone, addMcp, addSetup],
   'Search:': [addSearchCommands, addAnalysisCommands],
   'Documents:': [addDocumentCommands, addRevisionCommands],
   'Import and export:': [addImport, addImportWiki, addTransferCommands, addJobCommands],
@@ -35,7 +37,7 @@ const SECTIONS: Record<string, ((program: Command) => void)[]> = {
   'Indexes:': [addWordCommands, addEmbeddingCommands],
   'Routing and relevance:': [addRoutingCommands, addEval],
   'Automation:': [addWebhookCommands, addRuleCommands, addMemoryCommands],
-  'The cluster:': [addClusterCommands, addBackupCommands, addSystemCommands, addGraphqlRefusals],
+  'The cluster:': [addClusterCommands, addBackupCommands, addLoad, addSystemCommands, addGraphqlRefusals],
   'Access:': [addAuthCommands, addUserCommands, addGroupCommands],
 };
 
