@@ -1,9 +1,9 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import t from 'tap';
 import { ADMIN_PASSWORD, AUTH_ON, Client } from './support/accounts.ts';
-import { CHROMIUM, openPage } from './support/browser.ts';
-import { Server, eventually } from './support/server.ts';
+import { CHROMIUM, dropOn, openPage } from './support/browser.ts';
+import { Server, eventually, scratchFolder } from './support/server.ts';
 import { repository } from './support/test-data.ts';
 
 const env = { ...AUTH_ON, SHOAL_EMBEDDING_PROVIDER: 'local' };
@@ -102,22 +102,16 @@ t.test('in a browser', { skip: !CHROMIUM && 'chromium is not on PATH' }, async (
     t.equal(await field('Search').inputValue(), 'deep sea pred');
   });
 
-  flow('dropped files and a dump are stored, a bad file is named, and facets filter', async (t) => {
+  flow('a dropped folder and a dump are stored, a bad file is named, and facets filter', async (t) => {
     await page.goto('/#/import?collection=notes');
-    const note = (name, tag) => [`${name}.md`, `---\ntitle: ${name}\ntag: ${tag}\n---\nA note on tides.`];
-    const files = [
-      note('ebb', 'low'),
-      note('neap', 'low'),
-      note('flood', 'high'),
-      note('spring', 'high'),
-      ['a.exe', 'MZ'],
-    ];
-    const dataTransfer = await page.evaluateHandle((files) => {
-      const dropped = new DataTransfer();
-      for (const [name, text] of files) dropped.items.add(new File([text], name));
-      return dropped;
-    }, files);
-    await page.locator('.drop').dispatchEvent('drop', { dataTransfer });
+    const folder = scratchFolder(t);
+    mkdirSync(join(folder, 'inner'));
+    const note = (name, tag) => `---\ntitle: ${name}\ntag: ${tag}\n---\nA note on tides.`;
+    const tags = { ebb: 'low', neap: 'low', flood: 'high', 'inner/spring': 'high', '.hidden': 'high' };
+    for (const [name, tag] of Object.entries(tags))
+      writeFileSync(join(folder, `${name}.md`), note(basename(name), tag));
+    writeFileSync(join(folder, 'a.exe'), 'MZ');
+    await dropOn(page.locator('.drop'), [folder]);
     await shows('4 of 5 files stored');
     await shows(/^a\.exe: /);
     await field('Collection').fill('wiki');
@@ -162,10 +156,13 @@ t.test('in a browser', { skip: !CHROMIUM && 'chromium is not on PATH' }, async (
   });
 
   flow(
-    "a save does not overwrite another writer's version unasked",
+    "neither an edit nor another writer's version is lost unasked",
     async (t) => {
       await link('Edit').click();
       await field('Markdown').fill('Mine');
+      await field('Preview').getByText('Mine').waitFor();
+      const asked = page.waitForEvent('dialog').then((dialog) => dialog.dismiss());
+      await Promise.all([asked, link('View').click()]);
       await admin.ok('PATCH', '/v1/update', { ...ebb, contentMd: 'Theirs' });
       await button('Save').click();
       await shows('has changed since you opened it');
@@ -232,11 +229,9 @@ t.test('in a browser', { skip: !CHROMIUM && 'chromium is not on PATH' }, async (
 
   flow('the map has every copy, and the plots follow the traffic', async (t) => {
     await link('Cluster').click();
-    await becomes(
-      'every copy is ready',
-      () => page.getByRole('button', { name: /^Shard .*: ready/ }).count(),
-      3 * 2 * 2,
-    );
+    const { collections } = await admin.ok('GET', '/v1/cluster');
+    const copies = collections.reduce((sum, { shards, replicas }) => sum + shards * replicas, 0);
+    await becomes('every copy is ready', () => page.getByRole('button', { name: /^Shard .*: ready/ }).count(), copies);
     t.equal(await page.getByRole('columnheader').count(), 2);
     await eventually('a rate and a latency show', async () => {
       await admin.ok('POST', '/v1/fts', { collection: 'sea', query: 'whale' });
@@ -268,6 +263,7 @@ t.test('in a browser', { skip: !CHROMIUM && 'chromium is not on PATH' }, async (
   flow('after a logout, another user sees only what is theirs', async (t) => {
     await admin.newUser('writer', { notes: 'read write' });
     await link('Collections').click();
+    await shows('Of the shore');
     await button('Log out admin').click();
     await logIn('writer', 'password of writer');
     await shows('Of the shore');

@@ -22,3 +22,12 @@ export async function openPage(t, origin) {
   page.on('request', (request) => request.url().startsWith(`${origin}/`) || faults.push(`asked ${request.url()}`));
   return { page, faults };
 }
+
+/** Drags files or folders from the disk onto an element, as the desktop would. */
+export async function dropOn(target, files) {
+  const { x, y, width, height } = await target.boundingBox();
+  const devTools = await target.page().context().newCDPSession(target.page());
+  const drag = { x: x + width / 2, y: y + height / 2, data: { items: [], files, dragOperationsMask: 1 } };
+  for (const type of ['dragEnter', 'dragOver', 'drop'])
+    await devTools.send('Input.dispatchDragEvent', { type, ...drag });
+}

@@ -16,6 +16,15 @@ const TONES = { ready: 'good', syncing: 'warn', draining: 'warn', failed: 'bad',
   Tone
 >;
 
+/** Shoal's own collections, such as a router's, have names that start with a control character. */
+function isInternal(name: string): boolean {
+  return /^\p{Cc}/u.test(name);
+}
+
+function printable(name: string): string {
+  return isInternal(name) ? name.slice(1) : name;
+}
+
 function describe({ state, size, lag, error }: Replica): string {
   const facts = [state, size !== undefined && showBytes(size), lag && `${showCount(lag, 'record')} behind`, error];
   return facts.filter(Boolean).join(', ');
@@ -24,7 +33,7 @@ function describe({ state, size, lag, error }: Replica): string {
 function ShardDetail({ shard, workers }: { shard: Shard; workers: Cluster['workers'] }): VNode {
   return (
     <>
-      <b>{shard.name}</b> is at record {showNumber(shard.position)}
+      <b>{printable(shard.name)}</b> is at record {showNumber(shard.position)}
       {shard.splitting && ', and is being split'}.
       {shard.replicas.map(
         (replica) => ` Worker ${workers.findIndex(({ id }) => id === replica.worker) + 1}: ${describe(replica)}.`,
@@ -37,6 +46,7 @@ function ShardDetail({ shard, workers }: { shard: Shard; workers: Cluster['worke
 export function ClusterMap({ workers, collections }: Cluster): VNode {
   const [chosen, setChosen] = useState<string>();
   const [offset, setOffset] = useState(0);
+  const rows = collections.toSorted((a, b) => Number(isInternal(a.name)) - Number(isInternal(b.name)));
   const shard = collections.flatMap(({ placement }) => placement).find(({ name }) => name === chosen);
 
   const tiles = (placement: Shard[], worker: string): (VNode | undefined)[] =>
@@ -47,7 +57,7 @@ export function ClusterMap({ workers, collections }: Cluster): VNode {
           <button
             key={name}
             class={`tile ${TONES[replica.state]}`}
-            aria-label={`Shard ${name}: ${describe(replica)}`}
+            aria-label={`Shard ${printable(name)}: ${describe(replica)}`}
             aria-pressed={name === chosen}
             onMouseEnter={() => setChosen(name)}
             onFocus={() => setChosen(name)}
@@ -77,22 +87,26 @@ export function ClusterMap({ workers, collections }: Cluster): VNode {
             </tr>
           </thead>
           <tbody>
-            {collections
-              .slice(offset, offset + PAGE)
-              .map(({ name, shards, targetShards, replicas, size, placement }) => (
-                <tr key={name}>
-                  <th scope="row">
+            {rows.slice(offset, offset + PAGE).map(({ name, shards, targetShards, replicas, size, placement }) => (
+              <tr key={name}>
+                <th scope="row">
+                  {isInternal(name) ? (
+                    <span class="muted" title={printable(name)}>
+                      Internal: {printable(name).split('/')[0]}
+                    </span>
+                  ) : (
                     <a href={linkTo('collection', { collection: name })}>{name}</a>
-                    <small>
-                      {showCount(shards, 'shard')}
-                      {targetShards && ` → ${targetShards}`} × {replicas} · {showBytes(size)}
-                    </small>
-                  </th>
-                  {workers.map(({ id }) => (
-                    <td key={id}>{tiles(placement, id)}</td>
-                  ))}
-                </tr>
-              ))}
+                  )}
+                  <small>
+                    {showCount(shards, 'shard')}
+                    {targetShards && ` → ${targetShards}`} × {replicas} · {showBytes(size)}
+                  </small>
+                </th>
+                {workers.map(({ id }) => (
+                  <td key={id}>{tiles(placement, id)}</td>
+                ))}
+              </tr>
+            ))}
           </tbody>
         </table>
       </div>

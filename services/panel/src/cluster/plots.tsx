@@ -6,7 +6,8 @@ import { shoal } from '../shell/session.js';
 import { intervalBetween, readMetrics, type Interval, type Reading } from './traffic.js';
 
 const EVERY_MS = 1000;
-const SPAN_MS = 120_000;
+/** A plot widens from the one to the other as readings come. */
+const [LEAST_SPAN_MS, SPAN_MS] = [20_000, 300_000];
 const [WIDTH, HEIGHT] = [300, 100];
 
 /** Kept between visits to the page. */
@@ -34,12 +35,13 @@ interface PlotProps {
 
 function Plot({ title, intervals, lines, show }: PlotProps): VNode {
   const latest = intervals.at(-1);
+  const spanMs = Math.max(LEAST_SPAN_MS, latest ? latest.atMs - intervals[0].atMs : 0);
   const top = roundUp(Math.max(0, ...lines.flatMap(([, figure]) => intervals.map((each) => each[figure] ?? 0))));
   const pathOf = (figure: keyof Interval): string =>
     intervals
       .map(({ atMs, [figure]: value }, at) => {
         if (value === undefined || !latest) return '';
-        const point = `${WIDTH * (1 - (latest.atMs - atMs) / SPAN_MS)} ${HEIGHT * (1 - value / top)}`;
+        const point = `${WIDTH * (1 - (latest.atMs - atMs) / spanMs)} ${HEIGHT * (1 - value / top)}`;
         // The stroke's round cap makes a dot of a point that stands alone.
         return intervals[at - 1]?.[figure] === undefined ? `M${point}h0` : `L${point}`;
       })
@@ -62,7 +64,7 @@ function Plot({ title, intervals, lines, show }: PlotProps): VNode {
         ))}
       </svg>
       <div class="actions spread" aria-hidden="true">
-        <small>{showDuration(SPAN_MS)} ago</small>
+        <small>{showDuration(Math.round(spanMs / 1000) * 1000)} ago</small>
         <small>now</small>
       </div>
     </figure>

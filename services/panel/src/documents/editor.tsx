@@ -2,8 +2,8 @@ import { ShoalClientError } from '@shoal/client';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { ActionButton, Field, Form, Pairs } from '../parts/forms.js';
-import { Problem } from '../parts/notices.js';
-import { useAction, useSettled } from '../parts/requests.js';
+import { Problem, Warnings } from '../parts/notices.js';
+import { useAction, useLoad, useSettled } from '../parts/requests.js';
 import { documentLink, go, useLeaveGuard } from '../shell/place.js';
 import { shoal } from '../shell/session.js';
 import { metaOf, pairsOf, type StoredDocument } from './document.js';
@@ -20,6 +20,9 @@ export function Editor({ collection, document }: { collection: string; document?
   const preview = useSettled(content, 200);
 
   const name = { collection, key, lang };
+  const isKept = useLoad(async (signal) => {
+    return !base || (await shoal.listRevisions({ ...name, limit: 1 }, { signal })).total > 0;
+  }, []).value;
   const contentChanged = content !== (base?.contentMd ?? '');
   const metaChanged = JSON.stringify(pairs) !== JSON.stringify(pairsOf(base?.meta ?? {}));
   useLeaveGuard(contentChanged || metaChanged);
@@ -53,6 +56,9 @@ export function Editor({ collection, document }: { collection: string; document?
           <Field label="Key" value={key} onValue={setKey} required />
           <Field label="Language" value={lang} onValue={setLang} required />
         </div>
+      )}
+      {isKept === false && (
+        <Warnings texts={['This document has no revisions, so a save replaces its text for good.']} />
       )}
       <div class="editor">
         <textarea

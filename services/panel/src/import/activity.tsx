@@ -39,7 +39,7 @@ function Row({ label, collection, state, share, detail, problems, children }: Ro
       <div class="actions">
         <b>{label}</b>
         {collection && <a href={linkTo('collection', { collection })}>{collection}</a>}
-        <Badge tone={TONES[state]}>{state}</Badge>
+        <Badge tone={state === 'done' && problems.length > 0 ? 'warn' : TONES[state]}>{state}</Badge>
         {isOpen({ state }) && children}
       </div>
       {state === 'running' && <progress aria-label={label} {...(share !== undefined && { value: share })} />}
@@ -75,14 +75,14 @@ function TransferRow({ transfer, job }: { transfer: Transfer; job: Job | undefin
     share: sentBytes < totalBytes ? sentBytes / totalBytes : undefined,
     detail: [sent, summary].filter(Boolean).join(' · '),
   };
-  // The job knows what has been stored, and the browser only what has left it.
-  const isJob = state === 'running' && job?.state === 'running';
+
   const cancel = async (): Promise<void> => {
-    if (isJob) await shoal.cancelJob({ id: job.id });
+    if (job?.state === 'running') await shoal.cancelJob({ id: job.id });
     controller.abort();
   };
+  // The job knows what has been stored, and the browser only what has left it.
   return (
-    <Row {...transfer} {...(isJob ? progressOf(job) : own)}>
+    <Row {...transfer} {...(job && !summary ? progressOf(job) : own)}>
       <ActionButton work={cancel}>Cancel</ActionButton>
     </Row>
   );

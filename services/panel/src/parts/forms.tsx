@@ -31,7 +31,7 @@ export function Field({ label, onValue, type = 'text', ...input }: FieldProps): 
   return (
     <label class="field">
       <span>{label}</span>
-      <input {...input} type={type as 'text'} onInput={(event) => onValue(event.currentTarget.value)} />
+      <input {...input} type={type} onInput={(event) => onValue(event.currentTarget.value)} />
     </label>
   );
 }
@@ -50,7 +50,7 @@ export function Choice({ label, value, options, onValue }: ChoiceProps): VNode {
       <select aria-label={label} value={value} onChange={(event) => onValue(event.currentTarget.value)}>
         {options.map((option) => (
           <option key={option} value={option}>
-            {option}
+            {option || 'Choose…'}
           </option>
         ))}
       </select>

@@ -8,6 +8,7 @@ const PATHS = {
   cluster: 'M4 4h16v6H4zM4 14h16v6H4zM8 7h.01M8 17h.01',
   theme: 'M4 12a8 8 0 1 0 16 0a8 8 0 1 0-16 0M12 4v16M12 9l5-3M12 14l7.5-4.5M12 19l8-5',
   leave: 'M10 4H5v16h5M10 12h11M17 8l4 4-4 4',
+  reference: 'M8 7l-5 5 5 5M16 7l5 5-5 5',
   add: 'M12 5v14M5 12h14',
   close: 'M6 6l12 12M18 6L6 18',
 };

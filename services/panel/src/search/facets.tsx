@@ -64,7 +64,7 @@ export function Facets({ search, documents, onToggle }: FacetsProps): VNode {
   const { collection } = search;
   const filters = new Map(Object.entries<Meta[string]>(search.filterMeta));
   const [added, setAdded] = useState([...filters.keys()]);
-  const known = useLoad((signal) => fieldsOf(collection, documents, signal), []);
+  const known = useLoad((signal) => fieldsOf(collection, documents, signal), [documents]);
   const fields = [...new Set([...(known.value?.best ?? []), ...added, ...filters.keys()])];
   // Counting visits every match, so it waits for a longer pause than the hits do.
   const query = useSettled(search.query, 250);

@@ -1,29 +1,10 @@
-import { decodeHTMLStrict } from 'entities/decode';
-import type { ComponentChildren, VNode } from 'preact';
+import type { VNode } from 'preact';
 import { titleOf } from '../documents/document.js';
 import { showScore } from '../parts/figures.js';
 import { Bar } from '../parts/layout.js';
 import { documentLink } from '../shell/place.js';
 import type { Hit, Side, TermScore } from './searches.js';
-
-const PASSAGE_CHARACTERS = 400;
-
-/** A fragment is cut from anywhere in the source, so it cannot be parsed. This drops the commonest of Markdown's marks. */
-function withoutMarks(text: string): string {
-  return text
-    .replace(/(^|\s)(#{1,6}|[*>-]) /g, '$1')
-    .replace(/\*{2,}|`+|\]\([^)\s]*\)?|!?\[(?=[^\]]*(\]\(|$))|\\(?=\p{P})/gu, '');
-}
-
-function snippetOf({ marked, passage }: Hit): ComponentChildren {
-  const source = marked ?? passage?.text.slice(0, PASSAGE_CHARACTERS) ?? '';
-  // A leading title is above the snippet already.
-  const text = withoutMarks(source.replace(/^# .*\n+(?=\S)/, ''));
-  if (marked === undefined) return text;
-  return text
-    .split(/<\/?mark>/)
-    .map((piece, at) => (at % 2 ? <mark>{decodeHTMLStrict(piece)}</mark> : decodeHTMLStrict(piece)));
-}
+import { snippetOf } from './snippet.js';
 
 function Terms({ terms }: { terms: TermScore[] }): VNode {
   return (
@@ -120,7 +101,7 @@ export function HitCard({ collection, hit, rank, scale, pointed, onPoint }: HitC
           {titleOf(document)}
         </a>
       </h3>
-      <p dir="auto">{snippetOf(hit)}</p>
+      <p dir="auto">{snippetOf(hit).map((piece, at) => (at % 2 ? <mark>{piece}</mark> : piece))}</p>
       <details>
         <summary title="Explain this score">
           <Bar parts={parts} />

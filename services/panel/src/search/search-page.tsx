@@ -18,7 +18,11 @@ import { Facets } from './facets.js';
 import { SearchBox, moveByArrow } from './search-box.js';
 import { ALGORITHMS, completed, type Search } from './searches.js';
 
-type Collections = Replies['stats']['collections'];
+interface WorkbenchProps {
+  fields: URLSearchParams;
+  collection: string;
+  collections: Replies['stats']['collections'];
+}
 
 const lastCollection = new Kept('sessionStorage', 'collection');
 
@@ -41,16 +45,19 @@ function useDraft(name: string, inUrl: string): [string, (value: string) => void
   return [draft, setDraft];
 }
 
-function Workbench({ fields, collections }: { fields: URLSearchParams; collections: Collections }): VNode {
+function Workbench({ fields, collection, collections }: WorkbenchProps): VNode {
   const { config } = useSession();
   const names = collections.map(({ name }) => name);
-  const collection = fields.get('in') ?? names.find((name) => name === lastCollection.get()) ?? names[0];
-  const documents = collections.find(({ name }) => name === collection)?.documentCount ?? 0;
+  const documents = collections.find(({ name }) => name === collection)?.documentCount;
   const [text, setText] = useDraft('q', fields.get('q') ?? '');
   const [slider, setSlider] = useDraft('alpha', String(alphaIn(fields)));
   const vectors = useEmbedding(collection);
   const languages = useLoad((signal) => shoal.listLanguages({}, { signal }), []).value;
-  useEffect(() => lastCollection.set(collection), [collection]);
+  useEffect(() => {
+    lastCollection.set(collection);
+    // So that a copied link searches the same one.
+    if (!fields.has('in')) amend({ in: collection });
+  }, [collection, fields.has('in')]);
 
   const filter = filterIn(fields);
   const typed: Search = {
@@ -80,7 +87,11 @@ function Workbench({ fields, collections }: { fields: URLSearchParams; collectio
   return (
     <div class="stack" onKeyDown={moveByArrow}>
       <h1 class="unseen">Search</h1>
-      <SearchBox value={text} hint={`Search ${showCount(documents, 'document')} in ${collection}`} onValue={setText} />
+      <SearchBox
+        value={text}
+        hint={`Search ${documents ? `${showCount(documents, 'document')} in ` : ''}${collection}`}
+        onValue={setText}
+      />
       <div class="controls">
         <Choice
           label="Collection"
@@ -110,7 +121,7 @@ function Workbench({ fields, collections }: { fields: URLSearchParams; collectio
             step="0.05"
             disabled={!hasModel}
             value={slider}
-            style={{ '--vector-share': `${Number(slider) * 100}%` }}
+
             onInput={(event) => setSlider(event.currentTarget.value)}
           />
           <span class="key vector">Vector</span>
@@ -126,7 +137,7 @@ function Workbench({ fields, collections }: { fields: URLSearchParams; collectio
         </p>
       )}
       <div class="findings" key={collection}>
-        <Facets search={search} documents={documents} onToggle={toggle} />
+        <Facets search={completion ? search : typed} documents={documents ?? 0} onToggle={toggle} />
         {search.query.trim() ? (
           <Columns
             search={search}
@@ -146,11 +157,14 @@ function Workbench({ fields, collections }: { fields: URLSearchParams; collectio
 
 export function SearchPage({ fields }: Place): VNode {
   useTitle('Search');
-  const load = useLoad((signal) => shoal.stats({}, { signal }), [fields.get('in')]);
   const named = fields.get('in');
-  // Counting fails while any shard is away. A search of a named collection need not.
-  if (load.error && named) return <Workbench fields={fields} collections={load.value?.collections ?? []} />;
-  if (!load.value) return <Pending load={load} />;
-  const { collections } = load.value;
-  return collections.length > 0 ? <Workbench fields={fields} collections={collections} /> : <Welcome />;
+  const load = useLoad((signal) => shoal.stats({}, { signal }), [named]);
+  const collections = load.value?.collections;
+  // Counting fails while any shard is away, and a search need not. So a collection that is known does not wait for it.
+  const known = named ?? (load.error ? lastCollection.get() : '');
+  const collection =
+    known || (collections?.find(({ name }) => name === lastCollection.get()) ?? collections?.[0])?.name;
+  if (collections?.length === 0 && !load.busy) return <Welcome />;
+  if (!collection) return <Pending load={load} />;
+  return <Workbench fields={fields} collection={collection} collections={collections ?? []} />;
 }

@@ -1,6 +1,7 @@
 import type { Replies } from '@shoal/client';
 import type { Meta, StoredDocument } from '../documents/document.js';
 import { shoal } from '../shell/session.js';
+import type { Excerpts } from './snippet.js';
 
 export const ALGORITHMS = ['bm25', 'bm25f', 'tfidf', 'pmisparse'] as const;
 
@@ -24,12 +25,9 @@ export interface Side {
 }
 
 /** A result of any of the three searches. */
-export interface Hit {
+export interface Hit extends Excerpts {
   document: StoredDocument;
   score: number;
-  /** The server's highlight: escaped text, and `<mark>`. */
-  marked?: string;
-  passage?: { text: string; heading: string };
   terms?: TermScore[];
   sides?: { keyword: Side; vector: Side };
 }
@@ -41,7 +39,9 @@ export interface Ranking {
   warnings: string[];
 }
 
-const KEYWORD_DETAILS = { highlight: { fragments: 1, fragmentSize: 170 }, explain: true, includeContent: false };
+/** The searches wait for a completion, but no longer than this. */
+const COMPLETE_MS = 3000;
+const KEYWORD_DETAILS = { highlight: { fragments: 1, fragmentSize: 130 }, explain: true, includeContent: false };
 
 function rankingOf(
   reply: Pick<Replies['keywordSearch'], 'nextCursor' | 'searchStats' | 'warnings' | 'missingShards'>,
@@ -103,12 +103,14 @@ export async function byBoth(search: Search, alpha: number, topK: number, signal
 /** The query, with its last word completed if that is still being typed and finds nothing as it stands. */
 export async function completed({ collection, query, lang }: Search, signal: AbortSignal): Promise<string> {
   const word = /(?<=^|\s)\p{L}{2,30}$/u.exec(query)?.[0];
-  if (!word) return query;
+  if (!word || ['AND', 'OR', 'NOT'].includes(word)) return query;
+  const options = { signal, timeoutMs: COMPLETE_MS, retries: 0 };
   const [found, { items }] = await Promise.all([
-    shoal.keywordSearch({ collection, query: word, lang, mode: 'simple', limit: 1, includeContent: false }, { signal }),
-    shoal.autocomplete({ collection, q: word, topN: 1 }, { signal }),
+    shoal.keywordSearch({ collection, query: word, lang, mode: 'simple', limit: 1, includeContent: false }, options),
+    shoal.autocomplete({ collection, q: word, topN: 1 }, options),
   ]);
-  // A stop word has no terms, and is whole.
-  const isWhole = found.results.length > 0 || found.searchStats?.queryTerms.length === 0;
+  // A stop word has no terms. Where the server does not tell them, any short word may be one.
+  const isStopWord = found.searchStats ? found.searchStats.queryTerms.length === 0 : word.length < 5;
+  const isWhole = found.results.length > 0 || isStopWord;
   return isWhole || items.length === 0 ? query : query.slice(0, -word.length) + items[0].term;
 }

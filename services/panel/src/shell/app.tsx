@@ -60,7 +60,7 @@ export function App(): VNode {
   const session = useLoad(async () => (locked ? undefined : openSession()), [logins]);
 
   useLayoutEffect(() => {
-    const lock = (): void => (AUTH_IS_ON ? setLocked(true) : location.reload());
+    const lock = (): void => setLocked(AUTH_IS_ON);
     addEventListener(EXPIRED, lock);
     return () => removeEventListener(EXPIRED, lock);
   }, []);

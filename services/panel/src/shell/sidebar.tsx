@@ -44,6 +44,10 @@ export function Sidebar({ section }: { section: Section | undefined }): VNode {
         ))}
       </nav>
       <div class="account">
+        <a class="button quiet" href="docs" target="_blank">
+          <Icon name="reference" />
+          <span>API reference</span>
+        </a>
         <button class="quiet" onClick={nextTheme}>
           <Icon name="theme" />
           <span>Theme: {theme}</span>
