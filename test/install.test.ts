@@ -73,6 +73,7 @@ t.test('installed from its tarball, with an empty cache, it imports and searches
   await eventually('it listens or ends', () => /listening on \S+\n/.test(output) || server.exitCode !== null, 400_000);
   t.notMatch(output, /warning:|error:/);
   const url = /listening on (\S+)/.exec(output)[1];
+  t.match(await (await fetch(`${url}/panel/sample.xml`)).text(), /^<mediawiki/, 'the panel is built');
 
   await run(shoal, [
     'import-wiki',
