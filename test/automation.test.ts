@@ -174,7 +174,7 @@ t.test("a cron runs its trigger's search at each tick, and its log comes in page
   await server.fill('reports', { a: 'status report', b: 'holiday' });
   const search = await trigger('/cron', { collection: 'reports', query: 'status', enabled: false });
   const cron = await rule({ type: 'cron', schedule: '* * * * * *', triggerId: search.id });
-  const [first, second] = await receiver.awaited('/cron', 4);
+  const [first, second] = (await receiver.awaited('/cron', 4)).sort((a, b) => a.body.timestamp - b.body.timestamp);
   t.match(first.body, { event: 'cron.fired', cron: { id: cron.id }, matches: [{ docId: 'reports|a|en' }] });
   t.strictSame([second.body.timestamp - first.body.timestamp, first.headers['x-mddb-cron-id']], [1, cron.id]);
   await eventually('three are logged', async () => (await logsOf(cron)).length > 2);

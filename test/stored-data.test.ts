@@ -1,7 +1,8 @@
-import { copyFileSync, readFileSync, readdirSync } from 'node:fs';
+import { copyFileSync, existsSync, readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { extract } from 'tar';
+import { AUTH_ON, Client } from './support/accounts.ts';
 import { answersOf, settled } from './support/cluster-checks.ts';
 import { Server, scratchFolder } from './support/server.ts';
 import { repository } from './support/test-data.ts';
@@ -14,11 +15,18 @@ const ranking = (answers) =>
 
 for (const name of readdirSync(fixtures).filter((each) => each.startsWith('formats-'))) {
   const expected = ranking(readFileSync(join(fixtures, name, 'answers.json'), 'utf8'));
+  const featuresFile = join(fixtures, name, 'features.json');
+  const features = existsSync(featuresFile) ? JSON.parse(readFileSync(featuresFile, 'utf8')) : [];
 
   async function holdsEverything(t, server) {
     await settled(server);
     t.strictSame(ranking(await answersOf(server, 'notes')), expected);
-    t.hasStrict(await server.ok('/v1/stats'), { totalDocuments: 41, totalRevisions: 2 });
+    const { collections } = await server.ok('/v1/stats');
+    t.hasStrict(
+      collections.find(({ name }) => name === 'notes'),
+      { documentCount: 41, revisionCount: 2 },
+    );
+    for (const { path, body, reply } of features) t.hasStrict(await server.ok(path, body), reply, path);
     t.strictSame(
       await server.keys('/v1/fts', { collection: 'notes', query: 'sea "Häuser"', lang: 'de', mode: 'simple' }),
       ['Haus'],
@@ -35,7 +43,16 @@ for (const name of readdirSync(fixtures).filter((each) => each.startsWith('forma
     const server = await Server.start(t, { data, env: { SHOAL_BACKUPS: data } });
     await holdsEverything(t, server);
     copyFileSync(join(fixtures, name, 'backup.db'), join(data, 'backup.db'));
-    await server.ok('/v1/restore', { from: 'backup.db' });
+    await server.ok('/v1/restore', { from: 'backup.db', accounts: features.length > 0 });
     await holdsEverything(t, server);
+    if (features.length === 0) return;
+
+    await server.stop();
+    Object.assign(server.env, AUTH_ON);
+    await server.start();
+    const reader = await new Client(server.url).login('reader', 'a fixture');
+    t.match(await reader.ok('GET', '/v1/vector-stats'), {
+      collections: { kept: { embedded_documents: 1 }, notes: undefined },
+    });
   });
 }
