@@ -5,7 +5,7 @@ import { checkExposure } from '../dist/supervisor/exposure.js';
 const AUTH = { SHOAL_AUTH_ENABLED: 'true', SHOAL_AUTH_JWT_SECRET: 'a secret' };
 
 t.test('a start warns of what its settings leave open, and of nothing else', async (t) => {
-  const written = t.capture(console, 'error');
+  const written = t.capture(process.stderr, 'write');
   const warnings = (env, loopback) => {
     checkExposure(readSettings({}, env), loopback);
     return written()

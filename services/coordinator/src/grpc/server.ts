@@ -45,7 +45,7 @@ function addReflection(server: Server, files: ProtoFile[]): void {
       },
     });
   };
-  new ReflectionService(definition).addToServer({ addService: addPaced as unknown as Server['addService'] });
+  new ReflectionService(definition).addToServer({ addService: addPaced });
 }
 
 /** The sockets are our own, so that TLS, its renewal and a port in use are the same as for HTTP. */

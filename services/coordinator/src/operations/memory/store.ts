@@ -1,5 +1,5 @@
 import { ShoalError, type Meta } from '@shoal/core';
-import { z } from 'zod';
+import type { z } from 'zod';
 import { UNRESTRICTED } from '../access-rules.js';
 import { reading, requiredText, textPairs } from '../fields.js';
 import type { Call, Context, Operation } from '../operation.js';
