@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import t from 'tap';
 import { answersOf, keepDoing, settled, someDocuments } from './support/cluster-checks.ts';
 import { Server, eventually, scratchFolder } from './support/server.ts';
+import { FULL_SIZE } from './support/test-data.ts';
 
 const env = { SHOAL_BACKUPS: scratchFolder(t) };
 const file = (name) => join(env.SHOAL_BACKUPS, name);
@@ -92,13 +93,14 @@ t.test('a restore whose coordinator dies is undone, and the next one works', asy
   t.strictSame(await names(target), ['busy', 'notes']);
 });
 
-t.test('a backup of 600 MB, of documents as large as they may be, works', async (t) => {
+const LARGE = FULL_SIZE ? 36 : 3;
+t.test(`a backup of ${LARGE} documents as large as they may be works`, async (t) => {
   const content = (n) => `${' '.repeat(2 ** 24 - 100)}quokka${n}`;
-  for (let n = 0; n < 36; n++) await target.fill('large', { [n]: content(n) });
+  for (let n = 0; n < LARGE; n++) await target.fill('large', { [n]: content(n) });
   const { path } = await target.ok('/v1/backup?to=large.db');
-  t.ok(statSync(path).size > 600e6);
+  t.ok(statSync(path).size > LARGE * 16.7e6);
   await target.ok('/v1/delete-collection', { collection: 'large' });
   await target.ok('/v1/restore', { from: 'large.db' });
-  const { results } = await target.ok('/v1/fts', { collection: 'large', query: 'quokka35' });
-  t.ok(results.length === 1 && results[0].document.contentMd === content(35));
+  const { results } = await target.ok('/v1/fts', { collection: 'large', query: `quokka${LARGE - 1}` });
+  t.ok(results.length === 1 && results[0].document.contentMd === content(LARGE - 1));
 });

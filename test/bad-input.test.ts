@@ -61,7 +61,7 @@ const REFUSALS = [
   ['/v1/vector-search', { collection: 'kept', queryVector: [1] }, /^queryVector has 1 dimensions, .* have 2$/],
   ['/v1/vector-search', { ...search, distanceMetric: 'city' }, /^unknown distanceMetric: city, available: cosine/],
   ['/v1/hybrid-search', { ...search, queryVector: [1] }, /^queryVector has 1 dimensions/],
-  ['/v1/hybrid-search', { ...search, strategy: 'mix' }, 'unknown strategy: mix, available: alpha, rrf'],
+  ['/v1/hybrid-search', { ...search, strategy: 'mix' }, 'unknown strategy: mix, available: alpha, rrf, learned'],
   ['/v1/hybrid-search', { ...search, alpha: 2 }, 'alpha must be from 0 to 1'],
   ['/v1/import-wiki?collection=fresh', '<mediawiki/>', 'missing fields: lang'],
   ['/v1/import-wiki?collection=fresh&lang=en&skipRedirects=maybe', '', /^skipRedirects must be true or false/],

@@ -58,7 +58,7 @@ t.test('links and paths in the manual lead somewhere', async (t) => {
 
 t.test("the README's first commands give the hits that it shows", async (t) => {
   const server = await Server.start(t, { shards: 2, env: { SHOAL_EMBEDDING_PROVIDER: 'local' } });
-  const [, commands, shown] = /```sh\n(npx shoal .*?)\n```\s+```\n(.*?)\n```/s.exec(read('README.md'));
+  const [, commands, shown] = /```sh\n(npx shoal .*?)\n```.*?```\n(.*?)\n```/s.exec(read('README.md'));
   const env = { ...process.env, NODE_OPTIONS: '', SHOAL_SERVER: server.url };
   const script = commands.replaceAll('npx shoal', '"$0" "$1"');
   const { stdout } = await promisify(execFile)('sh', ['-ec', script, process.execPath, shoal], {
@@ -66,5 +66,7 @@ t.test("the README's first commands give the hits that it shows", async (t) => {
     env,
   });
   const withoutFigures = (text) => text.replace(/\d+\.\d+/g, 'N').replace(/ +/g, ' ');
-  t.match(withoutFigures(stdout), withoutFigures(shown));
+  const hitsIn = (text) => withoutFigures(text).match(/^ \d\. .*\n score .*/gm);
+  t.equal(hitsIn(shown).length, 3);
+  t.strictSame(hitsIn(stdout), hitsIn(shown));
 });

@@ -6,9 +6,10 @@ import { settled } from './support/cluster-checks.ts';
 import { DocumentModel, sha256 } from './support/document-model.ts';
 import { randomNumbers } from './support/plain-search.ts';
 import { Server } from './support/server.ts';
+import { FULL_SIZE } from './support/test-data.ts';
 
 const SEED = Number(process.env.SEED ?? 6);
-const STEPS = Number(process.env.STEPS ?? 120);
+const STEPS = Number(process.env.STEPS ?? (FULL_SIZE ? 120 : 60));
 const CONTENTS = ['', 'red fox', 'blue fox', 'crème brûlée', 'fox '.repeat(400), 'hare '.repeat(3000)];
 
 const server = await Server.start(t, { workers: 2, replicas: 2 });

@@ -174,7 +174,8 @@ t.test('a listing is filtered, sorted, paged and counted', async (t) => {
   t.strictSame(await list({ collection: 'nowhere' }), []);
 
   const stats = await server.ok('/v1/stats');
-  const counts = { name: 'list', documentCount: 5, revisionCount: 0, metaIndexCount: 10, shards: 4 };
+  const { checksum } = await server.ok('/v1/checksum?collection=list');
+  const counts = { name: 'list', checksum, documentCount: 5, revisionCount: 0, metaIndexCount: 10, shards: 4 };
   t.strictSame(
     stats.collections.find(({ name }) => name === 'list'),
     counts,

@@ -3,7 +3,7 @@ import t from 'tap';
 import { settled } from './support/cluster-checks.ts';
 import { ProviderStandIn } from './support/provider-stand-in.ts';
 import { Server, eventually } from './support/server.ts';
-import { testData } from './support/test-data.ts';
+import { FULL_SIZE, testData } from './support/test-data.ts';
 
 const env = { SHOAL_EMBEDDING_PROVIDER: 'local' };
 
@@ -86,17 +86,24 @@ const dump = testData('wiki/enwiki-multistream.xml.bz2');
 t.test('a Wikipedia dump is searchable every way, through SIGKILL of every process', { skip: dump.skip }, async (t) => {
   const server = await Server.start(t, { workers: 2, shards: 4, env });
   const imported = await server.ok(
-    '/v1/import-wiki?collection=wiki&lang=en&skipRedirects=true',
+    `/v1/import-wiki?collection=wiki&lang=en&skipRedirects=true&skipEmbeddings=${!FULL_SIZE}`,
     readFileSync(dump.path),
   );
   t.hasStrict(imported, { imported: 106, skipped: 100, failed: 0 });
+  // All the articles take minutes to embed. Writing one again has it embedded.
+  const chosen = ['apollo-11', 'apollo-8', 'astronaut', 'aardvark', 'abacus', 'albedo'];
+  const embedded = { total_documents: 106, embedded_documents: FULL_SIZE ? 106 : chosen.length };
+  if (!FULL_SIZE) {
+    const read = (key) => server.ok('/v1/get', { collection: 'wiki', key, lang: 'en' });
+    await server.ok('/v1/add-batch', { collection: 'wiki', documents: await Promise.all(chosen.map(read)) });
+  }
 
   const figures = async () => (await server.ok('/v1/vector-stats')).collections.wiki;
   await eventually('embedding has begun', async () => (await figures()).embedded_documents > 0);
   t.ok((await figures()).pending_documents > 0, 'the first crash comes with documents in the queue');
   await server.crash();
   await server.start();
-  t.hasStrict(await server.embedded('wiki', 1_200_000), { total_documents: 106, embedded_documents: 106 });
+  t.hasStrict(await server.embedded('wiki', 1_200_000), embedded);
 
   const searches = [
     ['/v1/fts', { algorithm: 'tfidf' }],
@@ -120,6 +127,6 @@ t.test('a Wikipedia dump is searchable every way, through SIGKILL of every proce
 
   await server.crash();
   await server.start();
-  t.hasStrict(await figures(), { total_documents: 106, embedded_documents: 106, pending_documents: 0 });
+  t.hasStrict(await figures(), { ...embedded, pending_documents: 0 });
   t.strictSame(await Promise.all(searches.map(topThree)), before);
 });

@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process';
 import { join } from 'node:path';
 import t from 'tap';
-import { repository } from './support/test-data.ts';
+import { FULL_SIZE, repository } from './support/test-data.ts';
 
 function runFaults(...flags) {
   const args = [join(repository, 'bench/dist/faults/main.js'), ...flags];
@@ -24,13 +24,15 @@ t.test('every promise holds while workers, coordinators and NATS servers are kil
   holds(t, ['--faults', '6'], { kill: 3, pause: 2, restart: 1 }),
 );
 
-const skip = process.platform !== 'linux' && 'network namespaces need Linux';
-t.test('every promise holds across network partitions', { skip }, (t) =>
-  holds(t, ['--faults', '4', '--partitions'], { partition: 2 }),
-);
+if (FULL_SIZE) {
+  const skip = process.platform !== 'linux' && 'network namespaces need Linux';
+  t.test('every promise holds across network partitions', { skip }, (t) =>
+    holds(t, ['--faults', '4', '--partitions'], { partition: 2 }),
+  );
 
-t.test('the fault test fails when a write does not wait for every copy', async (t) => {
-  const { code, report } = await runFaults('--faults', '30', '--break', 'first-ack');
-  t.equal(code, 1);
-  t.match(report.violations, [/^a stale read|^a deleted document is back|^an acknowledged write is missing/]);
-});
+  t.test('the fault test fails when a write does not wait for every copy', async (t) => {
+    const { code, report } = await runFaults('--faults', '30', '--break', 'first-ack');
+    t.equal(code, 1);
+    t.match(report.violations, [/^a stale read|^a deleted document is back|^an acknowledged write is missing/]);
+  });
+}

@@ -12,3 +12,6 @@ export function testData(name: string): { path: string; skip: string | false } {
     skip: existsSync(path) ? false : `${name} is missing: set SHOAL_TEST_DATA to the folder that holds it`,
   };
 }
+
+/** `npm run test:full` runs the few tests that take minutes at their whole size. They are smaller otherwise. */
+export const FULL_SIZE = process.env.SHOAL_TEST_SIZE === 'full';

@@ -34,7 +34,7 @@ function startLane(t, subscriber, { allowPrivate = true } = {}) {
     settings: readSettings({}, { SHOAL_TRIGGERS: 'on' }),
     logger: { warn: () => {} },
     cluster: { catalog },
-    aliases: { resolve: (name) => name },
+    aliases: { resolve: (name) => name, reading: (_names, read) => read() },
     outbound: new Outbound({ allowPrivate, resolve: async () => ['127.0.0.1'] }),
     reads: { run: async (target, read) => (target.shards ? read(attempt) : void world.steps.push('search')) },
     writes: {
