@@ -3,9 +3,8 @@ import type { Context } from '../context.js';
 import { UNRESTRICTED } from '../operations/access-rules.js';
 import { hybridSearch } from '../operations/hybrid-search.js';
 import { keywordSearch } from '../operations/keyword-search.js';
-import type { Operation } from '../operations/operation.js';
 import { parseInput } from '../operations/parse-input.js';
-import type { DocumentReply, SearchReply } from '../operations/replies.js';
+import type { RankedSearch } from '../operations/replies.js';
 import { vectorSearch } from '../operations/vector-search.js';
 import type { Rule } from './rules.js';
 
@@ -21,10 +20,12 @@ export interface Match {
   score: number;
 }
 
-type Search = Operation<SearchReply<{ document: DocumentReply; score?: number; combinedScore?: number }>>;
 type SearchRule = Pick<Rule, 'query' | 'searchType' | 'searchParams'>;
 
-function searchOf({ query, searchType = 'fts', searchParams = {} }: SearchRule, collection: string): [Search, object] {
+function searchOf(
+  { query, searchType = 'fts', searchParams = {} }: SearchRule,
+  collection: string,
+): [RankedSearch, object] {
   const common = { collection, query, includeContent: false };
   const { algorithm, vectorAlgorithm } = searchParams;
   switch (searchType) {

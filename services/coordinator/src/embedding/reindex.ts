@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isOpenTo } from '@shoal/bus';
-import { ShoalError, modelOfSpace, sameModel } from '@shoal/core';
+import { ShoalError, hasCode, modelOfSpace, sameModel } from '@shoal/core';
 import type { Collection, EmbeddingModel, RequeueChange } from '@shoal/core';
 import type { Context } from '../context.js';
 import type { Job } from '../jobs/jobs.js';
@@ -136,7 +136,7 @@ export class Reindex {
     let lastPending = Infinity;
     for (let pauseMs = FIRST_LOOK_MS; ; pauseMs = Math.min(1.5 * pauseMs, LONGEST_LOOK_MS)) {
       const reports = await context.modelChanges.advance(request.collection.name).catch((error: unknown) => {
-        if (error instanceof ShoalError && error.code === 'unavailable') return error;
+        if (hasCode(error, 'unavailable')) return error;
         throw error;
       });
       let trouble = reports instanceof ShoalError ? reports.message : undefined;

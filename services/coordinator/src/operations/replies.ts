@@ -1,6 +1,7 @@
 import { publicId, type Document, type FacetCounts, type Settings } from '@shoal/core';
 import { cutFacet, type FacetRequest } from '@shoal/ranking';
 import type { Query } from '../search/query.js';
+import type { Operation } from './operation.js';
 
 /** A document as the API shows it. */
 export interface DocumentReply {
@@ -50,6 +51,9 @@ export interface SearchReply<Result> {
   missingShards?: string[];
   warnings?: string[];
 }
+
+/** A keyword, vector or hybrid search, for work that runs any of them. */
+export type RankedSearch = Operation<SearchReply<{ document: DocumentReply; score?: number; combinedScore?: number }>>;
 
 /** What a search found, before it is shown. */
 export interface Findings<Result> {

@@ -1,4 +1,4 @@
-import { LIMITS, ShoalError, publicId, type DocumentWrite } from '@shoal/core';
+import { LIMITS, ShoalError, hasCode, publicId, type DocumentWrite } from '@shoal/core';
 import { z } from 'zod';
 import { keyedRequestId } from '../../cluster/write-path.js';
 import { demand, rightOn } from '../access-rules.js';
@@ -94,7 +94,7 @@ export const summarizeSession = defineOperation({
     const lines: string[] = [];
     for (let total = 1, limit = 1000; lines.length < total;) {
       const page = await messagesOf(context, sessionId, { offset: lines.length, limit }).catch((error: unknown) => {
-        if (limit === SUMMARIZED_AT_ONCE || !(error instanceof ShoalError && error.code === 'tooLarge')) throw error;
+        if (limit === SUMMARIZED_AT_ONCE || !hasCode(error, 'tooLarge')) throw error;
         limit = SUMMARIZED_AT_ONCE;
       });
       if (!page) continue;

@@ -5,16 +5,14 @@ import { choice, count, filterMeta, flag, requiredText, text } from '../fields.j
 import { hybridSearch } from '../hybrid-search.js';
 import { keywordSearch } from '../keyword-search.js';
 import { listPage } from '../listing.js';
-import { defineOperation, type Context, type Operation } from '../operation.js';
-import type { DocumentReply, SearchReply } from '../replies.js';
+import { defineOperation, type Context } from '../operation.js';
+import type { RankedSearch } from '../replies.js';
 import { vectorSearch } from '../vector-search.js';
 import { MESSAGES, ROLES, SESSIONS, firstOf, step, withOurs } from './store.js';
 
 const STRATEGIES = ['hybrid', 'semantic', 'keyword'] as const;
 /** So many session ids fit in a filter, and are listed quickly. */
 const MOST_SESSIONS = 500;
-
-type Search = Operation<SearchReply<{ document: DocumentReply; score?: number; combinedScore?: number }>>;
 
 /** Messages from MDDB name their session, and no user. Ours name both, which serves a user with very many sessions. */
 async function filterForUser(context: Context, userId: string): Promise<MetaFilter> {
@@ -52,7 +50,7 @@ export const recall = defineOperation({
     const { query, userId, sessionId, role, topK, threshold, alpha, includeContent, strategy = 'hybrid' } = input;
     const ofUser = userId ? await filterForUser(context, userId) : [];
     const filterMeta = together(withOurs([], { sessionId, role }), input.filterMeta, ofUser);
-    const searches: Record<typeof strategy, [Search, object]> = {
+    const searches: Record<typeof strategy, [RankedSearch, object]> = {
       hybrid: [hybridSearch, { topK, threshold, alpha }],
       semantic: [vectorSearch, { topK, threshold }],
       keyword: [keywordSearch, { limit: topK, mode: 'simple' }],

@@ -1,4 +1,4 @@
-import { ShoalError, type Meta } from '@shoal/core';
+import { ShoalError, hasCode, type Meta } from '@shoal/core';
 import type { z } from 'zod';
 import { UNRESTRICTED } from '../access-rules.js';
 import { reading, requiredText, textPairs } from '../fields.js';
@@ -44,7 +44,7 @@ export function step<Output>(
 
 export function orNoSession<T>(id: string, work: Promise<T>): Promise<T> {
   return work.catch((error: unknown) => {
-    throw error instanceof ShoalError && error.code === 'notFound' ? noSession(id) : error;
+    throw hasCode(error, 'notFound') ? noSession(id) : error;
   });
 }
 
