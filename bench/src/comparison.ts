@@ -1,4 +1,6 @@
-/** One piece of work, done by Shoal and by a peer in turn. */
+import { TARGETS, type TargetName } from './targets.js';
+
+/** One piece of work, done by Shoal and by a peer in turn. The peer may be Shoal under other conditions. */
 export interface Comparison {
   work: string;
   unit: string;
@@ -7,7 +9,16 @@ export interface Comparison {
   shoal: number[];
   peer: string;
   theirs: number[];
+  /** The bound on `shoal` over `theirs`. Without one, the row is for information. */
+  target?: TargetName;
   note?: string;
+}
+
+/** Shoal's value over the peer's in the same round: the median of the rounds, and their range. */
+export interface Ratio {
+  middle: number;
+  least: number;
+  most: number;
 }
 
 export function median(values: number[]): number {
@@ -15,17 +26,25 @@ export function median(values: number[]): number {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-/** Medians over the rounds. The ratio is Shoal's value over the peer's in the same round, with its range. */
-export function showComparison({ work, unit, better, shoal, peer, theirs, note }: Comparison): string {
-  const figure = (values: number[]): string => median(values).toLocaleString('en', { maximumSignificantDigits: 3 });
+export function mean(values: number[]): number {
+  return values.reduce((sum, value) => sum + value, 0) / values.length;
+}
+
+/** The least value that `share` of the values do not exceed. */
+export function percentile(values: number[], share: number): number {
+  return values.toSorted((a, b) => a - b)[Math.ceil(share * values.length) - 1];
+}
+
+/** Throws unless both sides have a figure above zero for every round. */
+export function ratioOf({ work, shoal, theirs }: Comparison): Ratio {
+  const measured = [...shoal, ...theirs].every((value) => value > 0 && Number.isFinite(value));
+  if (!measured || shoal.length === 0 || shoal.length !== theirs.length)
+    throw new Error(`"${work}" has no ratio: [${shoal.join(', ')}] against [${theirs.join(', ')}]`);
   const ratios = shoal.map((value, round) => value / theirs[round]);
-  const [middle, least, most] = [median(ratios), Math.min(...ratios), Math.max(...ratios)].map((ratio) =>
-    ratio.toFixed(2),
-  );
-  return [
-    work,
-    `  Shoal ${figure(shoal)} ${unit}, ${peer} ${figure(theirs)} ${unit}`,
-    `  ratio ${middle} (${least} to ${most}), ${better} is better`,
-    ...(note ? [`  ${note}`] : []),
-  ].join('\n');
+  return { middle: median(ratios), least: Math.min(...ratios), most: Math.max(...ratios) };
+}
+
+export function meets(ratio: number, target: TargetName): boolean {
+  const { bound, ratio: limit } = TARGETS[target];
+  return bound === 'at most' ? ratio <= limit : ratio >= limit;
 }

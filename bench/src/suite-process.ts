@@ -1,0 +1,51 @@
+/** Runs one suite for main.ts. A process of its own keeps its heap, its compiled code and its crashes from the others. */
+import { messageOf } from '@shoal/core';
+import { ratioOf, type Comparison } from './comparison.js';
+import type { BenchDocument } from './running-server.js';
+import { present } from './suite.js';
+import { SUITES } from './suites/index.js';
+import { fetchDictionaries, readDictionaries, readQueries } from './text/corpus.js';
+
+export interface CommonFlags {
+  dictionaries?: string;
+  entries?: number;
+  queries: string;
+  rounds: number;
+}
+
+export interface SuiteOrder {
+  name: string;
+  cache: string;
+  scratch: string;
+  flags: CommonFlags;
+}
+
+export type SuiteMessage = { comparison: Comparison } | { failure: string };
+
+const { name, cache, scratch, flags } = JSON.parse(process.argv[2]) as SuiteOrder;
+const sending: Promise<unknown>[] = [];
+
+function send(message: SuiteMessage): void {
+  sending.push(new Promise((resolve) => process.send?.(message, resolve)));
+}
+
+async function documents(): Promise<BenchDocument[]> {
+  const all = readDictionaries(flags.dictionaries ?? (await fetchDictionaries(cache)));
+  const length = Math.min(flags.entries ?? Infinity, all.length);
+  return Array.from({ length }, (_, place) => all[Math.floor((place * all.length) / length)]);
+}
+
+function report(comparison: Comparison): void {
+  ratioOf(comparison);
+  send({ comparison });
+}
+
+try {
+  const queries = (): ReturnType<typeof readQueries> => readQueries(present(flags.queries, '--queries'));
+  await SUITES[name].run({ cache, scratch, rounds: flags.rounds, documents, queries, report }, flags);
+} catch (error) {
+  send({ failure: messageOf(error) });
+}
+await Promise.all(sending);
+// A suite that failed may have left a timer or a socket open.
+process.exit();

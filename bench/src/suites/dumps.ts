@@ -1,0 +1,31 @@
+import { Option } from 'commander';
+import { benchGrowth } from '../dumps/growth.js';
+import { benchDumps } from '../dumps/index.js';
+import { countFlag, positive } from '../flag-values.js';
+import { dataSet, present, type Suite } from '../suite.js';
+
+const DUMPS = ['enwiki', 'itwiki'].map((name) => dataSet(`wiki/${name}-multistream.xml.bz2`));
+
+const dumps: Suite<{ dumps: string[]; dumpSizes: string[] }> = {
+  summary: 'a Wikipedia import beside bzip2',
+  byDefault: false,
+  targets: [],
+  flags: [
+    new Option('--dumps <files...>', 'bz2 dumps whose pages are copied into a large one').default(DUMPS),
+    new Option('--dump-sizes <megabytes...>', 'the XML to import').default(['100', '1000']),
+  ],
+  async run({ cache, scratch }, flags) {
+    const sources = flags.dumps.map((path) => present(path, '--dumps'));
+    await benchDumps({ sources, sizes: flags.dumpSizes.map(positive), cache, scratch });
+  },
+};
+
+const parsers: Suite<{ shapes: number }> = {
+  summary: "how the time of dumps' parsers grows on hostile input",
+  byDefault: false,
+  targets: [],
+  flags: [countFlag('--shapes <n>', 'hostile inputs for each parser of dumps', 200)],
+  run: (_, { shapes }) => benchGrowth(shapes, 1),
+};
+
+export const DUMP_SUITES: Record<string, Suite> = { dumps, parsers };
