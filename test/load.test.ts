@@ -56,6 +56,10 @@ t.test('a kind of request that cannot work is refused before the run', async (t)
   refuses(t, await load('sea', '--mix', 'vector'), /vector requests fail at .*HTTP \d+/);
 });
 
+t.test('a report that cannot be written is refused before the run', async (t) => {
+  refuses(t, await load('sea', '--duration', '1h', '--report', folder), /cannot write .*EISDIR/);
+});
+
 t.test('requests share a connection and carry the key, and one that is cut off is not sent again', async (t) => {
   const seen = [];
   const proxy = createServer(({ url, headers, socket }, response) => {

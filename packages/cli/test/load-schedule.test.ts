@@ -1,4 +1,5 @@
 import t from 'tap';
+import { loadPage } from '../dist/load/page.js';
 import { searchRate } from '../dist/load/rate-search.js';
 import { measure } from '../dist/load/run.js';
 import { Tally } from '../dist/load/tally.js';
@@ -34,12 +35,13 @@ async function simulate(pacing, endOf, { timeoutMs = 10_000, costMs = 0, outcome
   const interruption = new AbortController();
   const sent: number[] = [];
   if (stopAt) clock.at(stopAt, () => interruption.abort());
-  const nextRequest = () => {
+  const nextRequest = () => ({ kind: 'keyword', coordinator: sent.length % 2 });
+  const bodyOf = () => {
     clock.time += costMs;
     clock.worked += costMs;
-    return { kind: 'keyword', coordinator: sent.length % 2, body: '' };
+    return '';
   };
-  const send = (_request, done) => {
+  const send = (_request, _body, done) => {
     const [outcome, end] = [outcomeOf(sent.length), endOf(clock.time)];
     sent.push(clock.time);
     return end === Infinity ? () => undefined : clock.at(end, () => done(outcome));
@@ -48,6 +50,7 @@ async function simulate(pacing, endOf, { timeoutMs = 10_000, costMs = 0, outcome
     clock,
     coordinators: ['a', 'b'],
     nextRequest,
+    bodyOf,
     send,
     timeoutMs,
     signal: interruption.signal,
@@ -152,6 +155,21 @@ t.test('a tester that cannot keep up says so, and still ends in time', async (t)
     t.match(warningsOf(run)[0], /the tester was itself a bottleneck/);
     t.ok(run.seconds <= 3);
   }
+});
+
+t.test('a backlog of requests that are costly to make does not prolong the run', async (t) => {
+  const run = await simulate(open(1000, 2), (now) => now + 1, { costMs: 20, timeoutMs: 1000 });
+  t.equal(run.total.requests, 2000);
+  t.ok(run.seconds <= 3.25, `${run.seconds} s is within a tick of the duration and one timeout`);
+});
+
+t.test("the report keeps a server's words and a collection's name as text", async (t) => {
+  const hostile = '</td><script>alert(1)</script>';
+  const outcomeOf = () => ({ failure: { cause: 'HTTP 502', message: hostile } });
+  const run = await simulate(open(10, 1), (now) => now + 1, { outcomeOf });
+  const page = loadPage({ ...run, collection: hostile, scratch: hostile, thresholds: [], warnings: [hostile] });
+  t.notMatch(page, '<script');
+  t.equal(page.split('&#60;script&#62;').length - 1, 5);
 });
 
 t.test('an interrupted run gives what it measured', async (t) => {

@@ -18,10 +18,14 @@ export async function readEmbeddingQueue(server: ShoalClient, collection: string
 }
 
 /** Shows progress until nothing is pending or embedding stalls, and returns that last state. */
-export async function awaitEmbeddings(server: ShoalClient, collection: string): Promise<EmbeddingQueue | undefined> {
+export async function awaitEmbeddings(
+  server: ShoalClient,
+  collection: string,
+  signal?: AbortSignal,
+): Promise<EmbeddingQueue | undefined> {
   const progress = showProgress('Embedding', (documents) => counted(documents, 'document'));
   try {
-    for (let most = 0; ; await sleep(POLL_MS)) {
+    for (let most = 0; ; await sleep(POLL_MS, undefined, { signal })) {
       const queue = await readEmbeddingQueue(server, collection);
       if (!queue) return undefined;
       most = Math.max(most, queue.pending_documents);

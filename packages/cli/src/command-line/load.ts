@@ -48,7 +48,7 @@ export function addLoad(program: Command): void {
     .option('--queries <file>', "lines, CSV, TSV, JSON or TREC topics (default: the collection's own words)")
     .option('--limit <n>', 'hits for each search (default: 10)', wholeNumber)
     .option('--fields <kind=json>', 'more fields for one kind of search; may be repeated', searchFields)
-    .option('--seed <n>', 'for the mix, the choice of queries and made-up documents (default: 1)', wholeNumber)
+    .option('--seed <n>', 'for the mix, the draws from --queries, and made-up documents (default: 1)', wholeNumber)
     .option('--scratch <collection>', 'the only collection that is written; it may hold nothing else')
     .option('--fill <n>', 'first write this many made-up documents to it', wholeNumber)
     .option('--fill-timeout <time>', 'the longest that filling and embedding may take (default: 30m)', time)

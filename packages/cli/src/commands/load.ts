@@ -1,4 +1,4 @@
-import { access, constants, writeFile } from 'node:fs/promises';
+import { access, constants, open, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { ShoalError, messageOf } from '@shoal/core';
 import type { Connection } from '../client/connection.js';
@@ -20,6 +20,16 @@ function printResult(result: LoadResult): void {
   }
 }
 
+/** Leaves the file as it is. A long run must not end in a report that has nowhere to go. */
+async function checkWritable(path: string): Promise<void> {
+  try {
+    await (await open(path, constants.O_WRONLY | constants.O_NONBLOCK)).close();
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
+    await access(dirname(path), constants.W_OK);
+  }
+}
+
 /** Resolves to the exit code. */
 export async function runLoad(
   connection: Connection,
@@ -32,7 +42,7 @@ export async function runLoad(
   const cannotWrite = (error: unknown): never => {
     throw new ShoalError('invalid', `cannot write ${report}: ${messageOf(error)}`);
   };
-  if (report !== undefined) await access(dirname(report), constants.W_OK).catch(cannotWrite);
+  if (report !== undefined) await checkWritable(report).catch(cannotWrite);
   const queries = options.queries === undefined ? undefined : await readQueryFile(options.queries, warn);
 
   const result = await runLoadTest(connection, plan, queries);

@@ -1,5 +1,5 @@
 import type { Reliability, ReliabilityBin } from '@shoal/ranking';
-import { escapeMarkup } from './markup.js';
+import { escapeMarkup } from '../results/html.js';
 
 export interface Panel extends Reliability {
   title: string;

@@ -7,14 +7,13 @@ import { nextSignal } from '../signals.js';
 import { counted, note } from '../terminal.js';
 import { preciseClock } from './clock.js';
 import { Connections } from './connections.js';
-import { MadeUp, randomFrom } from './made-up.js';
 import type { Plan } from './plan.js';
 import { searchRate, type RateSearch } from './rate-search.js';
 import type { Measurement } from './recording.js';
-import type { Failure, Kind, LoadRequest } from './request.js';
+import type { Failure, Kind, Workload } from './request.js';
 import { measure, type Rig } from './run.js';
 import type { Pacing } from './schedule.js';
-import { awaitEmbedding, checkScratch, fillScratch } from './scratch.js';
+import { prepareScratch } from './scratch.js';
 import { figure, type LoadResult } from './summary.js';
 import { checkThresholds, warningsOf } from './verdict.js';
 import { prepareWorkload } from './workload.js';
@@ -26,23 +25,7 @@ const TRIALS = 3;
 /** After a step that overloaded the cluster, for it to finish the requests that were abandoned. */
 const REST_MS = 2000;
 
-async function prepareScratch(client: ShoalClient, plan: Plan): Promise<void> {
-  const { scratch: collection, fill: count, fillTimeoutMs } = plan;
-  if (collection === undefined) return;
-  await checkScratch(client, collection);
-  if (count === undefined) return;
-  const signal = AbortSignal.timeout(fillTimeoutMs);
-  const madeUp = new MadeUp(randomFrom(`fill ${plan.seed}`), plan.words, plan.dimensions);
-  try {
-    await fillScratch(client, { collection, count, madeUp, signal });
-    await awaitEmbedding(client, collection, signal);
-  } catch (error) {
-    if (!signal.aborted) throw error;
-    throw new ShoalError('unavailable', `${collection} was not filled and embedded in time: raise --fill-timeout`);
-  }
-}
-
-function tryOnce(coordinator: Connections, { kind, body }: LoadRequest): Promise<Failure | undefined> {
+function tryOnce(coordinator: Connections, kind: Kind, body: string): Promise<Failure | undefined> {
   return new Promise((resolve) => {
     const timer = setTimeout(() => {
       abandon();
@@ -56,9 +39,9 @@ function tryOnce(coordinator: Connections, { kind, body }: LoadRequest): Promise
 }
 
 /** A missing right, model or coordinator is told at once, rather than as a run of errors. */
-async function checkWorks(coordinator: Connections, kind: Kind, next: (kind: Kind) => LoadRequest): Promise<void> {
+async function checkWorks(coordinator: Connections, kind: Kind, { bodyOf }: Workload): Promise<void> {
   for (let trial = 1; ; trial++) {
-    const failure = await tryOnce(coordinator, next(kind));
+    const failure = await tryOnce(coordinator, kind, bodyOf(kind));
     if (!failure) return;
     if (trial === TRIALS || failure.cause === 'timeout')
       throw new ShoalError(
@@ -109,9 +92,9 @@ export async function runLoadTest(
   const coordinators = connection.url.map((address) => new Connections(address, connection));
   try {
     await prepareScratch(client, plan);
-    const nextRequest = await prepareWorkload(client, plan, coordinators.length, queries);
+    const workload = await prepareWorkload(client, plan, coordinators.length, queries);
     for (const coordinator of coordinators)
-      for (const kind of plan.mix.keys()) await checkWorks(coordinator, kind, nextRequest);
+      for (const kind of plan.mix.keys()) await checkWorks(coordinator, kind, workload);
 
     const interruption = new AbortController();
     void nextSignal().then(() => interruption.abort());
@@ -119,15 +102,16 @@ export async function runLoadTest(
     const { measurement, search } = await drive(plan, {
       clock: preciseClock(),
       coordinators: coordinators.map(({ url }) => url),
-      nextRequest,
-      send: ({ coordinator, kind, body }, done) => coordinators[coordinator].send(kind, body, done),
+      ...workload,
+      send: ({ coordinator, kind }, body, done) => coordinators[coordinator].send(kind, body, done),
       timeoutMs: plan.timeoutMs,
       signal: interruption.signal,
     });
     const { aborted: interrupted } = interruption.signal;
     const thresholds = checkThresholds(measurement, plan.thresholds);
     return {
-      passed: !interrupted && measurement.total.rate > 0 && thresholds.every(({ met }) => met),
+      passed:
+        !interrupted && measurement.total.requests > measurement.total.errors && thresholds.every(({ met }) => met),
       interrupted,
       startedAt,
       collection: plan.collection,

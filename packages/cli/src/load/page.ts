@@ -1,4 +1,4 @@
-import { drawTable, htmlPage, tag } from '../eval/report.js';
+import { drawTable, htmlPage, tag } from '../results/html.js';
 import { drawPlot, type Plot, type Series } from './plot.js';
 import type { RateStep } from './rate-search.js';
 import { figure, headlinesOf, tablesOf, type LoadResult } from './summary.js';

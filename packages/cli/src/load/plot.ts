@@ -1,4 +1,4 @@
-import { escapeMarkup } from '../eval/markup.js';
+import { escapeMarkup } from '../results/html.js';
 import { figure } from './summary.js';
 
 export interface Series {

@@ -5,8 +5,12 @@ export interface LoadRequest {
   kind: Kind;
   /** Its place in the list of coordinators. */
   coordinator: number;
-  /** JSON. */
-  body: string;
+}
+
+export interface Workload {
+  nextRequest: () => LoadRequest;
+  /** JSON. Apart from the draw, since it can be costly, and a request that is given up unsent needs none. */
+  bodyOf: (kind: Kind) => string;
 }
 
 export interface Failure {
@@ -25,4 +29,4 @@ export interface Outcome {
  * Sends a request, never more than once. It calls `done` once, and not from within this call. It returns what abandons
  * the request, after which `done` is not called.
  */
-export type Send = (request: LoadRequest, done: (outcome: Outcome) => void) => () => void;
+export type Send = (request: LoadRequest, body: string, done: (outcome: Outcome) => void) => () => void;

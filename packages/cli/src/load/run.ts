@@ -1,12 +1,11 @@
 import type { Clock } from './clock.js';
 import { Recording, type Measurement, type Moment } from './recording.js';
-import type { Failure, LoadRequest, Outcome, Send } from './request.js';
+import type { Failure, LoadRequest, Outcome, Send, Workload } from './request.js';
 import { dueTime, type Pacing } from './schedule.js';
 
-export interface Rig {
+export interface Rig extends Workload {
   clock: Clock;
   coordinators: string[];
-  nextRequest: () => LoadRequest;
   send: Send;
   /** The longest wait for a connection, for a reply, and for stragglers at the end. */
   timeoutMs: number;
@@ -124,10 +123,11 @@ class Run {
 
   private launch(due: number): void {
     const request = this.rig.nextRequest();
+    const body = this.rig.bodyOf(request.kind);
     const sent = this.elapsed();
     const isOpen = this.pacing.loop === 'open';
     if (isOpen) this.recording.lateness.add(sent - Math.max(due, this.freedAt));
-    const abandon = this.rig.send(request, (outcome) => {
+    const abandon = this.rig.send(request, body, (outcome) => {
       this.land(flight, outcome);
       this.step();
     });

@@ -1,15 +1,13 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { ShoalClient } from '@shoal/client';
 import { ShoalError } from '@shoal/core';
-import { readEmbeddingQueue } from '../client/embedding-queue.js';
+import { awaitEmbeddings } from '../client/embedding-queue.js';
 import { showProgress } from '../client/progress.js';
 import { counted } from '../terminal.js';
-import { KEY_PREFIX, type MadeUp } from './made-up.js';
-
-const POLL_MS = 500;
+import { KEY_PREFIX, MadeUp, randomFrom } from './made-up.js';
+import type { Plan } from './plan.js';
 
 /** Refuses a collection that holds anything but the tester's documents. Its first key and its last tell. */
-export async function checkScratch(client: ShoalClient, collection: string): Promise<void> {
+async function checkScratch(client: ShoalClient, collection: string): Promise<void> {
   for (const asc of [true, false]) {
     const { documents } = await client.listDocuments({ collection, sort: 'key', asc, limit: 1, includeContent: false });
     const foreign = documents.find(({ key }) => !key.startsWith(KEY_PREFIX));
@@ -20,7 +18,7 @@ export async function checkScratch(client: ShoalClient, collection: string): Pro
 }
 
 /** Writes the documents numbered from 0, replacing any of an earlier fill. */
-export async function fillScratch(
+async function fillScratch(
   client: ShoalClient,
   { collection, count, madeUp, signal }: { collection: string; count: number; madeUp: MadeUp; signal: AbortSignal },
 ): Promise<void> {
@@ -40,17 +38,22 @@ export async function fillScratch(
   }
 }
 
-/** A run beside the embedding of its own fill would measure that, and search half the vectors. */
-export async function awaitEmbedding(client: ShoalClient, collection: string, signal: AbortSignal): Promise<void> {
-  const progress = showProgress('Embedding', (documents) => counted(documents, 'document'));
+/** Checks the collection that the plan writes, if there is one, and fills it if asked to. */
+export async function prepareScratch(client: ShoalClient, plan: Plan): Promise<void> {
+  const { scratch: collection, fill: count, fillTimeoutMs } = plan;
+  if (collection === undefined) return;
+  await checkScratch(client, collection);
+  if (count === undefined) return;
+  const signal = AbortSignal.timeout(fillTimeoutMs);
+  const madeUp = new MadeUp(randomFrom(`fill ${plan.seed}`), plan.words, plan.dimensions);
   try {
-    for (; ; await sleep(POLL_MS, undefined, { signal })) {
-      const queue = await readEmbeddingQueue(client, collection);
-      if (!queue?.pending_documents) return;
-      if (queue.error) throw new ShoalError('unavailable', `embedding ${collection} has stalled: ${queue.error}`);
-      progress.update(queue.total_documents - queue.pending_documents, queue.total_documents);
-    }
-  } finally {
-    progress.stop();
+    await fillScratch(client, { collection, count, madeUp, signal });
+    // A run beside the embedding of its own fill would measure that, and search half the vectors.
+    const queue = await awaitEmbeddings(client, collection, signal);
+    if (queue?.pending_documents)
+      throw new ShoalError('unavailable', `embedding ${collection} has stalled: ${queue.error}`);
+  } catch (error) {
+    if (!signal.aborted) throw error;
+    throw new ShoalError('unavailable', `${collection} was not filled and embedded in time: raise --fill-timeout`);
   }
 }

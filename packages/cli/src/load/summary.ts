@@ -1,4 +1,4 @@
-import type { Table } from '../eval/report.js';
+import type { Table } from '../results/html.js';
 import { counted } from '../terminal.js';
 import type { RateSearch } from './rate-search.js';
 import type { Measurement } from './recording.js';

@@ -3,18 +3,18 @@ import { ShoalError } from '@shoal/core';
 import { MadeUp, pick, randomFrom } from './made-up.js';
 import { ownQueries, sampleNames } from './own-text.js';
 import { asksText, type Plan } from './plan.js';
-import type { Kind, LoadRequest } from './request.js';
+import type { Kind, Workload } from './request.js';
 
 /** Writes go round this many keys, or those of the fill, so a long run does not grow the collection without end. */
 const WRITTEN_KEYS = 10_000;
 
-/** Samples what the mix needs of the collection. The result gives each next request, to the coordinators in turn. */
+/** Samples what the mix needs of the collection. Requests go to the coordinators in turn. */
 export async function prepareWorkload(
   client: ShoalClient,
   plan: Plan,
   coordinators: number,
   queries: string[] | undefined,
-): Promise<(kind?: Kind) => LoadRequest> {
+): Promise<Workload> {
   const { collection, scratch, mix, limit, fields } = plan;
   const random = randomFrom(`requests ${plan.seed}`);
   const madeUp = new MadeUp(random, plan.words, plan.dimensions);
@@ -40,5 +40,8 @@ export async function prepareWorkload(
     return (shares.find(([, weight]) => (rest -= weight) < 0) ?? shares[0])[0];
   };
   let turn = 0;
-  return (kind = drawKind()) => ({ kind, coordinator: turn++ % coordinators, body: JSON.stringify(bodies[kind]()) });
+  return {
+    nextRequest: () => ({ kind: drawKind(), coordinator: turn++ % coordinators }),
+    bodyOf: (kind) => JSON.stringify(bodies[kind]()),
+  };
 }
