@@ -3,11 +3,13 @@ import type { PostingsCursor } from '../postings/postings-cursor.js';
 
 /** One block of a segment's dictionary: terms in ascending order, each with its postings. */
 export class TermBlock {
+  readonly bytes: Uint8Array;
   readonly count: number;
   private readonly reader: ByteReader;
   private readonly offsetsAt: number;
 
   constructor(bytes: Uint8Array) {
+    this.bytes = bytes;
     this.reader = new ByteReader(bytes);
     this.count = this.reader.view.getUint32(bytes.length - 4, true);
     this.offsetsAt = bytes.length - 4 - 4 * this.count;
