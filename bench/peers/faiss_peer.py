@@ -59,7 +59,10 @@ def main():
         seconds = time.perf_counter() - started
         return {"seconds": seconds, "rows": [labels[0].tolist() for _, labels in results]}
 
-    commands = {"version": lambda: faiss.__version__, "build": build, "search": search}
+    def exact_hits():
+        return faiss.knn(queries, base, k, faiss.METRIC_INNER_PRODUCT)[1].tolist()
+
+    commands = {"version": lambda: faiss.__version__, "build": build, "search": search, "exact": exact_hits}
     for line in sys.stdin:
         name, *arguments = line.split()
         print(json.dumps(commands[name](*arguments)), flush=True)

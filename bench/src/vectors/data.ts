@@ -1,3 +1,5 @@
+import { randomFrom } from '@shoal/cli';
+
 export const DIMENSIONS = 384;
 export const K = 10;
 
@@ -9,22 +11,11 @@ const DIRECTIONS_PER_TOPIC = 48;
 const SPREAD = 2;
 const NOISE = 0.45;
 
-/** Uniform in (0, 1), by Marsaglia's xorshift. */
-function uniforms(seed: number): () => number {
-  let state = seed;
-  return () => {
-    state ^= state << 13;
-    state ^= state >>> 17;
-    state ^= state << 5;
-    return (state >>> 0) / 2 ** 32;
-  };
-}
-
 /** Unit vectors, one after another. The same count always gives the same vectors. */
 export function clusteredVectors(count: number): Float32Array {
-  const uniform = uniforms(0x5eed1234);
+  const uniform = randomFrom('clustered vectors');
   const below = (limit: number): number => Math.floor(uniform() * limit);
-  const normal = (): number => Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform());
+  const normal = (): number => Math.sqrt(-2 * Math.log(1 - uniform())) * Math.cos(2 * Math.PI * uniform());
   const direction = (): Float32Array => Float32Array.from({ length: DIMENSIONS }, normal);
   const directions = Array.from({ length: DIRECTIONS }, direction);
   const topics = Array.from({ length: TOPICS }, () => ({
@@ -41,7 +32,7 @@ export function clusteredVectors(count: number): Float32Array {
       const weight = (SPREAD * normal()) / Math.sqrt(DIRECTIONS_PER_TOPIC);
       for (let i = 0; i < DIMENSIONS; i++) vector[i] += weight * axis[i];
     }
-    const length = Math.hypot(...vector);
+    const length = Math.sqrt(vector.reduce((squares, value) => squares + value * value, 0));
     for (let i = 0; i < DIMENSIONS; i++) vector[i] /= length;
   }
   return vectors;

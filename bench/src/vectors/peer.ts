@@ -36,6 +36,11 @@ export class FaissPeer extends PythonPeer {
     return this.ask(`build ${descriptionOf(algorithm, parameters)} ${metric} ${training} ${parameters.efConstruction}`);
   }
 
+  /** Of every query, whatever index it holds. */
+  exactHits(): Promise<number[][]> {
+    return this.ask('exact');
+  }
+
   search(knob: Knob | undefined, value: number, queries: number): Promise<SearchRun> {
     return this.ask(`search ${knob} ${value} ${queries}`);
   }

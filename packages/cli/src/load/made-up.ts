@@ -11,8 +11,8 @@ const VOCABULARY = 100_000;
 const CLUSTERS = 64;
 
 /** The same numbers for the same seed: AES's key stream. */
-export function randomFrom(seed: string): Random {
-  const stream = createCipheriv('aes-256-ctr', createHash('sha256').update(seed).digest(), Buffer.alloc(16));
+export function randomFrom(seed: string | number): Random {
+  const stream = createCipheriv('aes-256-ctr', createHash('sha256').update(String(seed)).digest(), Buffer.alloc(16));
   const zeros = Buffer.alloc(4096);
   let [block, at] = [zeros, zeros.length];
   return () => {

@@ -1,30 +1,30 @@
 import { execFileSync } from 'node:child_process';
-import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { VECTOR_ALGORITHMS, type VectorAlgorithm } from '@shoal/core';
 import { createFaissLock, loadFaiss } from '@shoal/vector';
 import { median } from '../comparison.js';
 import { recallOf, SWEEPS, type Point, type SearchRun } from './curves.js';
-import { clusteredVectors, DIMENSIONS, K, rowsOf } from './data.js';
+import { DIMENSIONS } from './data.js';
 import { buildWhileSearching } from './during-build.js';
 import { FaissPeer } from './peer.js';
 import { plotCurves } from './plot.js';
 import { showMeasured, type Measured } from './report.js';
 import { SearchedShard, writeShard } from './shard.js';
+import { QUERIES, type VectorSet } from './vector-set.js';
 
 export interface VectorBenchOptions {
   /** An interpreter with faiss-cpu and numpy. */
   python: string;
   scratch: string;
   faissAddon: string;
-  count: number;
+  set: VectorSet;
   rounds: number;
   /** Where to write the plot of speed against recall, as SVG. */
   plot?: string;
 }
 
-const QUERIES = 1000;
 /** For the indexes that scan every vector. */
 const SLOW_QUERIES = 200;
 /** Enough searching to have the code compiled. */
@@ -33,7 +33,6 @@ const WARM_UP_SECONDS = 2;
 interface Bench {
   options: VectorBenchOptions;
   folder: string;
-  queries: Float32Array[];
   peer: FaissPeer;
   /** faiss-cpu's exact hits. */
   truth: number[][];
@@ -48,7 +47,7 @@ function residentBytes({ folder, options }: Bench, algorithm: VectorAlgorithm): 
 
 async function measure(bench: Bench, shard: SearchedShard, algorithm: VectorAlgorithm): Promise<Measured> {
   const { options, folder, peer, truth, lock } = bench;
-  const queries = bench.queries.slice(0, algorithm === 'hnsw' || algorithm === 'ivf' ? QUERIES : SLOW_QUERIES);
+  const queries = options.set.queries.slice(0, algorithm === 'hnsw' || algorithm === 'ivf' ? QUERIES : SLOW_QUERIES);
   const order = { folder, addon: options.faissAddon, lock };
   // A graph is the quickest to search, so a build disturbs it most.
   const other = algorithm === 'hnsw' ? undefined : 'hnsw';
@@ -86,8 +85,7 @@ async function measure(bench: Bench, shard: SearchedShard, algorithm: VectorAlgo
 
 async function measureAll(parts: Omit<Bench, 'truth' | 'lock'>): Promise<string> {
   const { options, folder, peer } = parts;
-  await peer.build('flat', {});
-  const bench = { ...parts, truth: (await peer.search(undefined, 0, QUERIES)).rows, lock: createFaissLock() };
+  const bench = { ...parts, truth: await peer.exactHits(), lock: createFaissLock() };
   const faiss = loadFaiss(options.faissAddon, bench.lock);
   const all: Measured[] = [];
   for (const algorithm of VECTOR_ALGORITHMS) {
@@ -95,28 +93,15 @@ async function measureAll(parts: Omit<Bench, 'truth' | 'lock'>): Promise<string>
     const shard = new SearchedShard(folder, faiss);
     all.push(await measure(bench, shard, algorithm).finally(() => shard.close()));
   }
-  const title = `${options.count.toLocaleString('en')} vectors of ${DIMENSIONS} dimensions, cosine, one thread`;
+  const title = `${options.set.base.length.toLocaleString('en')} vectors of ${DIMENSIONS} dimensions, cosine, one thread`;
   if (options.plot) await writeFile(options.plot, plotCurves(all, title, 'faiss-cpu'));
   return `${title}\n\n${showMeasured(all, `faiss-cpu ${await peer.version()}`)}`;
 }
 
 /** Every index of one shard beside faiss-cpu's: the same vectors and parameters, one query at a time. */
-export async function benchVectors(options: VectorBenchOptions): Promise<string> {
-  const vectors = clusteredVectors(options.count + QUERIES);
-  const queries = vectors.subarray(0, QUERIES * DIMENSIONS);
-  const base = vectors.subarray(queries.length);
-  await mkdir(options.scratch, { recursive: true });
-  const scratch = await mkdtemp(join(options.scratch, 'vectors-'));
-  const [folder, ...files] = ['shard', 'base.f32', 'queries.f32'].map((name) => join(scratch, name));
-  let peer: FaissPeer | undefined;
-  try {
-    await writeFile(files[0], base);
-    await writeFile(files[1], queries);
-    await writeShard(folder, rowsOf(base));
-    peer = new FaissPeer(options.python, [...files, DIMENSIONS, K]);
-    return await measureAll({ options, folder, queries: rowsOf(queries), peer });
-  } finally {
-    await peer?.close();
-    await rm(scratch, { recursive: true, force: true });
-  }
+export async function benchAllIndexes(options: VectorBenchOptions): Promise<string> {
+  const folder = join(options.scratch, 'shard');
+  await writeShard(folder, options.set.base);
+  const peer = new FaissPeer(options.python, options.set.peerArguments);
+  return measureAll({ options, folder, peer }).finally(() => peer.close());
 }
