@@ -1,5 +1,7 @@
+export { BulkTokenizer, hashOfPlainWord, type PlainWordNumbers } from './bulk-tokenizer.js';
 export { chunkMarkdown, headingAt, type Chunk } from './chunker.js';
 export { highlight, type Fragment, type Sought } from './highlight.js';
+export { stemEnglish } from './languages/english.js';
 export { ENGLISH, LANGUAGES, findLanguage, languageOf, type Language } from './languages/languages.js';
 export { normalizeWord } from './normalize.js';
 export { isOccurrence, matchesPattern } from './patterns.js';
@@ -8,4 +10,4 @@ export { parseQuery } from './query/parser.js';
 export { Thesaurus } from './query/thesaurus.js';
 export { ANALYSIS_VERSION, Tokenizer, type TokenSink } from './tokenizer.js';
 export { lastWordOf, readTokens, tokensOf, type Token } from './tokens.js';
-export { Vocabulary } from './vocabulary.js';
+export { STOP_WORD, Vocabulary } from './vocabulary.js';

@@ -1,6 +1,6 @@
 import { CJK, SEPARATOR, WORD, classAt } from './characters.js';
 import { ENGLISH, type Language } from './languages/languages.js';
-import { STOP_WORD, type Vocabulary } from './vocabulary.js';
+import { STOP_WORD, type WordNumbers } from './vocabulary.js';
 
 /** Raised when the same text would give other terms. Each segment records the version that built it. */
 export const ANALYSIS_VERSION = 1;
@@ -20,14 +20,14 @@ const LINK_DESTINATION = /\]\((?=[^\s()]{0,2048}\/)(?:[^\s()]|\([^\s()]{0,256}\)
  * and, at the position of the first, the whole.
  */
 export class Tokenizer {
-  private readonly vocabulary: Vocabulary;
-  private readonly sink: TokenSink;
+  private readonly vocabulary: WordNumbers;
+  protected readonly sink: TokenSink;
   /** A document gives each CJK character and each pair. A query asks for pairs, unless it has a character alone. */
   private readonly everyCharacter: boolean;
-  private position: number = 0;
-  private language: Language = ENGLISH;
+  protected position: number = 0;
+  protected language: Language = ENGLISH;
 
-  constructor(vocabulary: Vocabulary, sink: TokenSink, kind: 'document' | 'query') {
+  constructor(vocabulary: WordNumbers, sink: TokenSink, kind: 'document' | 'query') {
     this.vocabulary = vocabulary;
     this.sink = sink;
     this.everyCharacter = kind === 'document';
@@ -37,15 +37,16 @@ export class Tokenizer {
   run(text: string, firstPosition: number, language: Language): number {
     this.language = language;
     this.position = firstPosition;
-    let at = 0;
-    while (at < text.length) {
-      const kind = classAt(text, at);
-      if (kind === WORD) at = this.readWord(text, at);
-      else if (kind === CJK) at = this.readCjk(text, at);
-      else if (text.charCodeAt(at) === CLOSING_BRACKET) at = afterLinkDestination(text, at);
-      else at++;
-    }
+    for (let at = 0; at < text.length;) at = this.readNext(text, at);
     return this.position;
+  }
+
+  /** Reads what starts at `at`, and returns where it ends. */
+  protected readNext(text: string, at: number): number {
+    const kind = classAt(text, at);
+    if (kind === WORD) return this.readWord(text, at);
+    if (kind === CJK) return this.readCjk(text, at);
+    return text.charCodeAt(at) === CLOSING_BRACKET ? afterLinkDestination(text, at) : at + 1;
   }
 
   private readWord(text: string, start: number): number {

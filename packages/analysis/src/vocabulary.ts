@@ -3,6 +3,11 @@ import { LONGEST_WORD } from './normalize.js';
 
 export const STOP_WORD = -1;
 
+export interface WordNumbers {
+  /** The number of the word written at `text[start..end)`, or STOP_WORD. */
+  numberOf(text: string, start: number, end: number, language: Language): number;
+}
+
 const SLOT = 4;
 const [HASH, START, LENGTH, WORD] = [0, 1, 2, 3];
 /** A slot's LENGTH holds the language's number from this bit up. */
@@ -13,7 +18,7 @@ const CROWDED = 1 << 19;
  * Numbers every word and stem that it is shown. A spelling that it has seen before is found in place, by its hash,
  * so the usual token is neither copied out of the text, nor normalised, nor stemmed.
  */
-export class Vocabulary {
+export class Vocabulary implements WordNumbers {
   /** Normalised words, by number. A word that has several stems, as in two languages, has a number for each. */
   readonly words: string[] = [];
   readonly stems: string[] = [];
@@ -35,7 +40,6 @@ export class Vocabulary {
     return this.spellings > CROWDED || this.words.length > CROWDED;
   }
 
-  /** The number of the word written at `text[start..end)`, or STOP_WORD. */
   numberOf(text: string, start: number, end: number, language: Language): number {
     const length = end - start;
     if (length > LONGEST_WORD) return this.analyse(text.slice(start, end), language);

@@ -69,7 +69,7 @@ t.test('a merged segment holds what a fresh one of the undeleted documents does'
 });
 
 t.test('a large segment stores its lexicon, and answers as a small one that lists its words when asked', async (t) => {
-  const filler = Array.from({ length: 41_000 }, (_, n) => `w${n}`).join(' ');
+  const filler = Array.from({ length: 200_000 }, (_, n) => `w${n}`).join(' ');
   for (const content of ['', filler]) {
     const index = new MemoryIndex();
     index.add([

@@ -1,6 +1,8 @@
+import { createRequire } from 'node:module';
 import { LANGUAGE_CODES, type LanguageCode } from '@shoal/core';
-import snowball from 'snowball-stemmers';
+import type * as Snowball from 'snowball-stemmers';
 import { foldAccents, lowerCase, shortened } from '../normalize.js';
+import { stemEnglishWord } from './english.js';
 import { stemPolish } from './polish.js';
 import { STOP_WORDS } from './stop-words.js';
 
@@ -35,6 +37,11 @@ const SPELLINGS: Partial<Record<LanguageCode, (word: string) => string>> = {
 const ENGLISH_WORD = /^[a-z]{3,}$/;
 const LETTERS = /^[\p{L}\p{M}]{2,}$/u;
 
+/** The library is nearly a megabyte, which a thread that reads only English need not load. */
+function snowballStemmer(name: string): Snowball.Stemmer {
+  return (createRequire(import.meta.url)('snowball-stemmers') as typeof Snowball).newStemmer(name.toLowerCase());
+}
+
 /** The rules of one language. */
 export class Language {
   readonly code: LanguageCode;
@@ -58,7 +65,7 @@ export class Language {
 
   /** The stemmer's own output for a word in lower case. */
   stem(word: string): string {
-    this.stemmer ??= this.code === 'pl' ? { stem: stemPolish } : snowball.newStemmer(this.name.toLowerCase());
+    this.stemmer ??= this.code === 'pl' ? { stem: stemPolish } : snowballStemmer(this.name);
     return this.stemmer.stem(SPELLINGS[this.code]?.(word) ?? word);
   }
 
@@ -72,7 +79,7 @@ export class Language {
     const folded = foldAccents(lower);
     if (folded === '') return undefined;
     const word = shortened(folded);
-    if (this.code === 'en') return { word, stem: ENGLISH_WORD.test(word) ? this.stem(word) : word };
+    if (this.code === 'en') return { word, stem: ENGLISH_WORD.test(word) ? stemEnglishWord(word) : word };
     return { word, stem: (word === folded && LETTERS.test(lower) && foldAccents(this.stem(lower))) || word };
   }
 }

@@ -1,3 +1,6 @@
+/** Up to this many bytes are copied quicker by a loop than by a call into C++. */
+const SHORT = 64;
+
 /** A growing buffer. Numbers are little-endian. */
 export class ByteWriter {
   bytes: Buffer = Buffer.allocUnsafeSlow(1024);
@@ -5,10 +8,7 @@ export class ByteWriter {
 
   /** Makes room for `count` more bytes. `bytes` may be another buffer afterwards. */
   reserve(count: number): void {
-    if (this.length + count <= this.bytes.length) return;
-    const wider = Buffer.allocUnsafeSlow(Math.max(this.length + count, this.bytes.length * 2));
-    this.bytes.copy(wider, 0, 0, this.length);
-    this.bytes = wider;
+    if (this.length + count > this.bytes.length) this.widen(count);
   }
 
   uint8(value: number): void {
@@ -45,16 +45,34 @@ export class ByteWriter {
     this.bytes[this.length++] = rest;
   }
 
-  /** A length, then a string whose characters are bytes. */
-  byteString(text: string, start = 0, end = text.length): void {
-    this.varint(end - start);
+  /** A string whose characters are bytes. */
+  text(text: string): void {
+    const at = this.skip(text.length);
+    const { bytes } = this;
+    for (let i = 0; i < text.length; i++) bytes[at + i] = text.charCodeAt(i);
+  }
+
+  copy(from: Buffer, start: number, end: number): void {
     const at = this.skip(end - start) - start;
     const { bytes } = this;
-    for (let i = start; i < end; i++) bytes[at + i] = text.charCodeAt(i);
+    if (end - start > SHORT) from.copy(bytes, at + start, start, end);
+    else for (let i = start; i < end; i++) bytes[at + i] = from[i];
+  }
+
+  /** A length, then the bytes. */
+  byteString(from: Buffer, start: number, end: number): void {
+    this.varint(end - start);
+    this.copy(from, start, end);
   }
 
   /** Valid until the next write. */
   written(): Uint8Array {
     return this.bytes.subarray(0, this.length);
+  }
+
+  private widen(count: number): void {
+    const wider = Buffer.allocUnsafeSlow(Math.max(this.length + count, this.bytes.length * 2));
+    this.bytes.copy(wider, 0, 0, this.length);
+    this.bytes = wider;
   }
 }

@@ -1,5 +1,8 @@
+import { ByteStrings, sharedLength } from '../encoding/byte-strings.js';
 import { ByteWriter } from '../encoding/byte-writer.js';
-import { applyCode, codeBetween } from '../term-keys.js';
+import { orderOfKeys } from '../segment/key-order.js';
+import type { SegmentStorage } from '../segment/segment-file.js';
+import { TermWalk, type DictionaryBlocks } from '../segment/term-walk.js';
 
 /*
  * A segment's lexicon lists its words as written, each with its stem, and every stem as a word of its own. Entries are
@@ -11,57 +14,73 @@ function isContinuation(byte: number): boolean {
   return (byte & 0xc0) === 0x80;
 }
 
-/** Fewer terms than this are soon merged away, and are quick to list from the dictionary if a query needs them. */
-const WORTH_STORING = 40_000;
-
-/** Takes byte strings. */
 export class LexiconWriter {
-  /** A stem, or a word, a zero and its stem's code. A word sorts near its stem, so these come nearly in order. */
-  private readonly entries: string[] = [];
-  /** The terms that are not in `entries` yet. */
-  private stems: string[] = [];
-  private forms: string[][] = [];
+  /** A stem, or a word, a zero and its stem's code. */
+  private readonly entries: ByteStrings = new ByteStrings();
 
-  get worthStoring(): boolean {
-    return this.entries.length > 0;
+  add(stem: string, formCodes: string[]): void {
+    const codes = new ByteStrings();
+    for (const code of formCodes) codes.addText(code);
+    this.addTerm(Buffer.from(stem, 'latin1'), 0, stem.length, codes);
   }
 
-  /** It keeps `formCodes`. */
-  add(stem: string, formCodes: string[]): void {
-    this.forms.push(formCodes);
-    if (this.stems.push(stem) === WORTH_STORING) this.makeEntries();
+  /** Takes the key of a term that has positions, and the codes of its forms. */
+  addTerm(key: Buffer, keyStart: number, end: number, codes: ByteStrings): void {
+    const { entries } = this;
+    const { out } = entries;
+    const stem = key[keyStart] === 2 ? key.indexOf(0xff, keyStart) + 1 : keyStart;
+    out.copy(key, stem, end);
+    entries.end();
+    for (let form = 0; form < codes.count; form++) {
+      const rest = codes.startOf(form) + 1;
+      const shared = codes.out.bytes[rest - 1];
+      if (rest === codes.endOf(form) && shared === end - stem) continue;
+      out.copy(key, stem, stem + shared);
+      out.copy(codes.out.bytes, rest, codes.endOf(form));
+      out.uint8(0);
+      out.uint8(shared);
+      out.copy(key, stem + shared, end);
+      entries.end();
+    }
   }
 
   finish(): Uint8Array {
-    this.makeEntries();
+    const { entries } = this;
+    const { bytes } = entries.out;
     const out = new ByteWriter();
-    let before = '';
-    for (const entry of this.entries.sort()) {
-      if (entry === before) continue;
-      const zero = entry.indexOf('\0');
-      const end = zero < 0 ? entry.length : zero;
-      let shared = 0;
-      while (shared < end && entry.charCodeAt(shared) === before.charCodeAt(shared)) shared++;
-      while (shared < end && isContinuation(entry.charCodeAt(shared))) shared--;
+    const order = orderOfKeys(entries);
+    for (let at = 0, before = 0, beforeLength = 0; at < order.length; at++) {
+      const start = entries.startOf(order[at]);
+      const end = entries.endOf(order[at]);
+      if (at > 0 && entries.holds(order[at - 1], bytes, start, end)) continue;
+      let wordEnd = start;
+      while (wordEnd < end && bytes[wordEnd] !== 0) wordEnd++;
+      let rest = start + sharedLength(bytes, start, bytes, before, Math.min(wordEnd - start, beforeLength));
+      while (rest < wordEnd && isContinuation(bytes[rest])) rest--;
       let characters = 0;
-      for (let at = 0; at < shared; at++) if (!isContinuation(entry.charCodeAt(at))) characters++;
+      for (let byte = start; byte < rest; byte++) if (!isContinuation(bytes[byte])) characters++;
       out.varint(characters);
-      out.byteString(entry, shared, end);
-      out.byteString(entry, Math.min(end + 1, entry.length));
-      before = entry;
+      out.byteString(bytes, rest, wordEnd);
+      out.byteString(bytes, Math.min(wordEnd + 1, end), end);
+      before = start;
+      beforeLength = wordEnd - start;
     }
     return out.written();
   }
+}
 
-  private makeEntries(): void {
-    for (const [term, stem] of this.stems.entries()) {
-      this.entries.push(stem);
-      for (const code of this.forms[term]) {
-        if (code.length === 1 && code.charCodeAt(0) === stem.length) continue;
-        const word = applyCode(stem, code);
-        this.entries.push(`${word}\0${codeBetween(word, stem)}`);
-      }
+/** The lexicon of a segment that was too small to store one. */
+export function listWords(segment: DictionaryBlocks, storage: SegmentStorage): Uint8Array {
+  const [lexicon, codes] = [new LexiconWriter(), new ByteStrings()];
+  for (const walk = new TermWalk(segment, storage); walk.next();) {
+    walk.open();
+    const { positions } = walk;
+    codes.clear();
+    for (let left = positions.varint(); left > 0; left--) {
+      const length = positions.varint();
+      codes.intern(positions.bytes, positions.at, (positions.at += length));
     }
-    [this.stems, this.forms] = [[], []];
+    if (codes.count > 0) lexicon.addTerm(walk.terms.bytes, walk.keyStart, walk.keyEnd, codes);
   }
+  return lexicon.finish();
 }

@@ -1,3 +1,4 @@
+import { ByteStrings } from '../encoding/byte-strings.js';
 import { IntList } from '../encoding/int-list.js';
 
 /** All that a segment knows of one term, unpacked. Builders and merges fill one of these again and again. */
@@ -7,18 +8,30 @@ export class PostingList {
   readonly frequencies: IntList = new IntList();
   /** For each occurrence, its distance from the one before in the same document, or its position if it is the first. */
   readonly gaps: IntList = new IntList();
-  /** For each occurrence, an index into `formCodes`. */
+  /** For each occurrence, an index into `codes`. */
   readonly forms: IntList = new IntList();
   /** The ways in which the term is written. Empty for a term without positions. */
-  formCodes: string[] = [];
+  readonly codes: ByteStrings = new ByteStrings();
+
+  get formCodes(): string[] {
+    return Array.from({ length: this.codes.count }, (_, form) => this.codes.textOf(form));
+  }
+
+  set formCodes(codes: string[]) {
+    this.codes.clear();
+    for (const code of codes) this.codes.addText(code);
+  }
 
   clear(): void {
     this.docs.length = this.frequencies.length = this.gaps.length = this.forms.length = 0;
-    this.formCodes = [];
+    this.codes.clear();
   }
 
-  formIndex(code: string): number {
-    const index = this.formCodes.indexOf(code);
-    return index >= 0 ? index : this.formCodes.push(code) - 1;
+  /** Makes room for so many more. */
+  reserve(docs: number, occurrences: number): void {
+    this.docs.reserve(docs);
+    this.frequencies.reserve(docs);
+    this.gaps.reserve(occurrences);
+    this.forms.reserve(occurrences);
   }
 }

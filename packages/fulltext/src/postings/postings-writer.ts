@@ -14,15 +14,16 @@ export function writePostings(list: PostingList, lengths: Uint32Array, out: Byte
   const count = list.docs.length;
   const docs = list.docs.values;
   const frequencies = list.frequencies.values;
-  const postings = { docs, frequencies, lengths };
+  const { codes } = list;
 
   out.varint(count);
-  if (count > BLOCK) writeBounds(out, out.skip(BOUNDS_BYTES), postings, 0, count);
+  if (count > BLOCK) writeBounds(out, out.skip(BOUNDS_BYTES), { docs, frequencies, lengths }, 0, count);
   let skip = out.skip(count > FEW ? Math.ceil(count / BLOCK) * SKIP_BYTES : 0);
   const firstBlock = out.length;
 
-  positions.varint(list.formCodes.length);
-  for (const code of list.formCodes) positions.byteString(code);
+  positions.varint(codes.count);
+  for (let form = 0; form < codes.count; form++)
+    positions.byteString(codes.out.bytes, codes.startOf(form), codes.endOf(form));
   const firstPositions = positions.length;
 
   let previous = -1;
@@ -33,7 +34,7 @@ export function writePostings(list: PostingList, lengths: Uint32Array, out: Byte
       out.setUint32(skip + SKIP_LAST_DOC, docs[start + size - 1]);
       out.setUint32(skip + SKIP_OFFSET, out.length - firstBlock);
       out.setUint32(skip + SKIP_POSITIONS, positions.length - firstPositions);
-      writeBounds(out, skip + SKIP_BOUNDS, postings, start, start + size);
+      writeBounds(out, skip + SKIP_BOUNDS, { docs, frequencies, lengths }, start, start + size);
     }
     let occurrences = 0;
     for (let i = 0; i < size; i++) {
@@ -49,7 +50,7 @@ export function writePostings(list: PostingList, lengths: Uint32Array, out: Byte
     pack(out, docGaps, 0, size, docWidth);
     pack(out, extraOccurrences, 0, size, frequencyWidth);
 
-    if (list.formCodes.length > 0) writeOccurrences(list, occurrence, occurrence + occurrences, positions);
+    if (codes.count > 0) writeOccurrences(list, occurrence, occurrence + occurrences, positions);
     occurrence += occurrences;
   }
 }
@@ -58,5 +59,5 @@ function writeOccurrences(list: PostingList, start: number, end: number, positio
   const width = widthOf(list.gaps.values, start, end);
   positions.uint8(width);
   pack(positions, list.gaps.values, start, end, width);
-  pack(positions, list.forms.values, start, end, bitsFor(list.formCodes.length - 1));
+  pack(positions, list.forms.values, start, end, bitsFor(list.codes.count - 1));
 }

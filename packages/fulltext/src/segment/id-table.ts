@@ -1,3 +1,5 @@
+import { compareBytes } from '../encoding/byte-strings.js';
+
 function hashBytes(bytes: Uint8Array, start: number, end: number): number {
   let hash = 0x811c9dc5 | 0;
   for (let at = start; at < end; at++) hash = Math.imul(hash ^ bytes[at], 0x01000193);
@@ -82,14 +84,4 @@ export class IdTable {
     }
     return slots;
   }
-}
-
-// Ids are short and mostly differ early, where Buffer.compare's call into C++ would be the whole cost.
-function compareBytes(a: Buffer, aStart: number, aEnd: number, b: Buffer, bStart: number, bEnd: number): number {
-  const shared = Math.min(aEnd - aStart, bEnd - bStart);
-  for (let i = 0; i < shared; i++) {
-    const difference = a[aStart + i] - b[bStart + i];
-    if (difference !== 0) return difference;
-  }
-  return aEnd - aStart - (bEnd - bStart);
 }

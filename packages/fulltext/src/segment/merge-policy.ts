@@ -12,7 +12,7 @@ const MOST_DOCUMENTS = 1 << 22;
 /** A segment that has lost this share of its documents is rewritten, alone if need be. */
 const WASTED = 1 / 3;
 
-function liveBytes({ bytes, documents, deleted }: SegmentInfo): number {
+export function liveBytes({ bytes, documents, deleted }: SegmentInfo): number {
   return (bytes * (documents - deleted)) / documents;
 }
 

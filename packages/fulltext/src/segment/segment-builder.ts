@@ -1,10 +1,11 @@
-import { ANALYSIS_VERSION, ENGLISH, Tokenizer, Vocabulary, languageOf } from '@shoal/analysis';
+import { ANALYSIS_VERSION, BulkTokenizer, ENGLISH, languageOf } from '@shoal/analysis';
 import type { Language, TokenSink } from '@shoal/analysis';
 import type { Meta } from '@shoal/core';
 import { IntList } from '../encoding/int-list.js';
 import { PostingList } from '../postings/posting-list.js';
 import { FIRST_VALUE, LATER_VALUE, contentHashKey, expiryKey } from '../term-keys.js';
-import { contentKey, formCode, metaLengthKey, metaTextPrefix, metaValueKey } from '../term-keys.js';
+import { metaLengthKey, metaTextPrefix, metaValueKey } from '../term-keys.js';
+import { BatchWords } from './batch-words.js';
 import { orderOfKeys } from './key-order.js';
 import type { Columns, SegmentSink, WrittenSegment } from './segment-file.js';
 import { SegmentWriter } from './segment-writer.js';
@@ -27,156 +28,146 @@ export interface IndexedDocument {
 
 /** Between two values of one field, so that no phrase runs from one into the next. */
 const VALUE_GAP = 16;
-/** In place of a word, marks an occurrence that has no position and carries a frequency. */
-const NO_WORD = -1;
+/** The numbers of an occurrence. An entry without positions has its frequency for a position. */
+const [ENTRY, DOC, POSITION, OCCURRENCE] = [0, 1, 2, 3];
 
 /**
  * Inverts batches of documents into segments. Occurrences are noted in the order they come, then grouped by term in
- * one counting sort. Keep one for each thread: it remembers how words are analysed from batch to batch.
+ * one counting sort. Keep one for each thread: it reuses its buffers.
  */
 export class SegmentBuilder implements TokenSink {
-  private vocabulary: Vocabulary = new Vocabulary();
-  /** By stem number. */
-  private stemKeys: string[] = [];
-  /** By word number. */
-  private formCodes: string[] = [];
-
-  /** This batch's terms: each one's key, and its number by key or, for content, plus one by stem. */
-  private keys: string[] = [];
-  private terms: Map<string, number> = new Map();
-  private contentTerms: Int32Array = new Int32Array(0);
-  /** Four numbers an occurrence: term, document, position, word. */
+  private readonly words: BatchWords = new BatchWords();
+  private readonly tokenizer: BulkTokenizer = new BulkTokenizer(this.words, this);
   private readonly occurrences: IntList = new IntList();
+  /** By entry. */
+  private readonly terms: IntList = new IntList();
+  private readonly formIndexes: IntList = new IntList();
+  /** Places in `occurrences`, term by term, and where each term's end. */
+  private readonly grouped: IntList = new IntList();
+  private readonly termEnds: IntList = new IntList();
   private readonly list: PostingList = new PostingList();
   private doc: number = 0;
-  private language: Language = ENGLISH;
-  /** Empty while the content is read. */
-  private fieldPrefix: string = '';
 
   /** Takes at least one document, in ascending order of serial. */
   build(documents: IndexedDocument[], sink: SegmentSink): WrittenSegment {
-    this.reset();
+    this.words.clear();
+    this.occurrences.length = 0;
     const columns = columnsOf(documents);
-    const tokenizer = new Tokenizer(this.vocabulary, this, 'document');
     let english = true;
-    for (const [doc, document] of documents.entries()) {
-      const { content, meta, expiresAt, hash } = document;
+    for (let doc = 0; doc < documents.length; doc++) {
+      const language = languageOf(documents[doc]);
+      english &&= language === ENGLISH;
       this.doc = doc;
-      this.language = languageOf(document);
-      english &&= this.language === ENGLISH;
-      if (content !== undefined) columns.lengths[doc] = this.readField(tokenizer, '', [content]);
-      if (expiresAt !== undefined) this.note(this.termOf(expiryKey(expiresAt)), 1, NO_WORD);
-      if (hash !== undefined) this.note(this.termOf(contentHashKey(hash)), 1, NO_WORD);
-      for (const [name, values] of meta) {
-        for (const value of new Set(values)) {
-          this.note(this.termOf(metaValueKey(name, value)), value === values[0] ? FIRST_VALUE : LATER_VALUE, NO_WORD);
-        }
-        const length = content === undefined ? 0 : this.readField(tokenizer, metaTextPrefix(name), values);
-        if (length > 0) this.note(this.termOf(metaLengthKey(name)), length, NO_WORD);
-      }
+      columns.lengths[doc] = this.readDocument(documents[doc], language);
     }
-    const writer = new SegmentWriter(columns, sink);
-    this.writeTerms(writer);
+    const order = orderOfKeys(this.words.keys);
+    this.groupOccurrences(this.numberTerms(order));
+    const writer = new SegmentWriter(columns, this.occurrences.length * Int32Array.BYTES_PER_ELEMENT, sink);
+    this.writeTerms(order, writer);
     return writer.finish(ANALYSIS_VERSION, english);
   }
 
-  token(word: number, position: number): void {
-    const stem = this.vocabulary.stemOf[word];
-    const known = this.fieldPrefix === '' && stem < this.contentTerms.length ? this.contentTerms[stem] : 0;
-    this.note(known > 0 ? known - 1 : this.termOfStem(stem), position, word);
+  token(entry: number, position: number): void {
+    const { occurrences } = this;
+    occurrences.reserve(OCCURRENCE);
+    const { values, length } = occurrences;
+    values[length + ENTRY] = entry;
+    values[length + DOC] = this.doc;
+    values[length + POSITION] = position;
+    occurrences.length = length + OCCURRENCE;
   }
 
-  private reset(): void {
-    if (this.vocabulary.crowded) [this.vocabulary, this.stemKeys, this.formCodes] = [new Vocabulary(), [], []];
-    this.keys = [];
-    this.terms = new Map();
-    this.contentTerms.fill(0);
-    this.occurrences.length = 0;
+  /** Returns the number of tokens in its content. */
+  private readDocument({ content, meta, expiresAt, hash }: IndexedDocument, language: Language): number {
+    const { words } = this;
+    if (expiresAt !== undefined) this.token(words.entryOfKey(expiryKey(expiresAt)), 1);
+    if (hash !== undefined) this.token(words.addKey(contentHashKey(hash)), 1);
+    for (const [name, values] of meta) {
+      for (const value of values.length > 1 ? new Set(values) : values) {
+        this.token(words.entryOfKey(metaValueKey(name, value)), value === values[0] ? FIRST_VALUE : LATER_VALUE);
+      }
+      const length = content === undefined ? 0 : this.readField(metaTextPrefix(name), values, language);
+      if (length > 0) this.token(words.entryOfKey(metaLengthKey(name)), length);
+    }
+    return content === undefined ? 0 : this.readField('', [content], language);
   }
 
   /** Returns the number of tokens. */
-  private readField(tokenizer: Tokenizer, prefix: string, values: string[]): number {
+  private readField(prefix: string, values: string[], language: Language): number {
     const before = this.occurrences.length;
-    this.fieldPrefix = prefix;
+    this.words.beginField(prefix);
     let position = 0;
-    for (const value of values) position = tokenizer.run(value, position, this.language) + VALUE_GAP;
-    return (this.occurrences.length - before) / 4;
+    for (const value of values) position = this.tokenizer.run(value, position, language) + VALUE_GAP;
+    return (this.occurrences.length - before) / OCCURRENCE;
   }
 
-  private termOfStem(stem: number): number {
-    const { stems } = this.vocabulary;
-    while (this.stemKeys.length <= stem) this.stemKeys.push(contentKey(stems[this.stemKeys.length]));
-    if (this.fieldPrefix !== '') return this.termOf(this.fieldPrefix + this.stemKeys[stem]);
-    const term = this.keys.push(this.stemKeys[stem]) - 1;
-    if (stem >= this.contentTerms.length) {
-      const wider = new Int32Array(2 * stems.length);
-      wider.set(this.contentTerms);
-      this.contentTerms = wider;
+  /** Entries of one key are one term. Returns how many there are. */
+  private numberTerms(order: Int32Array): number {
+    const { keys } = this.words;
+    const terms = this.terms.zeros(order.length);
+    let count = 0;
+    for (let at = 0; at < order.length; at++) {
+      const entry = order[at];
+      if (at === 0 || !keys.holds(order[at - 1], keys.out.bytes, keys.startOf(entry), keys.endOf(entry))) count++;
+      terms[entry] = count - 1;
     }
-    this.contentTerms[stem] = term + 1;
-    return term;
+    return count;
   }
 
-  private termOf(key: string): number {
-    let term = this.terms.get(key);
-    if (term === undefined) this.terms.set(key, (term = this.keys.push(key) - 1));
-    return term;
-  }
-
-  private note(term: number, position: number, word: number): void {
-    const { occurrences } = this;
-    occurrences.reserve(4);
-    const { values, length } = occurrences;
-    values[length] = term;
-    values[length + 1] = this.doc;
-    values[length + 2] = position;
-    values[length + 3] = word;
-    occurrences.length = length + 4;
-  }
-
-  private writeTerms(writer: SegmentWriter): void {
-    const { words, stems, stemOf } = this.vocabulary;
-    for (let word = this.formCodes.length; word < words.length; word++) {
-      this.formCodes.push(formCode(stems[stemOf[word]], words[word]));
-    }
-
+  private groupOccurrences(termCount: number): void {
     const { values, length } = this.occurrences;
-    const starts = new Int32Array(this.keys.length + 2);
-    for (let at = 0; at < length; at += 4) starts[values[at] + 2]++;
-    for (let term = 2; term < starts.length; term++) starts[term] += starts[term - 1];
-    const grouped = new Int32Array(length / 4);
-    for (let at = 0; at < length; at += 4) grouped[starts[values[at] + 1]++] = at;
+    const terms = this.terms.values;
+    const next = this.termEnds.zeros(termCount + 1);
+    const grouped = this.grouped.zeros(length / OCCURRENCE);
+    for (let at = 0; at < length; at += OCCURRENCE) next[terms[values[at + ENTRY]] + 1]++;
+    for (let term = 1; term < termCount; term++) next[term] += next[term - 1];
+    for (let at = 0; at < length; at += OCCURRENCE) grouped[next[terms[values[at + ENTRY]]]++] = at;
+  }
 
-    for (const term of orderOfKeys(this.keys)) {
-      this.fillList(grouped, starts[term], starts[term + 1]);
-      writer.add(this.keys[term], this.list);
+  private writeTerms(order: Int32Array, writer: SegmentWriter): void {
+    const { list } = this;
+    const { keys, forms } = this.words;
+    const [terms, ends] = [this.terms.values, this.termEnds.values];
+    const formIndexes = this.formIndexes.zeros(order.length);
+    for (let at = 0, term = 0; at < order.length; term++) {
+      const first = order[at];
+      const hasPositions = forms.endOf(first) > forms.startOf(first);
+      list.clear();
+      for (; at < order.length && terms[order[at]] === term; at++) {
+        const entry = order[at];
+        if (hasPositions)
+          formIndexes[entry] = list.codes.intern(forms.out.bytes, forms.startOf(entry), forms.endOf(entry));
+      }
+      this.fillList(term === 0 ? 0 : ends[term - 1], ends[term], hasPositions);
+      writer.add(keys.out.bytes, keys.startOf(first), keys.endOf(first), list);
     }
   }
 
-  private fillList(grouped: Int32Array, start: number, end: number): void {
+  private fillList(start: number, end: number, hasPositions: boolean): void {
     const { list } = this;
+    list.reserve(end - start, end - start);
     const { values } = this.occurrences;
-    list.clear();
-    let lastDoc = -1;
-    let lastPosition = 0;
-    let lastWord = NO_WORD;
-    let form = 0;
-    for (let i = start; i < end; i++) {
-      const at = grouped[i];
-      const position = values[at + 2];
-      const word = values[at + 3];
-      if (values[at + 1] !== lastDoc) {
-        list.docs.push((lastDoc = values[at + 1]));
-        list.frequencies.push(word === NO_WORD ? position : 0);
-        lastPosition = 0;
+    const grouped = this.grouped.values;
+    const formIndexes = this.formIndexes.values;
+    const docs = list.docs.values;
+    const frequencies = list.frequencies.values;
+    const gaps = list.gaps.values;
+    const forms = list.forms.values;
+    let last = -1;
+    for (let i = 0, lastDoc = -1, lastPosition = 0; i < end - start; i++) {
+      const at = grouped[start + i];
+      const position = values[at + POSITION];
+      if (values[at + DOC] !== lastDoc) {
+        docs[++last] = lastDoc = values[at + DOC];
+        frequencies[last] = lastPosition = 0;
       }
-      if (word === NO_WORD) continue;
-      if (word !== lastWord) form = list.formIndex(this.formCodes[(lastWord = word)]);
-      list.frequencies.values[list.docs.length - 1]++;
-      list.gaps.push(position - lastPosition);
-      list.forms.push(form);
+      frequencies[last] += hasPositions ? 1 : position;
+      gaps[i] = position - lastPosition;
+      forms[i] = formIndexes[values[at + ENTRY]];
       lastPosition = position;
     }
+    list.docs.length = list.frequencies.length = last + 1;
+    list.gaps.length = list.forms.length = hasPositions ? end - start : 0;
   }
 }
 

@@ -1,12 +1,12 @@
 import { crc32 } from 'node:zlib';
 import { PostingList } from '../postings/posting-list.js';
-import { PostingsCursor } from '../postings/postings-cursor.js';
 import { readPostings } from '../postings/postings-reader.js';
 import { BlockCache } from './block-cache.js';
 import type { IndexedDocument, SegmentBuilder } from './segment-builder.js';
 import type { SegmentStorage } from './segment-file.js';
 import { SegmentSet, type IndexStorage } from './segment-set.js';
 import { isLive, type SegmentView } from './segment-view.js';
+import { TermWalk } from './term-walk.js';
 
 function mix(hash: number, value: number): number {
   const mixed = Math.imul(hash ^ value, 0x9e3779b1);
@@ -27,16 +27,12 @@ export function* digestSegment(view: SegmentView, storage: SegmentStorage): Gene
     return doc;
   });
 
-  const [cursor, list] = [new PostingsCursor(), new PostingList()];
-  for (let block = 0; block < segment.blockCount; block++) {
-    const [terms, positions] = [segment.readTerms(storage, block), segment.readPositions(storage, block)];
-    for (let entry = 0; entry < terms.count; entry++) {
-      list.clear();
-      positions.at = terms.open(entry, cursor);
-      readPostings(cursor, positions, live, list);
-      sum = (sum + digestList(crc32(terms.keyAt(entry)), list, serials)) >>> 0;
-    }
-    yield;
+  const list = new PostingList();
+  for (let walk = new TermWalk(segment, storage), block = 1; walk.next(); block = walk.block) {
+    if (walk.block > block) yield;
+    list.clear();
+    readPostings(walk.open(), walk.positions, live, list);
+    sum = (sum + digestList(crc32(walk.terms.bytes.subarray(walk.keyStart, walk.keyEnd)), list, serials)) >>> 0;
   }
   return sum;
 }

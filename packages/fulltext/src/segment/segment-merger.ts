@@ -1,50 +1,64 @@
-import { ByteReader } from '../encoding/byte-reader.js';
 import { PostingList } from '../postings/posting-list.js';
-import { PostingsCursor } from '../postings/postings-cursor.js';
 import { readPostings } from '../postings/postings-reader.js';
+import { liveBytes } from './merge-policy.js';
 import type { Columns, SegmentSink, SegmentStorage, WrittenSegment } from './segment-file.js';
 import { isLive, type SegmentView } from './segment-view.js';
 import { SegmentWriter } from './segment-writer.js';
-import type { Segment } from './segment.js';
-import type { TermBlock } from './term-block.js';
+import { TermWalk } from './term-walk.js';
 
 /** Postings between two pauses: a few milliseconds' work. */
 const STRIDE = 50_000;
+/** What a term costs besides its postings, in postings. */
+const TERM_WORK = 8;
 
-/** Walks the terms of one input in order. */
-class MergeSource {
-  /** Undefined after the last term. */
-  key: string | undefined;
-  private readonly segment: Segment;
-  private readonly storage: SegmentStorage;
-  private readonly renumber: Int32Array;
-  private terms: TermBlock | undefined;
-  private positions: ByteReader = new ByteReader(new Uint8Array(0));
-  private nextBlock: number = 0;
-  private entry: number = 0;
+interface Source {
+  /** Its place among the inputs. */
+  input: number;
+  walk: TermWalk;
+  renumber: Int32Array;
+}
 
-  constructor(segment: Segment, storage: SegmentStorage, renumber: Int32Array) {
-    this.segment = segment;
-    this.storage = storage;
-    this.renumber = renumber;
-    this.startBlock();
+/** Merges the dictionaries of several segments, a term at a time. */
+class TermMerge {
+  /** Those that have terms left, by their next key and then their place, from the last to the first. */
+  private readonly queue: Source[] = [];
+  private readonly taken: Source[] = [];
+  private readonly list: PostingList = new PostingList();
+  private readonly writer: SegmentWriter;
+
+  constructor(sources: Source[], writer: SegmentWriter) {
+    this.writer = writer;
+    for (const source of sources) this.advance(source);
   }
 
-  /** Appends the current term's undeleted postings, and moves to the next term. */
-  take(cursor: PostingsCursor, into: PostingList): void {
-    if (!this.terms) return;
-    this.positions.at = this.terms.open(this.entry, cursor);
-    readPostings(cursor, this.positions, this.renumber, into);
-    if (++this.entry < this.terms.count) this.key = this.terms.keyAt(this.entry);
-    else this.startBlock();
+  /** False when there are no more. */
+  writeSomeTerms(): boolean {
+    const { queue, taken, list } = this;
+    for (let work = 0; work < STRIDE && queue.length > 0; work += list.docs.length + TERM_WORK) {
+      const first = queue[queue.length - 1].walk;
+      let count = 0;
+      list.clear();
+      do {
+        const { walk, renumber } = (taken[count++] = queue[queue.length - 1]);
+        readPostings(walk.open(), walk.positions, renumber, list);
+        queue.pop();
+      } while (queue.length > 0 && queue[queue.length - 1].walk.compareKey(first) === 0);
+      if (list.docs.length > 0) this.writer.add(first.terms.bytes, first.keyStart, first.keyEnd, list);
+      for (let source = 0; source < count; source++) this.advance(taken[source]);
+    }
+    return queue.length > 0;
   }
 
-  private startBlock(): void {
-    this.terms = this.key = undefined;
-    if (this.nextBlock === this.segment.blockCount) return;
-    this.terms = this.segment.readTerms(this.storage, this.nextBlock);
-    this.positions = this.segment.readPositions(this.storage, this.nextBlock++);
-    this.key = this.terms.keyAt((this.entry = 0));
+  private advance(source: Source): void {
+    if (!source.walk.next()) return;
+    const { queue } = this;
+    let at = queue.push(source) - 1;
+    for (; at > 0; at--) {
+      const other = queue[at - 1];
+      if ((other.walk.compareKey(source.walk) || other.input - source.input) > 0) break;
+      queue[at] = other;
+    }
+    queue[at] = source;
   }
 }
 
@@ -59,24 +73,12 @@ export function* mergeSegments(
 ): Generator<void, WrittenSegment | undefined> {
   const { columns, renumbering } = mergeColumns(inputs, storage);
   if (columns.serials.length === 0) return undefined;
-  const sources = inputs.map((view, input) => new MergeSource(view.segment, storage, renumbering[input]));
-  const writer = new SegmentWriter(columns, sink);
-  const cursor = new PostingsCursor();
-  const list = new PostingList();
-
-  const mergeSomeTerms = (): boolean => {
-    for (let work = 0; work < STRIDE; work += list.docs.length + sources.length) {
-      let smallest: string | undefined;
-      for (const { key } of sources)
-        if (key !== undefined && (smallest === undefined || key < smallest)) smallest = key;
-      if (smallest === undefined) return false;
-      list.clear();
-      for (const source of sources) if (source.key === smallest) source.take(cursor, list);
-      if (list.docs.length > 0) writer.add(smallest, list);
-    }
-    return true;
-  };
-  while (mergeSomeTerms()) yield;
+  const sources = inputs.map(({ segment }, input) => {
+    return { input, walk: new TermWalk(segment, storage), renumber: renumbering[input] };
+  });
+  const size = inputs.reduce((sum, { info }) => sum + liveBytes(info), 0);
+  const writer = new SegmentWriter(columns, size, sink);
+  for (const merge = new TermMerge(sources, writer); merge.writeSomeTerms();) yield;
   const english = inputs.every(({ segment }) => segment.english);
   return writer.finish(Math.min(...inputs.map((view) => view.info.analysis)), english);
 }

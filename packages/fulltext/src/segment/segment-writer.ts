@@ -1,16 +1,18 @@
 import { FORMAT_VERSIONS } from '@shoal/core';
 import { PADDING } from '../encoding/bit-packing.js';
 import { ByteWriter } from '../encoding/byte-writer.js';
+import { IntList } from '../encoding/int-list.js';
 import { LexiconWriter } from '../lexicon/lexicon-writer.js';
 import type { PostingList } from '../postings/posting-list.js';
 import { writePostings } from '../postings/postings-writer.js';
-import { stemInKey } from '../term-keys.js';
 import { COLUMN_ORDER, type Columns, type SegmentSink, type WrittenSegment } from './segment-file.js';
 
 /** A lookup reads one block. */
 const BLOCK_BYTES = 16 * 1024;
 /** A longer list starts a block, so that looking up the terms before it does not read it. */
 const LONG_LIST = 4096;
+/** A smaller segment is soon merged away, and its words are quick to list from the dictionary if a query needs them. */
+const LEXICON_FROM_BYTES = 4 * 1024 * 1024;
 
 /** Writes one segment as segment-file.ts describes, holding one block in memory at a time. */
 export class SegmentWriter {
@@ -19,25 +21,27 @@ export class SegmentWriter {
   private readonly terms: ByteWriter = new ByteWriter();
   private readonly positions: ByteWriter = new ByteWriter();
   private readonly blockDirectory: ByteWriter = new ByteWriter();
-  private readonly lexicon: LexiconWriter = new LexiconWriter();
-  private entries: number[] = [];
+  private readonly lexicon: LexiconWriter | undefined;
+  private readonly entries: IntList = new IntList();
   private blocks: number = 0;
   private bytes: number = 0;
 
-  constructor(columns: Columns, sink: SegmentSink) {
+  /** `size` is about how many bytes it will have. */
+  constructor(columns: Columns, size: number, sink: SegmentSink) {
+    this.lexicon = size >= LEXICON_FROM_BYTES ? new LexiconWriter() : undefined;
     this.columns = columns;
     this.sink = sink;
   }
 
   /** Keys must ascend, and the list must not be empty. */
-  add(key: string, list: PostingList): void {
+  add(key: Buffer, start: number, end: number, list: PostingList): void {
     if (this.terms.length >= BLOCK_BYTES || list.docs.length > LONG_LIST) this.endBlock();
-    if (this.entries.length === 0) this.blockDirectory.byteString(key);
+    if (this.entries.length === 0) this.blockDirectory.byteString(key, start, end);
     this.entries.push(this.terms.length);
-    this.terms.byteString(key);
+    this.terms.byteString(key, start, end);
     this.terms.varint(this.positions.length);
     writePostings(list, this.columns.lengths, this.terms, this.positions);
-    if (list.formCodes.length > 0) this.lexicon.add(stemInKey(key), list.formCodes);
+    if (list.codes.count > 0) this.lexicon?.addTerm(key, start, end, list.codes);
   }
 
   /** `english` says that every document was analysed as English. */
@@ -53,7 +57,7 @@ export class SegmentWriter {
       head.varint(byteLength);
       this.emit(new Uint8Array(buffer, byteOffset, byteLength));
     }
-    const lexicon = this.lexicon.worthStoring ? this.lexicon.finish() : new Uint8Array(0);
+    const lexicon = this.lexicon?.finish() ?? new Uint8Array(0);
     head.varint(lexicon.length);
     this.emit(lexicon);
     const tail = this.blockDirectory;
@@ -68,7 +72,7 @@ export class SegmentWriter {
   private endBlock(): void {
     if (this.entries.length === 0) return;
     const { terms, positions } = this;
-    for (const entry of this.entries) terms.uint32(entry);
+    for (let entry = 0; entry < this.entries.length; entry++) terms.uint32(this.entries.values[entry]);
     terms.uint32(this.entries.length);
     for (let i = 0; i < PADDING; i++) positions.uint8(0);
     for (const section of [terms, positions]) {
@@ -76,7 +80,7 @@ export class SegmentWriter {
       this.emit(section.written());
       section.length = 0;
     }
-    this.entries = [];
+    this.entries.length = 0;
     this.blocks++;
   }
 
