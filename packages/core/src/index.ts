@@ -16,6 +16,7 @@ export * from './log-records.js';
 export * from './logger.js';
 export * from './messages.js';
 export * from './native-parts.js';
+export * from './packed-reply.js';
 export * from './ranges.js';
 export * from './replication.js';
 export * from './request-id.js';

@@ -4,7 +4,7 @@ export type Facts = Record<string, string | number | undefined>;
 export interface Logger {
   info(message: string): void;
   warn(message: string, facts?: Facts): void;
-  error(message: string): void;
+  error(message: string, facts?: Facts): void;
 }
 
 const REPEAT_MS = 60_000;
@@ -14,7 +14,7 @@ export function withoutRepeats(logger: Logger): Logger {
   const said = new Set<string>();
   return {
     info: (message) => logger.info(message),
-    error: (message) => logger.error(message),
+    error: (message, facts) => logger.error(message, facts),
     warn(message, facts) {
       if (facts) return logger.warn(message, facts);
       if (said.has(message)) return;

@@ -31,14 +31,16 @@ export interface ListRequest {
 export interface QueryStep {
   statistics?: StatisticsRequest;
   text?: TextRequest;
+  /** Has `text`, which is a query, ranked by the statistics of the shards at hand, for the coordinator to score again. */
+  provisional?: boolean;
   /** Only in a query's first step: a vector index follows the newest snapshot. */
   vector?: VectorRequest;
   list?: ListRequest;
   /**
-   * Makes this the last search, of one kind. The best hits come with their documents, up to about `budget` bytes. If
-   * all do, the snapshots are let go.
+   * Makes this the last search, of one kind. The hits that can be among the first `page` come with their documents,
+   * or in a provisional search those that are likely to be. The snapshots are let go, unless `budget` bytes run out.
    */
-  attach?: { content: boolean; budget: number };
+  attach?: { content: boolean; budget: number; page?: number };
 }
 
 /** Every request names the collection, so that a worker that has not heard of a shard knows what to look up. */
@@ -49,7 +51,11 @@ export interface ShardsRequest {
   now?: number;
 }
 
-export interface QueryRequest extends ShardsRequest, QueryStep {
+export interface QueryRequest extends ShardsRequest {
+  /** An encoded QueryStep. Only the search threads read it. */
+  step: Uint8Array;
+  /** The part of the query's documents that `shards` can be expected to have, from 0 to 1. */
+  share: number;
   /** Names the snapshots that all steps of a query read. */
   query: string;
   /** In a first step, how long to hold them at most. Later steps have none. */
@@ -61,6 +67,21 @@ export interface QueryRequest extends ShardsRequest, QueryStep {
 export interface ShardHit extends Hit {
   shard: string;
   document?: Document;
+  /** In a provisional search, its length, then each unit that adds to its score, followed by that unit's frequency. */
+  evidence?: number[];
+}
+
+/** What some shards ranked by in a provisional search, which has one field. */
+export interface Provisional {
+  documents: number;
+  tokens: number;
+  /** For each term of the plan. */
+  holders: number[];
+  /** For each unit of the plan. */
+  weights: number[];
+  perToken: number;
+  /** No match that was left out scored more. Absent when none was. */
+  floor?: number;
 }
 
 /** The answer for the shards of one search thread. Hits are merged, best first. */
@@ -70,6 +91,7 @@ export interface QueryReply {
   versions: number[];
   statistics?: TextStatistics;
   text?: ShardHit[];
+  provisional?: Provisional;
   /** The plan that a shard made itself. */
   plan?: TextPlan;
   counted?: { total: number; facets: FacetCounts };
@@ -92,7 +114,8 @@ export interface FetchRequest extends ShardsRequest {
 
 /** What a coordinator asks of a worker to answer a query. */
 export interface QueryApi {
-  query(request: QueryRequest): Promise<QueryReply[]>;
+  /** Resolves to a packed QueryReply from each search thread. */
+  query(request: QueryRequest): Promise<Uint8Array[]>;
   fetch(request: FetchRequest): Promise<Document[][]>;
   /** Stops the steps of a query that are waiting or running. */
   cancel(request: { query: string }): Promise<null>;

@@ -158,6 +158,24 @@ export interface TextPlan {
   warnings?: string[];
 }
 
+/**
+ * Adding and taking away this number rounds a share to a multiple of 2^-36. Sums of such shares are exact below 2^17,
+ * so a score does not depend on the order of addition, which pruning changes from one segment to the next.
+ */
+export const ROUNDER = 1.5 * 2 ** 16;
+
+/** What a unit adds to a score in a plan of one field, before rounding. All who score must get the same bits. */
+export function shareOfScore(
+  weight: number,
+  saturation: number,
+  base: number,
+  perToken: number,
+  frequency: number,
+  length: number,
+): number {
+  return (weight * frequency) / (saturation * frequency + base + perToken * length);
+}
+
 /** Tells a term from every other. */
 export function nameOfTerm({ stem = '', pattern = '', words = [] }: QueryTerm): string {
   return `${stem}\0${pattern}\0${words.join('\0')}`;

@@ -3,6 +3,7 @@ export { keyOf, listingOrder, mergeHits } from './merge.js';
 export { FACET_ORDERS, countFacets, cutFacet, sumCounts, type FacetRequest } from './facets.js';
 export { KnownStatistics } from './text/known-statistics.js';
 export { planLocally, planText } from './text/planner.js';
+export * from './text/provisional.js';
 export { FOLDS } from './fit/cross-validation.js';
 export { measureReliability, type Forecast, type Reliability, type ReliabilityBin } from './measures/calibration.js';
 export { mean, ndcg, recall, reciprocalRank, type Grades } from './measures/retrieval.js';

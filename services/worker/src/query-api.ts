@@ -1,5 +1,5 @@
 import { ShoalError } from '@shoal/core';
-import type { Document, QueryApi, QueryReply, QueryRequest, ShardsRequest } from '@shoal/core';
+import type { Document, QueryApi, QueryRequest, ShardsRequest } from '@shoal/core';
 import { withBorrowed } from './borrowed-contents.js';
 import type { Replica } from './shards/replica.js';
 import type { ShardHost } from './shards/shard-host.js';
@@ -34,11 +34,16 @@ export function queryApi(host: ShardHost, { indexes, catalog }: Surroundings): Q
     return [...lanes];
   }
 
-  async function step(request: QueryRequest, signal: StopSignal): Promise<QueryReply[]> {
-    const replies = (await byLane(request, request.holdMs !== undefined)).map(async ([lane, replicas]) => {
+  async function step(request: QueryRequest, signal: StopSignal): Promise<Uint8Array[]> {
+    const { collection, query, holdMs, timeoutMs, now } = request;
+    // Passing a view to a thread would copy all that NATS has read around it.
+    const step = new Uint8Array(request.step);
+    const replies = (await byLane(request, holdMs !== undefined)).map(async ([lane, replicas]) => {
+      const share = (request.share * replicas.length) / request.shards.length;
+      const inLane = { collection, shards: replicas.map(idOf), share, query, holdMs, timeoutMs, now, step };
       const { reply, builds } = await withBorrowed(
-        () => catalog.collection(request.collection),
-        (lent) => admit(lane).call('query', { ...request, shards: replicas.map(idOf) }, signal, lent),
+        () => catalog.collection(collection),
+        (lent) => admit(lane).call('query', inLane, signal, lent),
       ).catch((error: unknown) => host.blame(error, replicas));
       for (const { id, hosted } of replicas) {
         const wanted = builds.find(({ shard }) => shard === id);

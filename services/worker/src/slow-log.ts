@@ -5,12 +5,13 @@ export function withSlowLog(api: QueryApi, slowMs: number, logger: Logger): Quer
   function timed<Request extends { collection: string }, Reply>(
     step: string,
     answer: (request: Request) => Promise<Reply>,
-  ): (request: Request) => Promise<Reply> {
-    return (request) => {
+  ): (request: Request, requestId?: string) => Promise<Reply> {
+    return (request, requestId) => {
       const startedAt = performance.now();
       return answer(request).finally(() => {
         const ms = performance.now() - startedAt;
-        if (ms >= slowMs) logger.warn('slow query', { step, collection: request.collection, ms: Math.round(ms) });
+        if (ms < slowMs) return;
+        logger.warn('slow query', { requestId, step, collection: request.collection, ms: Math.round(ms) });
       });
     };
   }

@@ -1,4 +1,4 @@
-import { ShoalError, currentRequestId, decode, encode, unwrap, type Settled } from '@shoal/core';
+import { ShoalError, decode, encode, unwrap, type Settled } from '@shoal/core';
 import { createInbox, type Msg } from 'nats';
 import type { Connection } from '../connection.js';
 import { workerSubject, type Answer, type Method, type ReplyOf, type RequestOf } from './protocol.js';
@@ -42,16 +42,15 @@ export class WorkerClient {
     connection.on('down', () => this.abandon(() => true, 'NATS is not connected'));
   }
 
-  /** Rejects with WorkerSilent, or with the worker's own error. */
+  /** Rejects with WorkerSilent, or with the worker's own error. `requestId` is for the worker's log. */
   async call<M extends Method>(
     worker: string,
     method: M,
     request: RequestOf<M>,
     timeoutMs: number,
+    requestId?: string,
   ): Promise<ReplyOf<M>> {
-    const answer = decode<Answer<ReplyOf<M>>>(
-      await this.send(worker, encode([method, request, currentRequestId()]), timeoutMs),
-    );
+    const answer = decode<Answer<ReplyOf<M>>>(await this.send(worker, encode([method, request, requestId]), timeoutMs));
     if (!('transfer' in answer)) return unwrap(answer);
     const pieces: Uint8Array[] = [];
     for (let index = 0; index < answer.pieces; index++) {

@@ -1,4 +1,4 @@
-import { ShoalError, decode, encode, forRequest, settle, type WorkerApi } from '@shoal/core';
+import { ShoalError, decode, encode, settle, type WorkerApi } from '@shoal/core';
 import type { Msg, Subscription } from 'nats';
 import { MESSAGE_BYTES, type Connection } from '../connection.js';
 import { workerSubject, type Answer, type Api, type Call } from './protocol.js';
@@ -44,8 +44,8 @@ export class WorkerServer {
       const [method, request, requestId] = decode<Call>(message.data);
       if (!Object.hasOwn(this.api, method)) throw new ShoalError('newerFormat', `this worker does not know ${method}`);
       isPiece = method === 'piece';
-      const handle = this.api[method] as (request: unknown) => Promise<unknown>;
-      return forRequest(requestId ?? undefined, () => handle(request));
+      const handle = this.api[method] as (request: unknown, requestId?: string) => Promise<unknown>;
+      return handle(request, requestId ?? undefined);
     });
     // It fails only on a closed connection, where the caller has been told already.
     await settle(() => {

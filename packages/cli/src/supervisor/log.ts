@@ -1,4 +1,4 @@
-import { currentRequestId, type Logger, type Settings } from '@shoal/core';
+import type { Logger, Settings } from '@shoal/core';
 import { destination, pino } from 'pino';
 
 /** JSON lines on standard error, written at once so that a crash loses none. Standard output holds only the URL. */
@@ -11,7 +11,6 @@ export function createLogger(name: string, level: Settings['logLevel']): Logger 
       level,
       base: { name, pid: process.pid },
       timestamp: pino.stdTimeFunctions.isoTime,
-      mixin: () => ({ requestId: currentRequestId() }),
       formatters: { level: (label) => ({ level: label }) },
     },
     output,
@@ -19,6 +18,6 @@ export function createLogger(name: string, level: Settings['logLevel']): Logger 
   return {
     info: (message) => lines.info(message),
     warn: (message, facts = {}) => lines.warn(facts, message),
-    error: (message) => lines.error(message),
+    error: (message, facts = {}) => lines.error(facts, message),
   };
 }

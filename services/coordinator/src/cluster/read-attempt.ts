@@ -23,18 +23,21 @@ export class ReadAttempt {
   readonly awaited: Set<string> = new Set();
   private readonly client: WorkerClient;
   private readonly busy: Map<string, number>;
+  private readonly requestId: string | undefined;
 
   /** `busy` counts each worker's unanswered reads, for all attempts. */
   constructor(
     plan: { collection: Collection; routes: Map<string, string[]>; missing: string[] },
     client: WorkerClient,
     busy: Map<string, number>,
+    requestId: string | undefined,
   ) {
     this.collection = plan.collection;
     this.routes = plan.routes;
     this.missingShards = plan.missing.map((id) => shardName(plan.collection, id));
     this.client = client;
     this.busy = busy;
+    this.requestId = requestId;
   }
 
   /** Contents that are in a bucket come with the reply, as any others do. */
@@ -47,7 +50,9 @@ export class ReadAttempt {
     const askedAt = performance.now();
     const reply = await this.ask(worker, method, request, timeoutMs);
     const bucket = ContentBucket.of(this.collection);
-    if (bucket) await fillContents(bucket, reply, askedAt);
+    // An event holds its document's text itself, even one that looks like an object's name.
+    const isEvents = method === 'read' && (request as RequestOf<'read'>).name === 'events';
+    if (bucket && !isEvents) await fillContents(bucket, reply, askedAt);
     return reply;
   }
 
@@ -61,7 +66,7 @@ export class ReadAttempt {
     busy.set(worker, (busy.get(worker) ?? 0) + 1);
     this.awaited.add(worker);
     try {
-      return await this.client.call(worker, method, request, timeoutMs);
+      return await this.client.call(worker, method, request, timeoutMs, this.requestId);
     } catch (error) {
       if (!(error instanceof ShoalError)) throw error;
       const anotherMight =

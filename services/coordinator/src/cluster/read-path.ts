@@ -25,6 +25,13 @@ export interface ReadTarget {
 type Read<T> = (attempt: ReadAttempt) => Promise<T>;
 type Plan = ConstructorParameters<typeof ReadAttempt>[0];
 
+/** What a coordinator has under way. */
+interface Load {
+  /** By worker, its unanswered reads. */
+  busy: Map<string, number>;
+  hedges: number;
+}
+
 /** Why copies are passed over: by worker, or by `worker shard`. */
 type Shunned = Map<string, ShoalError>;
 
@@ -35,11 +42,18 @@ function reasonFor(shunned: Shunned, worker: string, shard: string): ShoalError 
 /** Sends reads to the least busy copies that are in sync, and to others when those fail or are slow. */
 export class ReadPath {
   private readonly cluster: Cluster;
-  private readonly busy: Map<string, number> = new Map();
-  private hedges: number = 0;
+  private readonly load: Load;
+  private readonly requestId: string | undefined;
 
-  constructor(cluster: Cluster) {
+  constructor(cluster: Cluster, load: Load = { busy: new Map(), hedges: 0 }, requestId?: string) {
     this.cluster = cluster;
+    this.load = load;
+    this.requestId = requestId;
+  }
+
+  /** The same path, for reads that workers are to log under a request's id. */
+  forRequest(requestId: string | undefined): ReadPath {
+    return new ReadPath(this.cluster, this.load, requestId);
   }
 
   /**
@@ -100,8 +114,10 @@ export class ReadPath {
         if (reasonFor(shunned, worker, id)) continue;
         // A copy that was last seen silent or out of sync is still tried, but last.
         const doubt = (monitor.isUp(worker) ? 0 : 1e6) + (monitor.isServing(worker, id) ? 0 : 1e6);
-        const cost = doubt + (this.busy.get(worker) ?? 0) + (routes.get(worker)?.length ?? 0);
-        if (cost < least) [best, least] = [worker, cost];
+        const cost = doubt + (this.load.busy.get(worker) ?? 0) + (routes.get(worker)?.length ?? 0);
+        if (cost >= least) continue;
+        best = worker;
+        least = cost;
       }
       if (best === undefined) missing.push(id);
       else routes.set(best, [...(routes.get(best) ?? []), id]);
@@ -112,20 +128,21 @@ export class ReadPath {
   /** Settles as the first attempt does, unless a second one on other copies succeeds before that. */
   private hedged<T>(plan: Plan, shards: ShardPlacement[], shunned: Shunned, read: Read<T>): Promise<T> {
     const { workers, monitor } = this.cluster;
-    const first = new ReadAttempt(plan, workers, this.busy);
+    const first = new ReadAttempt(plan, workers, this.load.busy, this.requestId);
     if (shards.every((shard) => shard.workers.length === 1)) return read(first);
 
     return new Promise((resolve, reject) => {
       let second: Promise<void> | undefined;
       const timer = setInterval(() => {
         const slow = [...first.awaited];
-        if (second || slow.length === 0 || (this.hedges >= MOST_HEDGES && slow.every((id) => monitor.isUp(id)))) return;
+        if (second || slow.length === 0 || (this.load.hedges >= MOST_HEDGES && slow.every((id) => monitor.isUp(id))))
+          return;
         const other = this.planAround(plan, shards, shunned, slow);
         if (!other) return;
-        this.hedges++;
-        second = read(new ReadAttempt(other, workers, this.busy))
+        this.load.hedges++;
+        second = read(new ReadAttempt(other, workers, this.load.busy, this.requestId))
           .then(resolve, () => (second = undefined))
-          .then(() => void this.hedges--);
+          .then(() => void this.load.hedges--);
       }, SLOW_MS);
       void read(first)
         .then(resolve, reject)

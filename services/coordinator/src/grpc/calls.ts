@@ -1,5 +1,5 @@
 import { Metadata, status, type ServerDuplexStream } from '@grpc/grpc-js';
-import { LIMITS, ShoalError, forRequest, pastLimit, requestIdFrom } from '@shoal/core';
+import { LIMITS, ShoalError, pastLimit, requestIdFrom } from '@shoal/core';
 import { TooManyRequests } from '../access/allowance.js';
 import { countRefusal, type Binding, type Fields } from '../listeners/binding.js';
 import { Departure, escort } from '../listeners/escort.js';
@@ -111,7 +111,7 @@ export class Calls {
       const failure = statusOf(error);
       if (failure.code === status.INTERNAL) {
         const line = `${method.path} failed: ${(error as Error).stack}`;
-        void forRequest(call.requestId, () => Promise.resolve(context.logger.error(line)));
+        context.logger.error(line, { requestId: call.requestId });
       }
       if (error instanceof TooManyRequests) trailers.set('retry-after', String(error.retryAfterSeconds));
       stream.emit('error', { ...failure, metadata: trailers });

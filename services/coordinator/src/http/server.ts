@@ -1,7 +1,7 @@
 import type { Server, Socket } from 'node:net';
 import { Server as TlsServer } from 'node:tls';
 import multipart from '@fastify/multipart';
-import { ERROR_STATUS, ShoalError, forRequest, messageOf, requestIdFrom } from '@shoal/core';
+import { ERROR_STATUS, ShoalError, messageOf, requestIdFrom } from '@shoal/core';
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
 import { TooManyRequests } from '../access/allowance.js';
 import { readListenerTls, tendTls } from '../access/listener-tls.js';
@@ -56,7 +56,7 @@ export async function createHttpServer(context: Context): Promise<FastifyInstanc
       error instanceof ShoalError ? ERROR_STATUS[error.code] : ((error as { statusCode?: number }).statusCode ?? 500);
     if (status === 500) {
       const line = `${request.method} ${request.routeOptions.url} failed: ${(error as Error).stack}`;
-      void forRequest(request.id, () => Promise.resolve(logger.error(line)));
+      logger.error(line, { requestId: request.id });
     }
     if (status === 401) reply.header('WWW-Authenticate', 'Bearer');
     if (status === 429) reply.header('Retry-After', error instanceof TooManyRequests ? error.retryAfterSeconds : 1);

@@ -1,7 +1,7 @@
 import { Server } from '@modelcontextprotocol/sdk/server/index.js';
 import * as mcp from '@modelcontextprotocol/sdk/types.js';
 import { AjvJsonSchemaValidator } from '@modelcontextprotocol/sdk/validation/ajv';
-import { ERROR_STATUS, ShoalError, compareText, forRequest, isHiddenCollection, toFailure } from '@shoal/core';
+import { ERROR_STATUS, ShoalError, compareText, isHiddenCollection, toFailure } from '@shoal/core';
 import type { Failure } from '@shoal/core';
 import type { Fields, Invocation } from '../listeners/binding.js';
 import { escort, type Departure } from '../listeners/escort.js';
@@ -25,7 +25,7 @@ export function failureOf(error: unknown, { context, call }: Invocation): Failur
   const failure = toFailure(error);
   if (ERROR_STATUS[failure.code] === 500) {
     const line = `an MCP call failed: ${(error as Error).stack}`;
-    void forRequest(call.requestId, () => Promise.resolve(context.logger.error(line)));
+    context.logger.error(line, { requestId: call.requestId });
   }
   return failure;
 }

@@ -32,7 +32,7 @@ export const keywordSearch = defineOperation({
     const content = includeContent || highlight !== undefined;
 
     const findings = await runSearch(context, input, call, async (query) => {
-      const found = await context.candidates.gather(query, { text, attach: query.attaching(content) });
+      const found = await context.candidates.gather(query, { text, attach: query.attaching(content, input.limit) });
       const { plan } = found;
       const { page: hits, nextCursor } = pages.cut(found.text, input.limit, (hit) => hit, 0);
       const documents = await query.documents(hits, content);

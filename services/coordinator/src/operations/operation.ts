@@ -17,7 +17,7 @@ export interface Call {
   mode?: Settings['mode'];
   /** The default is HTTP. */
   protocol?: 'grpc' | 'mcp';
-  /** Appears in every log line about the call, on workers too. */
+  /** Appears in the log lines about the call, on workers too. */
   requestId?: string;
   idempotencyKey?: string;
   /** The last event that the caller had of a stream that it resumes. */
@@ -89,7 +89,9 @@ export function defineOperation<Input extends z.ZodObject, Output>(definition: {
       const fields = isObject(input) ? knownFields(schema, input) : undefined;
       const { protocol = 'http', requestId } = call;
       const observed = { operation, protocol, requestId, read: field && !changes ? fields : undefined };
-      return context.telemetry.observe(observed, () => perform(context, fields ?? input, call));
+      // The id is handed down, because AsyncLocalStorage would slow every promise of the process.
+      const within = { ...context, reads: context.reads.forRequest(requestId) };
+      return context.telemetry.observe(observed, () => perform(within, fields ?? input, call));
     },
   };
   return operation;

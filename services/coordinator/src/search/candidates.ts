@@ -1,13 +1,13 @@
-import { hasCode, sumStatistics } from '@shoal/core';
 import type { QueryReply, QueryStep, ShardHit, TextPlan, TextQuery, TextSearch } from '@shoal/core';
 import type { VectorAlgorithm, VectorRequest } from '@shoal/core';
-import { KnownStatistics, mergeHits, planText, sumCounts } from '@shoal/ranking';
+import { mergeHits, sumCounts } from '@shoal/ranking';
 import type { Cluster } from '../cluster/cluster.js';
 import type { ReadPath } from '../cluster/read-path.js';
 import { collectionStatus, total } from '../cluster/shard-status.js';
 import { algorithmForSize, type IndexChoice } from './index-choice.js';
 import type { Query } from './query.js';
-import { StatisticsCache, versionOf } from './statistics-cache.js';
+import { StatisticsCache } from './statistics-cache.js';
+import { TextSteps, type TextOutcome } from './text-steps.js';
 
 export interface CandidateRequest {
   text?: TextSearch & { query: TextQuery };
@@ -28,12 +28,6 @@ export interface Candidates {
   warnings: string[];
   documents: number;
   vectors: number;
-}
-
-interface Steps {
-  first: QueryReply[];
-  last: QueryReply[];
-  plan: TextPlan | undefined;
 }
 
 /** Gathers keyword and vector candidates from every shard, in as few hops as give the exact result. */
@@ -71,18 +65,25 @@ export class CandidateSearch {
   }
 
   private async gatherWith(query: Query, request: CandidateRequest, algorithm: VectorAlgorithm): Promise<Candidates> {
-    const parameters = this.indexes.parameters(query.collection, algorithm);
-    const vector = request.vector && { ...request.vector, algorithm, parameters };
-    const { first, last, plan } = await this.runSteps(query, request, vector);
-    const counts = last.flatMap((reply) => reply.counted ?? []);
-    const textHits = last.map((reply) => reply.text ?? []);
+    const { text } = request;
+    const vector = request.vector && {
+      ...request.vector,
+      algorithm,
+      parameters: this.indexes.parameters(query.collection, algorithm),
+    };
+    const { first, last, hits, plan } = await this.runSteps(query, request, vector);
     const vectorHits = first.map((reply) => reply.vector?.hits ?? []);
-    const ran = first.flatMap((reply) => reply.vector?.algorithms ?? []);
+    const ran = vector ? first.flatMap((reply) => reply.vector?.algorithms ?? []) : [];
     return {
-      text: mergeHits(textHits, request.text?.k ?? 0),
+      text: hits,
       plan,
-      counted: request.text?.count && sumCounts(request.text.count.facets, counts),
-      vector: mergeHits(vectorHits, vector?.k ?? 0),
+      counted:
+        text?.count &&
+        sumCounts(
+          text.count.facets,
+          last.flatMap((reply) => reply.counted ?? []),
+        ),
+      vector: vector ? mergeHits(vectorHits, vector.k) : [],
       vectorAlgorithm: ran.length === 0 || ran.includes(algorithm) ? algorithm : 'flat',
       warnings: ran.some((each) => each !== algorithm) ? [this.indexes.fallbackWarning(algorithm)] : [],
       documents: first.reduce((sum, reply) => sum + reply.documents, 0),
@@ -90,48 +91,13 @@ export class CandidateSearch {
     };
   }
 
-  /** The first replies hold the vector hits, and the last the keyword hits. */
-  private async runSteps(query: Query, request: CandidateRequest, vector: VectorRequest | undefined): Promise<Steps> {
-    const { text, attach } = request;
-    const { id, shards } = query.collection;
-    if (!text || shards.length === 1) {
-      const replies = await query.step({ text, vector, attach });
-      return { first: replies, last: replies, plan: replies.at(0)?.plan };
-    }
-
-    const { query: words, ...search } = text;
-    const fields = words.fields.map(([name]) => name);
-    const guess = this.statistics.guess(id, fields);
-    let next = guess && planOnGuess(words, guess.known);
-    if (next && 'root' in next) {
-      const replies = await query.step({ text: { ...search, plan: next }, vector, attach });
-      if (versionOf(replies) === guess?.version) return { first: replies, last: replies, plan: next };
-      query.release();
-      next = undefined;
-    }
-
-    // Only what the guess lacks is asked for. If it is outdated, the next round asks for the rest.
-    next ??= planText(words, new KnownStatistics(fields));
-    let first: QueryReply[] | undefined;
-    let known: KnownStatistics | undefined;
-    while (!('root' in next)) {
-      const replies = await query.step({ statistics: next, vector: first ? undefined : vector });
-      first ??= replies;
-      known ??= this.statistics.at(id, fields, versionOf(replies));
-      const parts = replies.flatMap((reply) => reply.statistics ?? []);
-      known.learn(next, sumStatistics(next, parts));
-      next = planText(words, known);
-    }
-    return { first: first ?? [], last: await query.step({ text: { ...search, plan: next }, attach }), plan: next };
-  }
-}
-
-/** A pattern that was past its limit may no longer be, so a guess refuses nothing. */
-function planOnGuess(query: TextQuery, known: KnownStatistics): ReturnType<typeof planText> | undefined {
-  try {
-    return planText(query, known);
-  } catch (error) {
-    if (hasCode(error, 'invalid')) return undefined;
-    throw error;
+  private async runSteps(
+    query: Query,
+    { text, attach }: CandidateRequest,
+    vector: VectorRequest | undefined,
+  ): Promise<TextOutcome> {
+    if (text) return new TextSteps(query, { text, vector, attach }, this.statistics).run();
+    const replies = await query.step({ vector, attach });
+    return { first: replies, last: replies, hits: [], plan: undefined };
   }
 }

@@ -1,5 +1,5 @@
 import { newId } from '@shoal/bus';
-import { ShoalError, checkReplySize, sizeOfDocument } from '@shoal/core';
+import { ShoalError, checkReplySize, encode, rangeOf, sizeOfDocument, unpackReply } from '@shoal/core';
 import type { Collection, Document, QueryReply, QueryStep, Settings, ShardHit } from '@shoal/core';
 import type { ReadAttempt } from '../cluster/read-attempt.js';
 import type { ReadPath, ReadTarget } from '../cluster/read-path.js';
@@ -13,6 +13,24 @@ const SURE_BYTES = 4 * 1024 * 1024;
 
 const coordinatorId = newId();
 let lastQuery = 0;
+
+/** For each worker, the part of the hashes that its shards have, among those that are asked. */
+function sharesOf({ collection: { shards }, routes }: ReadAttempt): Map<string, number> {
+  const widths = new Map<string, number>();
+  for (const [index, { id }] of shards.entries()) {
+    const { first, end } = rangeOf(shards, index);
+    widths.set(id, end - first);
+  }
+  const shares = new Map<string, number>();
+  let all = 0;
+  for (const [worker, asked] of routes) {
+    const width = asked.reduce((sum, id) => sum + (widths.get(id) ?? 0), 0);
+    shares.set(worker, width);
+    all += width;
+  }
+  for (const [worker, width] of shares) shares.set(worker, width / all);
+  return shares;
+}
 
 /** The steps of one query. Each sends one message to each worker, and all read the same snapshots. */
 export class Query {
@@ -33,11 +51,11 @@ export class Query {
     ({ collection: this.collection, routes: this.routes, missingShards: this.missingShards } = attempt);
   }
 
-  /** How to ask for documents with the hits, when one search gives the page. */
-  attaching(content: boolean): QueryStep['attach'] {
+  /** How to ask for documents with the hits, when one search gives the page: its first `page` hits, or all. */
+  attaching(content: boolean, page?: number): QueryStep['attach'] {
     // Each content in a bucket costs a request, so none is read before it is sure to be on the page.
     if (content && this.collection.storage?.backend === 's3') return undefined;
-    return { content, budget: this.routes.size === 1 ? SURE_BYTES : SPECULATIVE_BYTES };
+    return { content, budget: this.routes.size === 1 ? SURE_BYTES : SPECULATIVE_BYTES, page };
   }
 
   async step(step: QueryStep): Promise<QueryReply[]> {
@@ -47,31 +65,34 @@ export class Query {
     const now = Date.now();
     const query = (this.id ??= `${coordinatorId}.${++lastQuery}`);
     const vector = step.vector && { ...step.vector, generation: this.collection.vectors?.generation ?? 0 };
+    const bytes = encode(vector ? { ...step, vector } : step);
+    const shares = sharesOf(this.attempt);
+    const collection = this.collection.name;
     const answers = Array.from(this.routes, async ([worker, shards]) => {
       this.holders.add(worker);
-      const request = { ...step, vector, collection: this.collection.name, shards, query, holdMs, timeoutMs, now };
-      const replies = await this.attempt.call(worker, 'query', request, timeoutMs + GRACE_MS);
+      const request = {
+        collection,
+        shards,
+        share: shares.get(worker) ?? 1,
+        query,
+        holdMs,
+        timeoutMs,
+        now,
+        step: bytes,
+      };
+      const replies = (await this.attempt.call(worker, 'query', request, timeoutMs + GRACE_MS)).map(unpackReply);
       if (!replies.some(({ held }) => held)) this.holders.delete(worker);
       return replies;
     });
-    return (await Promise.all(answers)).flat();
+    return ([] as QueryReply[]).concat(...(await Promise.all(answers)));
   }
 
   /** The documents of these hits, fetching those that did not come with them. It is the last step. */
   async documents(hits: ShardHit[], content: boolean): Promise<Document[]> {
     this.checkWanted();
     const lacking = hits.filter(({ document }) => !document);
-    const fetches = Array.from(this.routes, async ([worker, shards]) => {
-      const wanted = shards.map((shard) => lacking.filter((hit) => hit.shard === shard));
-      if (wanted.every(({ length }) => length === 0)) return;
-      const serials = wanted.map((inShard) => inShard.map(({ serial }) => serial));
-      const request = { collection: this.collection.name, shards, query: this.id ?? '', serials, content };
-      const found = await this.attempt.call(worker, 'fetch', request, QUERY_MS);
-      this.holders.delete(worker);
-      wanted.forEach((inShard, shard) => inShard.forEach((hit, index) => (hit.document = found[shard][index])));
-    });
-    if (lacking.length > 0) await Promise.all(fetches);
-    const documents = hits.flatMap(({ document }) => document ?? []);
+    if (lacking.length > 0) await this.fetch(lacking, content);
+    const documents = hits.map(({ document }) => document).filter((document) => document !== undefined);
     checkReplySize(documents.reduce((sum, document) => sum + sizeOfDocument(document), 0));
     return documents;
   }
@@ -96,6 +117,19 @@ export class Query {
     }
     this.holders.clear();
     this.id = undefined;
+  }
+
+  private async fetch(lacking: ShardHit[], content: boolean): Promise<void> {
+    const fetches = Array.from(this.routes, async ([worker, shards]) => {
+      const wanted = shards.map((shard) => lacking.filter((hit) => hit.shard === shard));
+      if (wanted.every(({ length }) => length === 0)) return;
+      const serials = wanted.map((inShard) => inShard.map(({ serial }) => serial));
+      const request = { collection: this.collection.name, shards, query: this.id ?? '', serials, content };
+      const found = await this.attempt.call(worker, 'fetch', request, QUERY_MS);
+      this.holders.delete(worker);
+      wanted.forEach((inShard, shard) => inShard.forEach((hit, index) => (hit.document = found[shard][index])));
+    });
+    await Promise.all(fetches);
   }
 }
 

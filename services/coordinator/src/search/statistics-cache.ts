@@ -14,7 +14,9 @@ interface Entry {
 /** Names the state of a whole collection's text. */
 export function versionOf(replies: QueryReply[]): string {
   // Copies of a shard number their versions alike, so it does not matter which of them answered.
-  const each = replies.flatMap(({ shards, versions }) => shards.map((shard, index) => `${shard}@${versions[index]}`));
+  const each: string[] = [];
+  for (const { shards, versions } of replies)
+    shards.forEach((shard, index) => each.push(`${shard}@${versions[index]}`));
   return each.sort().join();
 }
 

@@ -1,4 +1,4 @@
-import { ShoalError, forRequest, type Logger, type Settings } from '@shoal/core';
+import { ShoalError, type Logger, type Settings } from '@shoal/core';
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 
 /** Seconds. A keyword search takes about a millisecond, and an import may take hours. */
@@ -63,26 +63,30 @@ export class Telemetry {
     this.written.inc(documents);
   }
 
-  observe<T>({ operation, protocol, requestId, read }: Observed, work: () => Promise<T>): Promise<T> {
+  async observe<T>({ operation, protocol, requestId, read }: Observed, work: () => Promise<T>): Promise<T> {
     const labels = { operation: this.names.get(operation) ?? 'other', protocol };
     const startedAt = performance.now();
     this.running++;
-    return forRequest(requestId, async () => {
-      try {
-        return await work();
-      } catch (error) {
-        this.failures.inc({ ...labels, code: error instanceof ShoalError ? error.code : 'internal' });
-        throw error;
-      } finally {
-        const ms = performance.now() - startedAt;
-        this.running--;
-        this.durations.observe(labels, ms / 1000);
-        if (read && ms >= this.slowMs) {
-          const facts = { ...labels, ms: Math.round(ms), collection: cut(read.collection), query: cut(read.query) };
-          this.logger.warn('slow query', facts);
-        }
+    try {
+      return await work();
+    } catch (error) {
+      this.failures.inc({ ...labels, code: error instanceof ShoalError ? error.code : 'internal' });
+      throw error;
+    } finally {
+      const ms = performance.now() - startedAt;
+      this.running--;
+      this.durations.observe(labels, ms / 1000);
+      if (read && ms >= this.slowMs) {
+        const facts = {
+          requestId,
+          ...labels,
+          ms: Math.round(ms),
+          collection: cut(read.collection),
+          query: cut(read.query),
+        };
+        this.logger.warn('slow query', facts);
       }
-    });
+    }
   }
 }
 

@@ -1,7 +1,8 @@
 import { ShoalError, checkReplySize, sizeOfDocument, sumStatistics } from '@shoal/core';
 import type { Document, Hit, IndexSpec, QueryReply, QueryStep, ShardHit } from '@shoal/core';
-import type { StatisticsRequest, TextRequest, TextStatistics } from '@shoal/core';
-import { listingOrder, mergeHits, planLocally, sumCounts } from '@shoal/ranking';
+import type { StatisticsRequest, TextQuery, TextRequest, TextSearch, TextStatistics } from '@shoal/core';
+import { evidenceOf, likelyHits, listingOrder, mergeHits, planLocally } from '@shoal/ranking';
+import { planProvisionally, provisionalDepth, sumCounts } from '@shoal/ranking';
 import type { Checkpoint, ShardSnapshot } from '@shoal/shard';
 import type { Snapshots } from './held-snapshots.js';
 
@@ -17,7 +18,8 @@ function inShard(shard: string, hits: Hit[]): ShardHit[] {
 }
 
 function statisticsOf(snapshots: Snapshots, request: StatisticsRequest, checkpoint: Checkpoint): TextStatistics {
-  const parts = Array.from(snapshots.values(), (snapshot) => snapshot.statistics(request, checkpoint));
+  const parts: TextStatistics[] = [];
+  for (const snapshot of snapshots.values()) parts.push(snapshot.statistics(request, checkpoint));
   return sumStatistics(request, parts);
 }
 
@@ -32,16 +34,35 @@ function searchText(snapshots: Snapshots, text: TextRequest, checkpoint: Checkpo
   if (text.count) reply.counted = sumCounts(text.count.facets, found);
 }
 
+function searchProvisionally(
+  snapshots: Snapshots,
+  { query, filter, ranges, k: wanted }: TextSearch & { query: TextQuery },
+  share: number,
+  checkpoint: Checkpoint,
+  reply: QueryReply,
+): void {
+  const { plan, provisional } = planProvisionally(query, (request) => statisticsOf(snapshots, request, checkpoint));
+  const k = provisionalDepth(wanted, share);
+  searchText(snapshots, { k, filter, ranges, explain: true, plan }, checkpoint, reply);
+  for (const hit of reply.text ?? []) {
+    hit.evidence = evidenceOf(hit);
+    hit.parts = undefined;
+  }
+  provisional.floor = reply.text?.at(k - 1)?.score;
+  reply.provisional = provisional;
+}
+
 function snapshotOf(snapshots: Snapshots, shard: string): ShardSnapshot {
   const snapshot = snapshots.get(shard);
   if (!snapshot) throw new ShoalError('stale', `the query holds no snapshot of shard ${shard}`);
   return snapshot;
 }
 
-/** Does one step of a query on the shards of a thread, and merges their answers. */
+/** Does one step of a query on the shards of a thread, which have `share` of its documents, and merges their answers. */
 export function runStep(
   snapshots: Snapshots,
-  { statistics, text, vector, list, attach }: QueryStep,
+  { statistics, text, provisional, vector, list, attach }: QueryStep,
+  share: number,
   checkpoint: Checkpoint,
 ): StepResult {
   const each = [...snapshots];
@@ -54,7 +75,8 @@ export function runStep(
   };
   checkpoint();
   if (statistics) reply.statistics = statisticsOf(snapshots, statistics, checkpoint);
-  if (text) searchText(snapshots, text, checkpoint, reply);
+  if (text && provisional && 'query' in text) searchProvisionally(snapshots, text, share, checkpoint, reply);
+  else if (text) searchText(snapshots, text, checkpoint, reply);
   if (vector) {
     const found = each.map(([shard, snapshot]) => {
       checkpoint();
@@ -76,8 +98,11 @@ export function runStep(
     const hits = mergeHits(found.map(hitsOf), list.k, listingOrder(list.order));
     reply.list = { hits, total: found.reduce((sum, { total }) => sum + total, 0) };
   }
-  if (attach)
-    reply.held = !attachDocuments(snapshots, reply.text ?? reply.vector?.hits ?? reply.list?.hits ?? [], attach);
+  if (attach) {
+    const hits = reply.text ?? reply.vector?.hits ?? reply.list?.hits ?? [];
+    const { page = hits.length } = attach;
+    reply.held = !attachDocuments(snapshots, hits.slice(0, provisional ? likelyHits(page, share) : page), attach);
+  }
   return { reply, builds };
 }
 

@@ -1,13 +1,6 @@
-import type {
-  Document,
-  FetchRequest,
-  IndexSpec,
-  LentContents,
-  Outcome,
-  QueryRequest,
-  ReadRequest,
-  ShardCounts,
-} from '@shoal/core';
+import { decode, packReply } from '@shoal/core';
+import type { Document, FetchRequest, IndexSpec, LentContents, Outcome } from '@shoal/core';
+import type { QueryRequest, QueryStep, ReadRequest, ShardCounts } from '@shoal/core';
 import {
   BlockCache,
   SHARD_READS,
@@ -23,6 +16,8 @@ import { OpenShards } from './open-shards.js';
 import { readDocuments, runStep, type StepResult } from './query-step.js';
 import { checkpointOf, type StopSignal } from './stop-signal.js';
 import { answerCalls } from '@shoal/core/thread';
+
+type PackedStep = Omit<StepResult, 'reply'> & { reply: Uint8Array };
 
 const cache = new BlockCache(192 * 1024 * 1024);
 const readers = new OpenShards<ShardReader>();
@@ -46,16 +41,17 @@ const calls = {
     readers.add(shard, new ShardReader(folder, { cache, faiss: faissOnThisThread() }));
   },
 
-  query(request: QueryRequest, signal: StopSignal, lent: LentContents): StepResult | Needs {
-    const { query, holdMs, shards, now } = request;
+  query(request: QueryRequest, signal: StopSignal, lent: LentContents): PackedStep | Needs {
+    const { query, holdMs, shards, share, now } = request;
+    const step = decode<QueryStep>(request.step);
     const take = (shard: string): ShardSnapshot => snapshotOf(shard, now);
     let keeps = false;
     try {
       const snapshots = holdMs === undefined ? held.resume(query) : held.begin(query, holdMs, shards, take);
-      const result = lending(snapshots, lent, () => runStep(snapshots, request, checkpointOf(signal)));
+      const result = lending(snapshots, lent, () => runStep(snapshots, step, share, checkpointOf(signal)));
       // A first step that is run again takes new snapshots.
       keeps = 'needs' in result ? holdMs === undefined : result.reply.held;
-      return result;
+      return 'needs' in result ? result : { reply: packReply(result.reply), builds: result.builds };
     } finally {
       if (!keeps) held.end(query);
     }
