@@ -159,6 +159,19 @@ t.test('a caller sees only jobs on what it may read, and cancels only those on w
     t.equal(await stranger.outcome(method, `/v1/jobs/${job.id}`), '404 not found');
 });
 
+t.test('a caller who may only write sees its own imports and no others, and so can resume', async (t) => {
+  await admin.ok('POST', route('dropbox'), dumpOf(pages.slice(0, 1)));
+  const writer = await admin.newUser('writer', { dropbox: 'write' });
+  const { job } = await stalled(t, 'dropbox', writer);
+  t.match(await writer.ok('GET', '/v1/jobs'), { total: 1, jobs: [{ id: job.id }] });
+  await writer.ok('DELETE', `/v1/jobs/${job.id}`);
+  const { resumeOffset } = await eventually('it has stopped', async () =>
+    (await writer.ok('GET', '/v1/jobs?state=cancelled')).jobs.at(0),
+  );
+  await writer.ok('POST', route('dropbox', `resume=${job.id}&offset=${resumeOffset}`), whole.subarray(resumeOffset));
+  t.same(await checksumOf('dropbox'), unbroken);
+});
+
 t.test("a split dump's keys go as in the whole, in whatever order its parts arrive", async (t) => {
   for (const part of [2, 1, 0]) await admin.ok('POST', route('backwards', `dumpId=d&part=${part}`), thirds[part]);
   t.same(await checksumOf('backwards'), unbroken);
@@ -223,15 +236,17 @@ t.test('a coordinator that is stopped ends its jobs first', async (t) => {
   t.match(await admin.ok('GET', `/v1/jobs/${job.id}`), { state: 'interrupted', error: /server is stopping/ });
 });
 
-t.test('only the last thousand jobs are kept', async (t) => {
+t.test('a thousand newer imports push out one that has ended, and none that is still to be resumed', async (t) => {
   const connection = await Connection.open({ servers: [nats.address] }, 'test', console);
   t.teardown(() => connection.close());
   const store = new JobStore(connection);
   const old = await store.find(unbrokenReply.jobId);
+  await store.save({ ...old, id: 'broken', state: 'failed' });
   for (let first = 0; first < 1000; first += 50) {
     await Promise.all(Array.from({ length: 50 }, (_, n) => store.save({ ...old, id: `job-${first + n}` })));
   }
   await store.forgetOld();
-  t.equal((await admin.ok('GET', '/v1/jobs')).total, 1000);
+  t.equal((await admin.ok('GET', '/v1/jobs?state=done&kind=import-wiki')).total, 1000);
+  t.match(await admin.ok('GET', '/v1/jobs/broken'), { resumeOffset: Number });
   t.equal(await admin.outcome('GET', `/v1/jobs/${old.id}`), '404 not found');
 });

@@ -4,15 +4,15 @@ import { post, times, word, x, type LimitCase } from './limit-cases.ts';
 
 /* The limits of uploads, URLs, webhooks and routers. */
 
-async function upload(client, contents, fields = {}) {
+async function upload(client, contents, fields = {}, path = '/v1/upload?omitContent=true') {
   const form = new FormData();
-  for (const [name, value] of Object.entries({ collection: 'files', lang: 'en', omitContent: 'true', ...fields })) {
+  for (const [name, value] of Object.entries({ collection: 'files', lang: 'en', ...fields })) {
     form.append(name, `${value}`);
   }
   contents.forEach((content, i) => form.append('files[]', new Blob([content]), `${word(i)}.md`));
   const encoded = new Response(form);
   const typed = client.with({ 'content-type': encoded.headers.get('content-type') });
-  return typed.send('POST', '/v1/upload', Buffer.from(await encoded.arrayBuffer()));
+  return typed.send('POST', path, Buffer.from(await encoded.arrayBuffer()));
 }
 
 /** Nothing is written to its collection, so nothing is sent. */
@@ -41,6 +41,10 @@ export const FEATURE_LIMIT_CASES: Record<string, LimitCase> = {
       ),
   },
   uploadFiles: { lowered: 5, send: (client, n) => upload(client, times(n, word)) },
+  formFileBytes: {
+    lowered: 10_000,
+    send: (client, n) => upload(client, ['<mediawiki/>'.padEnd(n)], {}, '/v1/import-wiki'),
+  },
   frontMatterBytes: { margin: 16, send: (client, n) => upload(client, [`---\ntag: ${x(n)}\n---\nfox`]) },
   urlBytes: { send: (client, n) => client.send('POST', '/v1/webhooks', webhook(`${client.url}/`.padEnd(n, 'x'))) },
   rules: {

@@ -6,7 +6,7 @@ const MB = 1024 * KB;
 
 /** What a request may bring. docs/limits.md is tested against this table. */
 export const DEFAULT_LIMITS = {
-  /** A JSON body. Dumps are streamed and have no limit. */
+  /** A JSON body. A dump sent as the body is streamed, and has no limit. */
   bodyBytes: 64 * MB,
   /** Objects, arrays and strings in a JSON body: parsed, each takes many times the memory of its text. */
   bodyValues: 4_000_000,
@@ -38,6 +38,8 @@ export const DEFAULT_LIMITS = {
   /** All the files of one upload, which wait on disk. */
   uploadBytes: 1024 * MB,
   uploadFiles: 1000,
+  /** A dump or an export that comes in a form, and so waits on disk. English Wikipedia's fits. */
+  formFileBytes: 32 * 1024 * MB,
   /** The XML of one DOCX or ODT, unpacked. */
   expandedBytes: 64 * MB,
   frontMatterBytes: 64 * KB,

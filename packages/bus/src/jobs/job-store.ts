@@ -5,7 +5,7 @@ import { openBucket } from '../catalog/watched-bucket.js';
 import { isNoResponders, type Connection } from '../connection.js';
 
 const BUCKET = 'shoal-jobs';
-/** A job is forgotten this long after its last change, or once this many others have changed since. */
+/** A job is forgotten this long after its last change, or once this many others of its rank have changed since. */
 const KEEP_MS = 7 * 24 * 60 * 60 * 1000;
 const KEEP_JOBS = 1000;
 const ASK_MS = 2000;
@@ -42,6 +42,8 @@ export interface JobRecord {
   /** Absent for work on the whole cluster. */
   collection?: string;
   label?: string;
+  /** The user who may follow it without the right to read its collection. */
+  startedBy?: string;
   coordinator: string;
   state: JobState;
   /** It has been cancelled, and has not stopped yet. */
@@ -53,6 +55,9 @@ export interface JobRecord {
   error?: string;
 }
 
+/** Jobs push out only their like, so no number of exports or whole imports costs a broken import its checkpoint. */
+type Rank = 'unfinished' | 'finished' | 'plain';
+
 export type JobRequest = 'read' | 'cancel';
 
 /**
@@ -62,6 +67,7 @@ export type JobRequest = 'read' | 'cancel';
 export class JobStore {
   private readonly connection: Connection;
   private opening: Promise<KV> | undefined;
+  private forgetting: Promise<void> | undefined;
 
   constructor(connection: Connection) {
     this.connection = connection;
@@ -72,9 +78,12 @@ export class JobStore {
     await this.connection.persist('save a job', () => bucket.put(job.id, seal('job', job)));
   }
 
-  async forgetOld(): Promise<void> {
-    const { streams } = this.connection.streams;
-    await this.connection.persist('forget old jobs', () => streams.purge(`KV_${BUCKET}`, { keep: KEEP_JOBS }));
+  /** Calls that overlap share one pass. */
+  forgetOld(): Promise<void> {
+    this.forgetting ??= this.connection
+      .persist('forget old jobs', () => this.purgeSurplus())
+      .finally(() => (this.forgetting = undefined));
+    return this.forgetting;
   }
 
   /** As it was last saved. */
@@ -129,6 +138,17 @@ export class JobStore {
     return job;
   }
 
+  private async purgeSurplus(): Promise<void> {
+    const bucket = await this.bucket();
+    if ((await bucket.status()).values <= KEEP_JOBS) return;
+    const ranks: Record<Rank, KvEntry[]> = { unfinished: [], finished: [], plain: [] };
+    for await (const entry of await bucket.history()) ranks[rankOf(recordOf(entry))].push(entry);
+    const { streams } = this.connection.streams;
+    // Only up to the revision that was read, so a job that has been saved again since stays.
+    for (const { key, revision } of Object.values(ranks).flatMap((entries) => entries.slice(0, -KEEP_JOBS)))
+      await streams.purge(`KV_${BUCKET}`, { filter: `$KV.${BUCKET}.${key}`, seq: revision + 1 });
+  }
+
   /** On first use, so that a coordinator starts even where JetStream has no room for another stream. */
   private bucket(): Promise<KV> {
     return (this.opening ??= openBucket(this.connection, BUCKET, { ttl: KEEP_MS }).catch((error: unknown) => {
@@ -136,6 +156,11 @@ export class JobStore {
       throw error;
     }));
   }
+}
+
+function rankOf({ checkpoint, state }: JobRecord): Rank {
+  if (!checkpoint) return 'plain';
+  return state === 'done' ? 'finished' : 'unfinished';
 }
 
 function subjectOf(id: string): string {

@@ -8,6 +8,7 @@ import type { MultipartFile } from '@fastify/multipart';
 import { LIMITS, ShoalError, messageOf, pastLimit } from '@shoal/core';
 import type { FastifyRequest } from 'fastify';
 import type { UploadedFile } from '../operations/files/upload.js';
+import { whileThereIsRoom } from '../transfer/spool-room.js';
 import { stalled } from './json-body.js';
 
 type Fields = Record<string, unknown>;
@@ -60,7 +61,7 @@ export class Uploads {
           if ((size += chunk.length) <= LIMITS.largestFileBytes) yield chunk;
         }
       };
-      await pipeline(measure(this.chunksOf(file)), createWriteStream(path));
+      await this.spool(measure(this.chunksOf(file)), path);
       // A browser sends an input in which no file was chosen as an empty file without a name.
       if (filename !== '' || size > 0) files.push({ name: filename, size, read: () => readFile(path) });
     };
@@ -113,13 +114,17 @@ export class Uploads {
     let spooled: string | undefined;
     const take = async ({ file }: MultipartFile, path: string): Promise<void> => {
       if (spooled) throw new ShoalError('invalid', 'send one file in each request');
-      await pipeline(this.chunksOf(file), createWriteStream((spooled = path)));
+      await this.spool(withinFormLimit(this.chunksOf(file)), (spooled = path));
     };
     return this.readForm(request, take, async (fields) => {
       if (!spooled) return use(fields, undefined);
       const file = createReadStream(spooled, { highWaterMark: 1 << 20 }).on('error', () => {});
       return use(fields, this.chunksOf(file)).finally(() => file.destroy());
     });
+  }
+
+  private spool(chunks: AsyncIterable<Uint8Array>, path: string): Promise<void> {
+    return pipeline(whileThereIsRoom(chunks, this.spoolFolder), createWriteStream(path));
   }
 
   /** Leaves the stream open when its reader stops early, since the reply still has to go out on that socket. */
@@ -153,5 +158,16 @@ export class Uploads {
       for (const event of events) stream.off(event, poke);
       this.sources.delete(stop);
     }
+  }
+}
+
+async function* withinFormLimit(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  let size = 0;
+  for await (const chunk of chunks) {
+    if ((size += chunk.length) > LIMITS.formFileBytes) {
+      const excess = pastLimit("the form's file", size, 'formFileBytes');
+      throw new ShoalError('tooLarge', `${excess}: send it as the request's body, which has no limit`);
+    }
+    yield chunk;
   }
 }

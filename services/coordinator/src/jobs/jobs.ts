@@ -24,6 +24,8 @@ export interface JobSpec {
   collection?: string;
   /** What it works on, such as a file's name. */
   label?: string;
+  /** A user who sees the job as long as it may write the collection, even if it may not read it. */
+  startedBy?: string;
   /** For a caller who must know the id before the reply. */
   id?: string;
 }
@@ -106,10 +108,10 @@ class RunningJob implements Job {
   private saving: Promise<void> | undefined;
   private changed: boolean = false;
 
-  constructor({ id = newId(), kind, collection, label }: JobSpec, store: JobStore, logger: Logger) {
+  constructor({ id = newId(), kind, collection, label, startedBy }: JobSpec, store: JobStore, logger: Logger) {
     const now = Date.now();
     const coordinator = `${hostname()}/${process.pid}`;
-    const named = { id, kind, collection, label, coordinator };
+    const named = { id, kind, collection, label, startedBy, coordinator };
     this.record = { ...named, state: 'running', startedAt: now, updatedAt: now, progress: {} };
     this.id = id;
     this.signal = this.aborter.signal;

@@ -58,8 +58,8 @@ export const reindexText = defineOperation({
   access: writeOn('collection'),
   input: z.object({ collection: collectionName }),
   missing: () => 'missing collection',
-  async run(context, { collection: name }) {
-    const spec = { kind: 'fts-reindex', collection: name };
+  async run(context, { collection: name }, { caller }) {
+    const spec = { kind: 'fts-reindex', collection: name, startedBy: caller.name };
     const reindexed = await context.jobs.run(spec, (job) => reindexCollection(context, name, job));
     return { status: 'ok', reindexed, collection: name };
   },

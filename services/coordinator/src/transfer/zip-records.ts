@@ -4,6 +4,7 @@ import { LIMITS, ShoalError, messageOf, pastLimit } from '@shoal/core';
 import yauzl, { type Entry, type ZipFile } from 'yauzl';
 import { isObject } from '../operations/parse-input.js';
 import { largestRecord, parseRecord, type ImportRecord } from './json-records.js';
+import { whileThereIsRoom } from './spool-room.js';
 import { SpooledArchive } from './spooled-archive.js';
 import { DETAILS_ENDING, DETAILS_FIELD, identityIn } from './zip-layout.js';
 import { openScratchFile } from './zip-writer.js';
@@ -18,7 +19,7 @@ export async function* zipRecords(
 ): AsyncGenerator<ImportRecord[], void> {
   const file = await openScratchFile(spoolFolder);
   try {
-    for await (const chunk of upload) await file.writeFile(chunk);
+    for await (const chunk of whileThereIsRoom(upload, spoolFolder)) await file.writeFile(chunk);
     const archive = new SpooledArchive(file, (await file.stat()).size);
     let folder: string | undefined;
     let details: { name: string; bytes: Buffer } | undefined;

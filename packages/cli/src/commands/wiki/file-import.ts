@@ -28,6 +28,8 @@ export type Fields = Record<string, string | number | boolean | undefined>;
 
 const POLL_MS = 500;
 const STOP_WAIT_MS = 60_000;
+/** More than a cluster keeps. */
+const EVERY_JOB = 100_000;
 
 export function digestOf(value: unknown): string {
   return createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 24);
@@ -35,7 +37,7 @@ export function digestOf(value: unknown): string {
 
 /** The newest first. */
 export async function listImports(server: ShoalClient, collection: string): Promise<ImportJob[]> {
-  return (await server.listJobs({ collection, kind: 'import-wiki', limit: 1000 })).jobs as unknown as ImportJob[];
+  return (await server.listJobs({ collection, kind: 'import-wiki', limit: EVERY_JOB })).jobs as unknown as ImportJob[];
 }
 
 async function readImport(server: ShoalClient, id: string, signal?: AbortSignal): Promise<ImportJob> {
@@ -87,7 +89,7 @@ export class FileImport {
     let sent = from?.offset ?? 0;
     const follow = async (): Promise<void> => {
       for (let seen = false; await sleep(POLL_MS, true, answered).catch(() => false);) {
-        // A caller who may write the collection but not read it sees no job, and goes by what was sent.
+        // A job that could not be recorded is not found, and progress then goes by what was sent.
         const job = await readImport(server, jobId, answered.signal).catch(() => undefined);
         if (answered.signal.aborted) return;
         seen ||= job !== undefined;

@@ -105,14 +105,18 @@ export const importDocuments = defineOperation({
   access: writeOn('collection'),
   input: z.object({ collection: collectionName, skipEmbeddings: textFlag }),
   missing: () => 'missing collection',
-  async run({ writes, jobs, settings, spoolFolder }, { collection, skipEmbeddings }, { upload, idempotencyKey }) {
+  async run(
+    { writes, jobs, settings, spoolFolder },
+    { collection, skipEmbeddings },
+    { upload, caller, idempotencyKey },
+  ) {
     if (!upload) throw new ShoalError('invalid', 'missing file');
     const startedAt = performance.now();
     const batches = new ImportBatches({
       common: (lang) => ({ fallbackLang: fallbackLangFor(settings, lang), skipEmbedding: skipEmbeddings || undefined }),
       put: (documents, batch) => writes.put(collection, documents, idempotencyKey && `${idempotencyKey}/${batch}`),
     });
-    await jobs.run({ kind: 'import', collection }, async (job) => {
+    await jobs.run({ kind: 'import', collection, startedBy: caller.name }, async (job) => {
       try {
         for await (const records of importRecords(upload, spoolFolder)) {
           job.signal.throwIfAborted();

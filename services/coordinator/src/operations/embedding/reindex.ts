@@ -40,7 +40,7 @@ export const reindexVectors = defineOperation({
     const collection = await context.cluster.find(input.collection);
     if (!collection && !background) return NOTHING;
     context.modelChanges.checkRoomToFollow();
-    const spec = { kind: 'vector-reindex', collection: input.collection, label: model.model };
+    const spec = { kind: 'vector-reindex', collection: input.collection, label: model.model, startedBy: caller.name };
     const work = async (job: Job): Promise<ReindexResult> => {
       const result = collection
         ? await new Reindex(context, { collection, model, force, awaited: !background }, job).run()

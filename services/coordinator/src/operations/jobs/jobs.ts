@@ -28,8 +28,10 @@ const JOB_ID = /^[\w-]{1,64}$/;
 
 export const jobId = z.string().regex(JOB_ID, '% must be 1 to 64 letters, digits, hyphens or underscores');
 
-function maySee(caller: Caller, { collection }: JobRecord): boolean {
-  return collection === undefined ? caller.may('admin', EVERY_COLLECTION) : caller.may('read', collection);
+function maySee(caller: Caller, { collection, startedBy }: JobRecord): boolean {
+  if (collection === undefined) return caller.may('admin', EVERY_COLLECTION);
+  const isOwn = startedBy !== undefined && startedBy === caller.name;
+  return caller.may('read', collection) || (isOwn && caller.may('write', collection));
 }
 
 /** As it was last saved. A job that the caller may not see is not found. */

@@ -51,7 +51,8 @@ export const importWiki = defineOperation({
     const startedAt = performance.now();
     const request = { offset, collection, choices: choicesOf(input) };
     const from = resume ? await checkpointToResume(context, { resume, ...request }, caller) : undefined;
-    return context.jobs.run({ kind: IMPORT_KIND, collection, label: input.filename, id: input.jobId }, async (job) => {
+    const spec = { kind: IMPORT_KIND, collection, label: input.filename, id: input.jobId, startedBy: caller.name };
+    return context.jobs.run(spec, async (job) => {
       const { errors, ...outcome } = await importPages(context, input, job, { upload, from, idempotencyKey });
       const durationMs = Math.round(performance.now() - startedAt);
       return { ...outcome, errors: errors.length > 0 ? errors : undefined, collection, durationMs, jobId: job.id };
