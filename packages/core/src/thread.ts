@@ -1,3 +1,4 @@
+import { getPriority, setPriority } from 'node:os';
 import { Piscina } from 'piscina';
 import { ShoalError, settle, unwrap, type Settled } from './errors.js';
 
@@ -12,6 +13,26 @@ export interface Task {
 
 /** Calls go straight to the thread's own queue, so that it never waits for the main thread between two. */
 const SENT_AT_ONCE = 1024;
+
+/** Two spaces of 8 MB. V8's default is twice that, which every busy thread comes to hold in the end. */
+export const YOUNG_GENERATION_MB = 24;
+
+/** Searches go first, then writes, then what no caller waits for. A step leaves a third of the share of a busy core. */
+const NICENESS = { writing: 5, background: 10 };
+const NICEST = 19;
+
+/**
+ * Lowers the priority of the calling thread, and of the threads that it starts from now on. Only Linux keeps a priority
+ * for each thread. Elsewhere the call would slow the whole process, so nothing is done.
+ */
+export function yieldThisThread(work: keyof typeof NICENESS): void {
+  if (process.platform !== 'linux') return;
+  try {
+    setPriority(Math.min(NICEST, getPriority() + NICENESS[work]));
+  } catch {
+    // A sandbox forbids it, and the thread works all the same.
+  }
+}
 
 /** The default export of a thread's module. */
 export function answerCalls(calls: Calls): (task: Task) => Promise<Settled<unknown>> {
@@ -90,6 +111,7 @@ export class Thread<Api extends Calls> {
       // Waiting on atomics would stop the timers that end snapshots.
       atomics: 'disabled',
       recordTiming: false,
+      resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
       execArgv: [],
       env: { ...process.env, NODE_OPTIONS: '' },
     }).on('error', this.onCrash);

@@ -1,6 +1,7 @@
 // The entry point of a coordinator or worker process under `shoal serve`.
 import { messageOf, type Service } from '@shoal/core';
 import { lockFolder } from '../folder-lock.js';
+import { collectSooner } from '../heap-growth.js';
 import { createLogger } from './log.js';
 import type { Assignment, FromService, Listening, ToService } from './service-program.js';
 
@@ -38,6 +39,7 @@ async function obey(message: ToService): Promise<void> {
   if (message.type === 'start') {
     const opened = await open(message.assignment);
     service = opened.service;
+    collectSooner();
     await tell({ type: 'ready', listening: opened.listening });
   } else if (service) {
     await service.stop();

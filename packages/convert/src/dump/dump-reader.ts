@@ -1,4 +1,5 @@
 import { messageOf, ShoalError } from '@shoal/core';
+import { YOUNG_GENERATION_MB } from '@shoal/core/thread';
 import { Piscina } from 'piscina';
 import type { DecodedBlock } from '../bzip2/block-decoder.js';
 import { bunzip, type BlockStart } from '../bzip2/bunzip.js';
@@ -105,7 +106,7 @@ function startPool(threads: number): Piscina {
     concurrentTasksPerWorker: TASKS_PER_THREAD,
     idleTimeout: IDLE_MS,
     // V8 lets a heap with a lower limit gather less garbage. The largest page needs a few hundred megabytes.
-    resourceLimits: { maxOldGenerationSizeMb: 1024, maxYoungGenerationSizeMb: 24 },
+    resourceLimits: { maxOldGenerationSizeMb: 1024, maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
     execArgv: [],
     env,
   });

@@ -1,19 +1,11 @@
-import { getPriority, setPriority } from 'node:os';
+import { yieldThisThread } from '@shoal/core/thread';
 import { move, transferableSymbol, valueSymbol } from 'piscina';
 import { type BitRange, BlockDecoder } from '../bzip2/block-decoder.js';
 import { convertPages, type PageFilter } from './convert-pages.js';
 import type { DumpPage } from './dump-page.js';
 import type { PageBatch } from './page-splitter.js';
 
-/** Enough for searches to go first, and for an import still to move on a busy machine. */
-const NICENESS = 3;
-
-// Only Linux keeps a priority for each thread. Elsewhere the call would slow the whole process.
-try {
-  if (process.platform === 'linux') setPriority(Math.min(19, getPriority() + NICENESS));
-} catch {
-  // A sandbox forbids it, and the thread works all the same.
-}
+yieldThisThread('writing');
 
 let decoder: BlockDecoder | undefined;
 

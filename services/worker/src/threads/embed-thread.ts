@@ -1,17 +1,17 @@
 import { setMaxListeners } from 'node:events';
 import { chunkMarkdown } from '@shoal/analysis';
 import { ShoalError, type Embedding, type EmbeddingModel, type NativeParts } from '@shoal/core';
-import { OpenModels, embedDocuments, yieldThisThread, type ModelChoice } from '@shoal/embed';
+import { OpenModels, embedDocuments, type ModelChoice } from '@shoal/embed';
 import type { PendingDocument } from '@shoal/shard';
 import { workerData } from 'piscina';
-import { answerCalls } from '@shoal/core/thread';
+import { answerCalls, yieldThisThread } from '@shoal/core/thread';
 
 export interface EmbedSetting {
   native: NativeParts;
   threads: number;
 }
 
-yieldThisThread();
+yieldThisThread('background');
 
 const stopping = new AbortController();
 setMaxListeners(0, stopping.signal);

@@ -1,10 +1,9 @@
 import type { IndexSpec } from '@shoal/core';
-import { yieldThisThread } from '@shoal/embed';
 import { buildShardIndex } from '@shoal/shard';
 import { faissOnThisThread } from './faiss-on-thread.js';
-import { answerCalls } from '@shoal/core/thread';
+import { answerCalls, yieldThisThread } from '@shoal/core/thread';
 
-yieldThisThread();
+yieldThisThread('background');
 
 const calls = {
   /** Gives up soon after `cancel[0]` is set. */

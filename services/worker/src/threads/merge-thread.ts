@@ -1,9 +1,11 @@
 import { ShardMerger } from '@shoal/shard';
 import { OpenShards } from './open-shards.js';
-import { answerCalls } from '@shoal/core/thread';
+import { answerCalls, yieldThisThread } from '@shoal/core/thread';
 
 /** One shard's turn. */
 const STEP_MS = 50;
+
+yieldThisThread('writing');
 
 const mergers = new OpenShards<ShardMerger>();
 

@@ -1,7 +1,9 @@
 import type { CompressionSettings, LogRecord } from '@shoal/core';
 import { ShardWriter, type PendingDocument, type PendingLimits, type Progress } from '@shoal/shard';
 import { OpenShards } from './open-shards.js';
-import { answerCalls } from '@shoal/core/thread';
+import { answerCalls, yieldThisThread } from '@shoal/core/thread';
+
+yieldThisThread('writing');
 
 const writers = new OpenShards<ShardWriter>();
 
