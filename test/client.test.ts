@@ -77,6 +77,13 @@ t.test('pages give every item once', async (t) => {
     revisions.map((page) => page.revisions.map(({ contentMd }) => contentMd)),
     [['c', 'b'], ['a']],
   );
+  const { sessionId } = await shoal.startSession({ userId: 'ann' });
+  for (const content of 'abc') await shoal.addMessage({ sessionId, role: 'user', content });
+  const history = await all(shoal.pages('sessionHistory', { sessionId, limit: 2 }));
+  t.strictSame(
+    history.map((page) => page.messages.map(({ contentMd }) => contentMd)),
+    [['a', 'b'], ['c']],
+  );
 });
 
 t.test('files go up with their names and fields intact, and an export streams into an import', async (t) => {

@@ -9,8 +9,9 @@ export async function startReceiver(t, answer: (request) => number | Promise<num
   const server = createServer(async (incoming, response) => {
     const raw = await text(incoming).catch(() => undefined);
     if (raw === undefined) return;
-    const { method, url, headers } = incoming;
-    const request = { method, url, headers, raw, body: JSON.parse(raw), id: headers['x-shoal-delivery-id'] };
+    const { method, url, headers, socket } = incoming;
+    const [id, port] = [headers['x-shoal-delivery-id'], socket.remotePort];
+    const request = { method, url, headers, raw, body: JSON.parse(raw), id, port };
     received.push(request);
     response.writeHead(await answer(request)).end();
   });

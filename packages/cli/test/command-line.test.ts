@@ -185,6 +185,16 @@ t.test('an endless reply ends quietly when the reader closes the pipe', async (t
   t.match(await ended, { code: 0, stderr: /^$/ });
 });
 
+t.test('a feed that is followed tells why it is held up', async (t) => {
+  const events = [
+    'event: stalled\ndata: {"error":"shard c/0 is down"}',
+    'event: error\ndata: {"error":"old","status":410}',
+  ];
+  answer = (response) =>
+    response.writeHead(200, { 'content-type': 'text/event-stream' }).end(`${events.join('\n\n')}\n\n`);
+  t.match(await shoal(['changes', 'c', '--follow']), { code: 1, stderr: /warning: .*shard c\/0 is down\nerror: old/ });
+});
+
 t.test('an import goes on after a 429 and a 503', async (t) => {
   const path = join(scratchFolder(t), 'rows.ndjson');
   writeFileSync(path, '{"key": "a", "text": "b"}');

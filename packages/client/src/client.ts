@@ -87,7 +87,7 @@ export class ShoalClient extends Operations {
     }, options);
   }
 
-  /** Not for use outside this package. */
+  /** @internal */
   protected defaultTransport(options: ClientOptions): Transport {
     return portableTransport(options);
   }

@@ -32,5 +32,5 @@ export const NEXT_PAGE: { [Name in PagedName]: Turn<Name> } = {
   listDocuments: ({ documents, total }, asked) => byOffset(documents, total, asked),
   listRevisions: ({ revisions, total }, asked) => byOffset(revisions, total, asked),
   listSessions: ({ sessions, total }, asked) => byOffset(sessions, total, asked),
-  sessionHistory: ({ messages, total }, asked) => byOffset(messages, total, asked),
+  sessionHistory: ({ messages, messageCount }, asked) => byOffset(messages, messageCount, asked),
 };

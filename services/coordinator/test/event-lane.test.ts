@@ -77,6 +77,14 @@ t.test('an event that fails is tried in later rounds under its id, and a later f
   );
 });
 
+t.test('deliveries to one target share its connections', async (t) => {
+  const receiver = await startReceiver(t);
+  const { add, drained } = startLane(t, { url: receiver.url });
+  for (let i = 0; i < 40; i++) add();
+  await drained();
+  t.ok(new Set(receiver.received.map(({ port }) => port)).size <= 8);
+});
+
 t.test('an event that is overdue is dropped at its next failure, and the log says so', async (t) => {
   const receiver = await startReceiver(t, () => 503);
   const { world, add, drained } = startLane(t, { url: receiver.url });

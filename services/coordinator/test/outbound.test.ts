@@ -115,6 +115,30 @@ t.test('any method carries its body, and headers do not follow a redirect to ano
   );
 });
 
+t.test('kept connections are shared, and neither a closed one nor an endless body fails a request', async (t) => {
+  const sockets = new Set();
+  const { seen, port } = await serve(t, ({ url, socket }, response) => {
+    if (url === '/closing' && sockets.has(socket)) return socket.destroy();
+    sockets.add(socket);
+    if (url === '/endless') response.write('more');
+    else response.end();
+  });
+  const outbound = new Outbound({ allowPrivate: true, resolve });
+  const post = async (path) => {
+    const request = { url: `http://a.test:${port}${path}`, method: 'POST', body: '{}', timeoutMs: 30_000 };
+    return (await outbound.send({ ...request, keepAlive: true })).status;
+  };
+  for (let n = 0; n < 3; n++) t.equal(await post('/'), 200);
+  t.equal(sockets.size, 1);
+  t.equal(await post('/closing'), 200);
+  t.equal(seen.filter(({ url }) => url === '/closing').length, 2);
+  t.equal(await post('/endless'), 200);
+
+  await post('/');
+  const guarded = new Outbound({ allowPrivate: false, resolve });
+  await t.rejects(get(guarded, `http://a.test:${port}/`, { keepAlive: true }), /loopback/);
+});
+
 t.test('a body is whole or refused, never cut', async (t) => {
   const [full, past] = [Buffer.alloc(LIMITS.metaBytes), Buffer.alloc(LIMITS.metaBytes + 1)];
   const answers = {

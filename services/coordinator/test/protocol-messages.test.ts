@@ -3,7 +3,11 @@ import fc from 'fast-check';
 import t from 'tap';
 import { decodeRequest, encodeResponse } from '../dist/grpc/messages.js';
 import { readProtoFile } from '../dist/grpc/proto-file.js';
+import { toFields } from '../dist/mcp/arguments.js';
 import { fit } from '../dist/mcp/results.js';
+import { TOOLS } from '../dist/mcp/tools/index.js';
+import { UNRESTRICTED } from '../dist/operations/access-rules.js';
+import { parseInput } from '../dist/operations/parse-input.js';
 
 const { methods } = await readProtoFile('mddb.proto');
 const requestOf = (method) => methods.find(({ name }) => name === method).request;
@@ -68,4 +72,24 @@ t.test('a port that nobody asked for is optional, and is a free one when the HTT
     'mcp 0.0.0.0 7 false',
   ]);
   t.strictSame(places({ SHOAL_HTTP_ENABLED: 'false', SHOAL_MCP_ENABLED: 'false' }), ['grpc 127.0.0.1 11024 false']);
+});
+
+t.test('every tool takes the arguments that it lists', async (t) => {
+  const TEXTS = { schema: '{}', method: 'POST' };
+  const exampleOf = ({ type, enum: choices, anyOf, items, properties, additionalProperties }, name = '') => {
+    if (choices ?? anyOf) return choices?.[0] ?? exampleOf(anyOf[0]);
+    if (type === 'array') return [exampleOf(items)];
+    if (type !== 'object') return { string: TEXTS[name] ?? 'abcd', boolean: true }[type] ?? 1;
+    const inner = Object.entries(properties ?? { key: additionalProperties });
+    return Object.fromEntries(inner.map(([key, schema]) => [key, exampleOf(schema, key)]));
+  };
+  const invocation = { context: { settings: {} }, call: { caller: UNRESTRICTED } };
+  // It reads the stored rule first.
+  for (const [name, tool] of [...TOOLS].filter(([name]) => name !== 'update_automation')) {
+    t.capture(tool.operation, 'run', async (_context, input) => {
+      parseInput(tool.operation.input, input);
+      throw new Error('taken');
+    });
+    await t.rejects(tool.run(toFields(exampleOf(tool.listed.inputSchema)), invocation), { message: 'taken' }, name);
+  }
 });

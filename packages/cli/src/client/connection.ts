@@ -1,7 +1,7 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import type { ClientRequest, IncomingMessage } from 'node:http';
 import { ShoalClient, ShoalClientError } from '@shoal/client';
-import { messageOf } from '@shoal/core';
+import { ShoalError, messageOf } from '@shoal/core';
 import { note } from '../terminal.js';
 import type { Identity } from './identity.js';
 
@@ -13,6 +13,13 @@ export const PATIENT_RETRIES = 12;
 
 export interface Connection extends Identity {
   url: string[];
+}
+
+/** An address as `--server` takes it, for connections that the client does not make. */
+export function urlOf(address: string): URL {
+  const url = /^[a-z][a-z\d+.-]*:\/\//i.test(address) ? address : `http://${address}`;
+  if (/^https?:/i.test(url) && URL.canParse(url)) return new URL(url);
+  throw new ShoalError('invalid', `the server must be an http or https URL, not ${JSON.stringify(address)}`);
 }
 
 /** Without a time-out: the server bounds its own work, and whoever runs a command can end it. */

@@ -28,6 +28,15 @@ export async function readText(path: string): Promise<string> {
   return readAll(decodeStream(Readable.from([bytes]), { longestLine: Infinity }, warn));
 }
 
+/** Undefined for text that is not JSON. */
+export function asJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
 function parseJson(text: string, what: string): unknown {
   try {
     return JSON.parse(text);
@@ -47,13 +56,11 @@ export async function readJsonObject(given: string, what: string): Promise<Recor
 /** A file of JSON lines, of one array, or of an object with that array as its `field`. */
 export async function readJsonRows(path: string, field: string): Promise<unknown[]> {
   const text = await readText(path);
-  try {
-    const whole: unknown = JSON.parse(text);
-    return [(whole as Record<string, unknown>)[field] ?? whole].flat();
-  } catch {
-    const lines = text.split('\n');
-    return lines.flatMap((line, at) => (line.trim() === '' ? [] : [parseJson(line, `${path}: line ${at + 1}`)]));
-  }
+  const whole = asJson(text) as Record<string, unknown> | undefined;
+  if (whole) return [whole[field] ?? whole].flat();
+  return text
+    .split('\n')
+    .flatMap((line, at) => (line.trim() === '' ? [] : [parseJson(line, `${path}: line ${at + 1}`)]));
 }
 
 /** A line of standard input for each prompt. At a terminal it asks, and what is typed is not shown. */

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { readText } from '../client/input.js';
 import { printIndented } from '../results/documents.js';
 import { printHits } from '../results/hits.js';
-import { oneLine, print, printStyled, printTable, showTime } from '../terminal.js';
+import { note, oneLine, print, printStyled, printTable, showTime } from '../terminal.js';
 import { variables, wholeNumber } from './flag-values.js';
 import { OFFSET, TTL, argument, flag, limit, mapped, requiredFlag } from './inputs.js';
 import { addOperation, describedCommand } from './operation-command.js';
@@ -86,12 +86,14 @@ export function addMemoryCommands(program: Command): void {
     examples: ['SESSION'],
     operation: 'sessionHistory',
     fields: { sessionId, limit: limit(100), offset: OFFSET },
-    show({ messages }) {
+    show({ messages, messageCount }, { fields }) {
       for (const message of messages) {
         printStyled({ style: 'strong', text: oneLine(message.meta.role?.[0] ?? '') }, ` ${showTime(message.addedAt)}`);
         printIndented('  ', message.contentMd);
         print('');
       }
+      const next = Math.max(0, fields.offset ?? 0) + messages.length;
+      if (next < messageCount) note(`There are more: add --offset ${next}`);
     },
   });
   addOperation(group, {

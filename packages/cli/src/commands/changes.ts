@@ -1,6 +1,6 @@
 import type { Replies, Requests, ShoalClient } from '@shoal/client';
 import { nameOf, printIndented } from '../results/documents.js';
-import { note, outputTakesMore, print, printJsonText, showTime } from '../terminal.js';
+import { note, outputTakesMore, print, printJsonText, showTime, warn } from '../terminal.js';
 
 /** With the client's pauses, about two minutes: enough for a coordinator to restart. */
 const RECONNECTIONS = 25;
@@ -27,7 +27,8 @@ export async function showChanges(
     return note(`${value.hasMore ? 'There are more' : 'That is all so far'}: go on with --since ${value.cursor}`);
   }
   if (given.limit !== undefined) throw new Error('--follow has no end, and takes no --limit');
-  for await (const { cursor, change } of server.streamChanges(request, { retries: RECONNECTIONS })) {
+  for await (const { cursor, change, stalled } of server.streamChanges(request, { retries: RECONNECTIONS })) {
+    if (stalled) warn(`changes are held up: ${stalled}`);
     if (!change) continue;
     if (json) printJsonText(JSON.stringify({ cursor, change }));
     else printChange(change);

@@ -5,9 +5,9 @@ import { FOLDS } from '@shoal/ranking';
 import { loadCorpus } from '../eval/corpus.js';
 import { findBeirFiles, readJudgedQueries } from '../eval/judged-files.js';
 import { reportPage, trecRun, type Report } from '../eval/report.js';
-import type { Table } from '../results/html.js';
 import { evaluateRouter, readLabelledTexts, type RouterFigures } from '../eval/router-evaluation.js';
 import { evaluateSearch, type RankedKey } from '../eval/search-evaluation.js';
+import type { Table } from '../results/html.js';
 import { counted, print, printJson, printTable, warn } from '../terminal.js';
 
 export interface EvalOptions {

@@ -1,5 +1,6 @@
 import type { Replies, ShoalClient } from '@shoal/client';
 import { measureRouting, type RoutedText, type RoutingMeasures } from '@shoal/ranking';
+import { asJson } from '../client/input.js';
 import { showProgress } from '../client/progress.js';
 import { counted } from '../terminal.js';
 import { badLine, fieldOf, parseJson, readAllLines, type Line } from './lines.js';
@@ -22,13 +23,9 @@ type Decision = Exclude<Replies['routeTexts'], { results: unknown }>;
 
 /** The rows of a file that is one JSON array, or the body of a training request. Undefined for any other. */
 function rowsOfWhole(lines: Line[]): unknown[] | undefined {
-  try {
-    const whole: unknown = JSON.parse(lines.map(({ text }) => text).join('\n'));
-    const rows = fieldOf(whole, 'examples') ?? whole;
-    return Array.isArray(rows) ? rows : undefined;
-  } catch {
-    return undefined;
-  }
+  const whole = asJson(lines.map(({ text }) => text).join('\n'));
+  const rows = fieldOf(whole, 'examples') ?? whole;
+  return Array.isArray(rows) ? rows : undefined;
 }
 
 /** Reads `{text, route}` objects: one a line, or all in one array. */

@@ -1,7 +1,9 @@
 import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectTls, createSecureContext, type SecureContext } from 'node:tls';
 import { messageOf } from '@shoal/core';
+import { urlOf } from '../client/connection.js';
 import type { Identity } from '../client/identity.js';
+import { asJson } from '../client/input.js';
 import { ReplyReader, type Reply } from './reply-reader.js';
 import type { Kind, Outcome } from './request.js';
 
@@ -24,13 +26,9 @@ interface Connection {
 
 function outcomeOf({ status, start }: Reply): Outcome {
   if (status === 200) return { foundNothing: start.includes(NO_HITS) };
-  let message = start.toString().slice(0, 200);
-  try {
-    const { error } = JSON.parse(start.toString()) as { error?: unknown };
-    if (typeof error === 'string') message = error;
-  } catch {
-    // A proxy's page, or a reply that was cut: its start is the message.
-  }
+  const { error } = Object(asJson(start.toString())) as { error?: unknown };
+  // Of a proxy's page, or of a reply that was cut, the start is the message.
+  const message = typeof error === 'string' ? error : start.toString().slice(0, 200);
   return { failure: { cause: `HTTP ${status}`, message } };
 }
 
@@ -49,7 +47,7 @@ export class Connections {
   private idle: Connection[] = [];
 
   constructor(address: string, { apiKey, token, tls }: Identity) {
-    const base = new URL(address.includes('://') ? address : `http://${address}`);
+    const base = urlOf(address);
     this.base = base;
     this.prefix = base.pathname.replace(/\/$/, '');
     this.url = base.origin + this.prefix;

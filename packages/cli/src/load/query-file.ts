@@ -3,7 +3,7 @@ import { createGunzip } from 'node:zlib';
 import { loadTextReaders } from '@shoal/convert';
 import { ShoalError, messageOf } from '@shoal/core';
 import { parse } from 'csv-parse/sync';
-import { openInput } from '../client/input.js';
+import { asJson, openInput } from '../client/input.js';
 import { readTopics } from '../eval/judged-files.js';
 import { badLine, fieldOf, parseJson, type Line } from '../eval/lines.js';
 
@@ -21,14 +21,6 @@ function queryOf(row: unknown, line: Pick<Line, 'place'>): string {
   const query = typeof row === 'string' ? row : (fieldOf(row, 'query') ?? fieldOf(row, 'text') ?? fieldOf(row, 'q'));
   if (typeof query !== 'string') throw badLine(line, 'expected a query, or an object with query or text');
   return query;
-}
-
-function asJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }
 
 /** Under a heading if there is one. Otherwise ids, counts and dates stand beside the column with the most letters. */

@@ -2,8 +2,9 @@ import * as http from 'node:http';
 import * as https from 'node:https';
 import { text } from 'node:stream/consumers';
 import { messageOf, ShoalError } from '@shoal/core';
-import { connect, type Connection } from '../client/connection.js';
+import { connect, urlOf, type Connection } from '../client/connection.js';
 import type { Identity } from '../client/identity.js';
+import { asJson } from '../client/input.js';
 
 export const MESSAGES_AT_ONCE = 64;
 
@@ -11,20 +12,6 @@ export interface Reply {
   status: number;
   /** Undefined unless it is JSON. */
   body: unknown;
-}
-
-function urlOf(address: string): URL {
-  const url = /^[a-z][a-z\d+.-]*:\/\//i.test(address) ? address : `http://${address}`;
-  if (/^https?:/i.test(url) && URL.canParse(url)) return new URL(url);
-  throw new ShoalError('invalid', `the server must be an http or https URL, not ${JSON.stringify(address)}`);
-}
-
-function parseJson(body: string): unknown {
-  try {
-    return JSON.parse(body);
-  } catch {
-    return undefined;
-  }
 }
 
 /** Where a running server takes MCP. The SDK's own client uses fetch, which cannot be given certificates. */
@@ -75,7 +62,7 @@ export class McpEndpoint {
         .on('error', reject)
         .end(JSON.stringify(message));
     })
-      .then(async (response) => ({ status: response.statusCode ?? 0, body: parseJson(await text(response)) }))
+      .then(async (response) => ({ status: response.statusCode ?? 0, body: asJson(await text(response)) }))
       .catch((error: NodeJS.ErrnoException) => {
         const why =
           error.code === 'ECONNREFUSED'

@@ -6,6 +6,7 @@ import { httpTransport } from './http-transport.js';
 export { ShoalClientError } from '../errors.js';
 
 export class ShoalClient extends PortableClient {
+  /** @internal */
   protected override defaultTransport({ tls }: ClientOptions): Transport {
     return httpTransport(tls);
   }

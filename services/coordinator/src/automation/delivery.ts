@@ -61,7 +61,15 @@ export async function attemptDelivery(
     };
     if (secret !== undefined) headers['x-shoal-signature'] = sign(secret, id, body);
     const url = values ? fillUrl(target.url, all) : target.url;
-    const { status } = await outbound.send({ url, method, headers, body, timeoutMs: ATTEMPT_MS, signal });
+    const { status } = await outbound.send({
+      url,
+      method,
+      headers,
+      body,
+      timeoutMs: ATTEMPT_MS,
+      keepAlive: true,
+      signal,
+    });
     return ended(status, status >= 200 && status < 300 ? undefined : `the target answered ${status}`);
   } catch (error) {
     return ended(0, messageOf(error));

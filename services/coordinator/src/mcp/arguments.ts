@@ -32,7 +32,7 @@ export const TEXT_ALGORITHM = oneOf(TEXT_ALGORITHMS, 'How keywords are scored.')
 export const VECTOR_ALGORITHM = oneOf(VECTOR_ALGORITHMS, 'The vector index. Leave it out to have one chosen.');
 
 /** Arguments that mean the same in every tool that has them. */
-export const COMMON = {
+const COMMON = {
   collection: text(),
   key: text("The document's name in its collection."),
   lang: text('A language code, such as en. A key and a language together identify a document.'),

@@ -2,6 +2,7 @@ import {
   LIMITS,
   floatsToBytes,
   isHiddenCollection,
+  messageOf,
   pastLimit,
   sizeOfMeta,
   type LimitName,
@@ -62,6 +63,14 @@ export const collectionName = requiredText('collectionNameBytes').refine(
 );
 export const flag = z.boolean().default(false);
 
+/** With both its ends. */
+export function between(least: number, most: number): z.ZodNumber {
+  const message = `% must be from ${least} to ${most}`;
+  return z.number().min(least, message).max(most, message);
+}
+
+export const fraction = between(0, 1);
+
 /** As in MDDB, zero or less means the default, which a lower limit cuts short. */
 export function count(fallback: number, limit: LimitName): Field<number> {
   const whole = shaped(z.int(), z.number().refine(Number.isInteger, '% must be a whole number'));
@@ -85,6 +94,20 @@ export function unsupported(): Field<unknown> {
   const asksNothing = (value: unknown): boolean =>
     !value || (typeof value === 'object' && Object.keys(value).length === 0);
   return unchecked(z.never()).refine(asksNothing, '% is not supported by this release of Shoal').optional();
+}
+
+/** An array whose errors name the place of the item. `read` throws to refuse one. */
+export function listOf<T>(limit: LimitName, read: (item: unknown) => T): Field<T[]> {
+  return reading(z.array(z.unknown()), (items, refuse) => {
+    if (items.length > LIMITS[limit]) return refuse(pastLimit("%'s length", items.length, limit));
+    const list: T[] = [];
+    try {
+      for (const item of items) list.push(read(item));
+      return list;
+    } catch (error) {
+      return refuse(`%[${list.length}]: ${messageOf(error)}`);
+    }
+  });
 }
 
 /** An object of arrays of strings. */

@@ -7,7 +7,7 @@ import { defineOperation, type Context } from './operation.js';
 const HEALTH_MS = 3000;
 
 /** Of the collections that the caller may read, by name. */
-export async function allStatuses({ cluster, reads }: Context, caller: Caller): Promise<CollectionStatus[]> {
+async function allStatuses({ cluster, reads }: Context, caller: Caller): Promise<CollectionStatus[]> {
   await cluster.catalog.sync();
   const names = cluster.catalog
     .collections()

@@ -1,9 +1,9 @@
 import type { LookupAddress } from 'node:dns';
 import { lookup } from 'node:dns/promises';
-import { request as httpRequest, type IncomingHttpHeaders, type IncomingMessage } from 'node:http';
-import { request as httpsRequest } from 'node:https';
+import { Agent as HttpAgent, request as httpRequest, type IncomingHttpHeaders, type IncomingMessage } from 'node:http';
+import { Agent as HttpsAgent, request as httpsRequest } from 'node:https';
 import { isIP, type LookupFunction } from 'node:net';
-import { pipeline, type Readable, type Transform } from 'node:stream';
+import { finished, pipeline, type Readable, type Transform } from 'node:stream';
 import { createBrotliDecompress, createUnzip } from 'node:zlib';
 import { LIMITS, ShoalError, messageOf, type LimitName } from '@shoal/core';
 import { nonPublicKind, type NonPublicKind } from './address-kind.js';
@@ -28,6 +28,8 @@ export interface OutboundRequest {
   redirects?: number;
   /** Bounds the body of a 2xx reply, once decompressed. Without it, as for other replies, the body is left unread. */
   bodyLimit?: LimitName;
+  /** Keeps the connection for the next such request. One that crosses its closing is sent again, so may arrive twice. */
+  keepAlive?: boolean;
   signal?: AbortSignal;
 }
 
@@ -39,9 +41,14 @@ export interface OutboundReply {
   url: URL;
 }
 
-type Hop = Pick<OutboundRequest, 'method' | 'headers' | 'body'> & { url: URL };
+type Hop = Pick<OutboundRequest, 'method' | 'headers' | 'body' | 'keepAlive'> & { url: URL };
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
+
+/** Idle connections end before the five seconds after which many servers close them. */
+const POOL = { keepAlive: true, timeout: 4000, maxFreeSockets: 8 };
+/** A body that nobody wants is read off within these, or else its connection is given up. */
+const UNWANTED = { bytes: 64 * 1024, ms: 100 };
 
 const DECOMPRESSORS = new Map<string, () => Transform>([
   ['gzip', createUnzip],
@@ -52,7 +59,8 @@ const DECOMPRESSORS = new Map<string, () => Transform>([
 
 /**
  * Makes requests to URLs that callers chose, without letting them reach the server's own network. A name is resolved
- * once for each hop, and the socket is given the very addresses that were checked, so no second answer can differ.
+ * once for each connection, and the socket is given the very addresses that were checked, so no second answer can
+ * differ. The pools are this instance's own, so a kept connection has passed the same check.
  */
 export class Outbound {
   private readonly allowPrivate: boolean;
@@ -60,6 +68,10 @@ export class Outbound {
   private readonly kindOf: (address: string) => NonPublicKind | undefined;
   /** By name. The system's resolver has two threads and cannot be stopped, so a name that hangs must take only one. */
   private readonly resolving: Map<string, Promise<string[]>> = new Map();
+  private readonly pools: Record<'plain' | 'secure', HttpAgent> = {
+    plain: new HttpAgent(POOL),
+    secure: new HttpsAgent(POOL),
+  };
 
   constructor({ allowPrivate, resolve = resolveBySystem, kindOf = nonPublicKind }: OutboundOptions) {
     this.allowPrivate = allowPrivate;
@@ -79,8 +91,8 @@ export class Outbound {
    * and `unavailable` for a failure that may pass.
    */
   async send(request: OutboundRequest): Promise<OutboundReply> {
-    const { method, headers, body, timeoutMs, redirects = 0, bodyLimit } = request;
-    let hop: Hop = { url: parseTarget(request.url), method, headers, body };
+    const { method, headers, body, timeoutMs, redirects = 0, bodyLimit, keepAlive } = request;
+    let hop: Hop = { url: parseTarget(request.url), method, headers, body, keepAlive };
     const stop = new AbortController();
     const cancel = (): void => stop.abort(new Error('it was cancelled'));
     const timer = setTimeout(
@@ -97,6 +109,7 @@ export class Outbound {
           if (redirects === 0 || !REDIRECTS.has(status) || headers.location === undefined) {
             const wanted = bodyLimit !== undefined && status >= 200 && status < 300;
             const body = wanted ? await readBody(response, bodyLimit) : Buffer.alloc(0);
+            if (!wanted && hop.keepAlive) await readOff(response);
             return { status, headers, body, url: hop.url };
           }
         } finally {
@@ -116,7 +129,9 @@ export class Outbound {
     }
   }
 
-  private exchange({ url, method, headers, body }: Hop, signal: AbortSignal): Promise<IncomingMessage> {
+  private exchange(hop: Hop, signal: AbortSignal): Promise<IncomingMessage> {
+    const { url, method, headers, body, keepAlive = false } = hop;
+    const isSecure = url.protocol === 'https:';
     const host = hostOf(url);
     // Node calls `lookup` for names only.
     if (isIP(host)) this.checkAddress(host, host);
@@ -129,10 +144,19 @@ export class Outbound {
     return new Promise((resolve, reject) => {
       const length = body === undefined ? {} : { 'content-length': Buffer.byteLength(body) };
       const all = { 'user-agent': 'Shoal', 'accept-encoding': 'gzip, br', ...headers, ...length };
-      // No agent: a pooled socket would have been checked for another request.
-      const options = { method, headers: all, lookup, signal, agent: false };
-      (url.protocol === 'https:' ? httpsRequest : httpRequest)(url, options, resolve)
-        .on('error', reject)
+      const agent = keepAlive && this.pools[isSecure ? 'secure' : 'plain'];
+      const request = (isSecure ? httpsRequest : httpRequest)(url, { method, headers: all, lookup, signal, agent });
+      let isAnswered = false;
+      request
+        .on('response', (response) => {
+          isAnswered = true;
+          resolve(response);
+        })
+        .on('error', (error) => {
+          const wasClosing = request.reusedSocket && !isAnswered && !signal.aborted;
+          if (wasClosing) resolve(this.exchange({ ...hop, keepAlive: false }, signal));
+          else reject(error);
+        })
         .on('close', () => reject(new Error('the connection closed without a reply')))
         .end(body);
     });
@@ -162,7 +186,7 @@ async function resolveBySystem(hostname: string): Promise<string[]> {
 }
 
 /** The URL parser also turns every other spelling of an address, such as `0x7f.1`, into the usual one. */
-export function parseTarget(text: string, base?: URL): URL {
+function parseTarget(text: string, base?: URL): URL {
   const url = URL.canParse(text, base?.href) ? new URL(text, base) : undefined;
   if (url?.protocol === 'http:' || url?.protocol === 'https:') return url;
   const what = base ? 'a redirect must lead to' : 'url must be';
@@ -178,6 +202,14 @@ function redirected(from: Hop, status: number, location: string): Hop {
   const url = parseTarget(Buffer.from(location, 'latin1').toString(), from.url);
   const headers = url.origin === from.url.origin ? from.headers : undefined;
   return status >= 307 ? { ...from, url, headers } : { url, headers };
+}
+
+/** Never rejects: the status has come, and stands whatever becomes of the body. */
+function readOff(response: IncomingMessage): Promise<void> {
+  const timer = setTimeout(() => response.destroy(), UNWANTED.ms);
+  let bytes = 0;
+  response.on('data', (chunk: Buffer) => (bytes += chunk.length) > UNWANTED.bytes && response.destroy());
+  return new Promise((resolve) => finished(response, () => resolve(clearTimeout(timer))));
 }
 
 async function readBody(response: IncomingMessage, limit: LimitName): Promise<Buffer> {

@@ -5,7 +5,7 @@ import { checkSearch } from '../../automation/rule-search.js';
 import { RULE_TYPES, SEARCH_TYPES, findRule, type Rule, type SearchParams } from '../../automation/rules.js';
 import { parseSchedule } from '../../automation/schedule.js';
 import { checkFixedHost } from '../../automation/templates.js';
-import { choice, flag, reading, textPairs } from '../fields.js';
+import { between, choice, flag, reading, textPairs } from '../fields.js';
 import type { Context } from '../operation.js';
 import { isObject, kindOf } from '../parse-input.js';
 import { eventNames, optionalCollection, optionalText } from './shared-fields.js';
@@ -16,11 +16,6 @@ const METHODS = ['POST', 'PUT', 'PATCH', 'DELETE', 'GET'];
 /** These say how the request is framed, and where it goes. */
 const OWN_HEADER = /^(host|content-length|transfer-encoding|connection|upgrade|expect|x-shoal-.*)$/i;
 const SEARCH_PARAMS = ['alpha', 'strategy', 'algorithm', 'vectorAlgorithm'];
-
-function between(least: number, most: number): z.ZodType<number | undefined> {
-  const message = `% must be from ${least} to ${most}`;
-  return z.number().min(least, message).max(most, message).optional();
-}
 
 const searchParams = reading(z.unknown(), (value, refuse): SearchParams => {
   if (!isObject(value)) return refuse(`% must be an object, not ${kindOf(value)}`);
@@ -44,11 +39,11 @@ export const RuleInput = z.object({
   events: eventNames(EVENTS),
   query: optionalText('queryBytes'),
   searchType: choice('searchType', SEARCH_TYPES),
-  threshold: between(0, 100),
+  threshold: between(0, 100).optional(),
   searchParams,
   sentimentEnabled: z.boolean().optional(),
-  sentimentMin: between(-1, 1),
-  sentimentMax: between(-1, 1),
+  sentimentMin: between(-1, 1).optional(),
+  sentimentMax: between(-1, 1).optional(),
   conditionLogic: choice('conditionLogic', ['and', 'or'] as const),
   schedule: optionalText('keyBytes'),
   triggerId: optionalText('collectionNameBytes'),

@@ -5,13 +5,12 @@ import { z } from 'zod';
 import { collectionStatus, total } from '../../cluster/shard-status.js';
 import { runSearch } from '../../search/query.js';
 import { demand, writeOn } from '../access-rules.js';
-import { collectionName, flag, reading, requiredText, vector } from '../fields.js';
+import { collectionName, flag, listOf, reading, requiredText, vector } from '../fields.js';
 import { keywordsOf, type Keywords } from '../keywords.js';
 import { defineOperation, type Call, type Context } from '../operation.js';
 import { isObject, kindOf, parseInput } from '../parse-input.js';
 import { keywordFields } from '../search-fields.js';
 import { queryVectorFor } from '../vector-search.js';
-import { listOf } from './router-fields.js';
 
 /** Hybrid search's default. */
 const WINDOW = 100;

@@ -1,30 +1,15 @@
 import { LANGUAGES, findLanguage } from '@shoal/analysis';
-import { LIMITS, messageOf, pastLimit, type LimitName } from '@shoal/core';
+import { LIMITS, pastLimit, type LimitName } from '@shoal/core';
 import { NORMALIZATIONS, UNTRAINED_WEIGHTS } from '@shoal/ranking';
 import { z } from 'zod';
 import { textsOf, type RouteDefinition } from '../../routing/router.js';
-import { choice, reading, requiredText, text } from '../fields.js';
+import { choice, fraction, listOf, reading, requiredText, text } from '../fields.js';
 import { isObject, kindOf, parseInput } from '../parse-input.js';
 
 export const routerName = requiredText('collectionNameBytes');
 export const routedText = text('routeTextBytes').refine((value) => value.trim() !== '', '% is blank');
 
-const FRACTION = '% must be from 0 to 1';
-export const fraction = z.number().min(0, FRACTION).max(1, FRACTION);
-
-/** An array whose errors name the place of the item. `read` throws to refuse one. */
-export function listOf<T>(limit: LimitName, read: (item: unknown) => T): z.ZodType<T[]> {
-  return reading(z.array(z.unknown()), (items, refuse) => {
-    if (items.length > LIMITS[limit]) return refuse(pastLimit("%'s length", items.length, limit));
-    const list: T[] = [];
-    try {
-      for (const item of items) list.push(read(item));
-      return list;
-    } catch (error) {
-      return refuse(`%[${list.length}]: ${messageOf(error)}`);
-    }
-  });
-}
+export { fraction };
 
 const Text = z.object({ text: routedText });
 

@@ -4,14 +4,13 @@ import { z } from 'zod';
 import { changeRouter } from '../../routing/router-catalog.js';
 import { textsOf, type RouterDefinition } from '../../routing/router.js';
 import { noSuchRouter } from '../../routing/routers.js';
-import { text } from '../fields.js';
+import { between, listOf, text } from '../fields.js';
 import { defineOperation } from '../operation.js';
 import { parseInput } from '../parse-input.js';
-import { listOf, routedText, routerName } from './router-fields.js';
+import { routedText, routerName } from './router-fields.js';
 import { WRITE_ROUTERS, showTraining } from './routers.js';
 
 const Example = z.object({ text: routedText, route: text('keyBytes').optional() });
-const SHARE = '% must be from 0.001 to 0.9';
 const ROUTES_NAMED = 20;
 
 /** A label under a mistyped name must not pass for a text that is out of scope, so null has to be written. */
@@ -47,7 +46,7 @@ export const trainRouter = defineOperation({
   input: z.object({
     name: routerName,
     examples: listOf('trainingExamples', readExample),
-    outOfScopeShare: z.number().min(0.001, SHARE).max(0.9, SHARE).optional(),
+    outOfScopeShare: between(0.001, 0.9).optional(),
   }),
   run({ cluster, routers, fitting }, { name, examples, outOfScopeShare }) {
     const texts = examples.map((example) => example.text);
