@@ -5,7 +5,7 @@ import { existsSync, readFileSync } from 'node:fs';
 const { version } = JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8'));
 const workspace = new URL('../packages/cli/', import.meta.url);
 
-if (existsSync(workspace) && !existsSync(new URL('dist/main.js', workspace))) {
+if (existsSync(workspace) && !existsSync(new URL('dist/start.js', workspace))) {
   console.error('error: this clone is not built yet: run `npm run build`');
   process.exit(1);
 }

@@ -31,14 +31,13 @@ export class WorkerThreads {
       lock: createFaissLock(),
     };
     const embedding: EmbedSetting = { native, threads: cores };
-    const module = (name: string): URL => new URL(`./${name}-thread.js`, import.meta.url);
-    this.index = new Thread(module('index'), faiss, onCrash);
-    this.embed = new Thread(module('embed'), embedding, onCrash);
-    this.copy = new Thread(module('copy'), undefined, onCrash);
+    this.index = new Thread(new URL('./index-thread.js', import.meta.url), faiss, onCrash);
+    this.embed = new Thread(new URL('./embed-thread.js', import.meta.url), embedding, onCrash);
+    this.copy = new Thread(new URL('./copy-thread.js', import.meta.url), undefined, onCrash);
     this.lanes = Array.from({ length: cores }, () => ({
-      search: new Thread(module('search'), faiss, onCrash),
-      write: new Thread(module('write'), undefined, onCrash),
-      merge: new Thread(module('merge'), undefined, onCrash),
+      search: new Thread(new URL('./search-thread.js', import.meta.url), faiss, onCrash),
+      write: new Thread(new URL('./write-thread.js', import.meta.url), undefined, onCrash),
+      merge: new Thread(new URL('./merge-thread.js', import.meta.url), undefined, onCrash),
       shards: 0,
     }));
   }
