@@ -39,6 +39,7 @@ export class SegmentBuilder implements TokenSink {
   private readonly words: BatchWords = new BatchWords();
   private readonly tokenizer: BulkTokenizer = new BulkTokenizer(this.words, this);
   private readonly occurrences: IntList = new IntList();
+  private readonly sorting: IntList = new IntList();
   /** By entry. */
   private readonly terms: IntList = new IntList();
   private readonly formIndexes: IntList = new IntList();
@@ -53,14 +54,8 @@ export class SegmentBuilder implements TokenSink {
     this.words.clear();
     this.occurrences.length = 0;
     const columns = columnsOf(documents);
-    let english = true;
-    for (let doc = 0; doc < documents.length; doc++) {
-      const language = languageOf(documents[doc]);
-      english &&= language === ENGLISH;
-      this.doc = doc;
-      columns.lengths[doc] = this.readDocument(documents[doc], language);
-    }
-    const order = orderOfKeys(this.words.keys);
+    const english = this.readDocuments(documents, columns.lengths);
+    const order = orderOfKeys(this.words.keys, this.sorting);
     this.groupOccurrences(this.numberTerms(order));
     const writer = new SegmentWriter(columns, this.occurrences.length * Int32Array.BYTES_PER_ELEMENT, sink);
     this.writeTerms(order, writer);
@@ -75,6 +70,18 @@ export class SegmentBuilder implements TokenSink {
     values[length + DOC] = this.doc;
     values[length + POSITION] = position;
     occurrences.length = length + OCCURRENCE;
+  }
+
+  /** Returns whether all are in English. */
+  private readDocuments(documents: IndexedDocument[], lengths: Uint32Array): boolean {
+    let english = true;
+    for (let doc = 0; doc < documents.length; doc++) {
+      const language = languageOf(documents[doc]);
+      english &&= language === ENGLISH;
+      this.doc = doc;
+      lengths[doc] = this.readDocument(documents[doc], language);
+    }
+    return english;
   }
 
   /** Returns the number of tokens in its content. */
@@ -115,12 +122,22 @@ export class SegmentBuilder implements TokenSink {
   }
 
   private groupOccurrences(termCount: number): void {
+    const next = this.termEnds.zeros(termCount + 1);
+    this.countOccurrences(next);
+    sumUp(next, termCount);
+    this.placeOccurrences(next);
+  }
+
+  private countOccurrences(next: Int32Array): void {
     const { values, length } = this.occurrences;
     const terms = this.terms.values;
-    const next = this.termEnds.zeros(termCount + 1);
-    const grouped = this.grouped.zeros(length / OCCURRENCE);
     for (let at = 0; at < length; at += OCCURRENCE) next[terms[values[at + ENTRY]] + 1]++;
-    for (let term = 1; term < termCount; term++) next[term] += next[term - 1];
+  }
+
+  private placeOccurrences(next: Int32Array): void {
+    const { values, length } = this.occurrences;
+    const terms = this.terms.values;
+    const grouped = this.grouped.zeros(length / OCCURRENCE);
     for (let at = 0; at < length; at += OCCURRENCE) grouped[next[terms[values[at + ENTRY]]]++] = at;
   }
 
@@ -169,6 +186,10 @@ export class SegmentBuilder implements TokenSink {
     list.docs.length = list.frequencies.length = last + 1;
     list.gaps.length = list.forms.length = hasPositions ? end - start : 0;
   }
+}
+
+function sumUp(values: Int32Array, count: number): void {
+  for (let at = 1; at < count; at++) values[at] += values[at - 1];
 }
 
 function columnsOf(documents: IndexedDocument[]): Columns {
