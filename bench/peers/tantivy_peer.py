@@ -1,6 +1,7 @@
 """tantivy, driven by one command a line: `version`, `ingest FOLDER`, `search KIND PASSES`."""
 
 import json
+import os
 import sys
 import time
 from importlib.metadata import version
@@ -15,6 +16,8 @@ def main():
     state = {}
 
     def ingest(folder):
+        state.clear()
+        os.mkdir(folder)
         schema = tantivy.SchemaBuilder()
         schema.add_text_field("key", stored=True, tokenizer_name="raw", index_option="basic")
         schema.add_text_field("body", stored=True, tokenizer_name="english", index_option="position")

@@ -48,3 +48,22 @@ export function meets(ratio: number, target: TargetName): boolean {
   const { bound, ratio: limit } = TARGETS[target];
   return bound === 'at most' ? ratio <= limit : ratio >= limit;
 }
+
+export type AddRound = (row: Omit<Comparison, 'shoal' | 'theirs'>, shoal: number, theirs: number) => void;
+
+/** Gathers rounds into one comparison for each work and peer, and reports those when `measure` ends or fails. */
+export async function gatherRounds(
+  report: (comparison: Comparison) => void,
+  measure: (add: AddRound) => Promise<void>,
+): Promise<void> {
+  const comparisons = new Map<string, Comparison>();
+  try {
+    await measure((row, ours, other) => {
+      const name = `${row.work}\n${row.peer}`;
+      const { shoal = [], theirs = [] } = comparisons.get(name) ?? {};
+      comparisons.set(name, { ...row, shoal: [...shoal, ours], theirs: [...theirs, other] });
+    });
+  } finally {
+    for (const comparison of comparisons.values()) report(comparison);
+  }
+}

@@ -40,12 +40,20 @@ function report(comparison: Comparison): void {
   send({ comparison });
 }
 
-try {
-  const queries = (): ReturnType<typeof readQueries> => readQueries(present(flags.queries, '--queries'));
-  await SUITES[name].run({ cache, scratch, rounds: flags.rounds, documents, queries, report }, flags);
-} catch (error) {
-  send({ failure: messageOf(error) });
+async function attempt<T>(work: () => Promise<T>): Promise<T | undefined> {
+  try {
+    return await work();
+  } catch (error) {
+    send({ failure: messageOf(error) });
+    return undefined;
+  }
 }
+
+const queries = (): ReturnType<typeof readQueries> => readQueries(present(flags.queries, '--queries'));
+// Exiting stops the suite's servers, which the default action of a signal would leave running.
+for (const event of ['SIGINT', 'SIGTERM', 'disconnect']) process.on(event, () => process.exit(1));
+await attempt(() =>
+  SUITES[name].run({ cache, scratch, rounds: flags.rounds, documents, queries, report, attempt }, flags),
+);
 await Promise.all(sending);
-// A suite that failed may have left a timer or a socket open.
 process.exit();

@@ -18,6 +18,8 @@ export interface SuiteContext {
   queries: () => Record<QueryKind, string[]>;
   /** Prints a finished row and keeps it, even if the suite fails later. */
   report: (comparison: Comparison) => void;
+  /** For work that the other rows can do without. If it throws, the run fails, but the suite goes on. */
+  attempt: <T>(work: () => Promise<T>) => Promise<T | undefined>;
 }
 
 /** Each suite runs in a process of its own. It throws if a peer is missing or its results are not comparable. */

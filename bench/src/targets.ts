@@ -34,7 +34,7 @@ export const TARGETS = {
   tenfoldHeap: atMost(1.1, 'ten times the corpus: heap'),
   tenfoldResident: atMost(1.1, 'ten times the corpus: memory without mapped files'),
   tenfoldStartUp: atMost(2, 'ten times the corpus: start-up time'),
-  soakMemory: atMost(1.05, 'soak: memory at the end over the middle'),
+  soakMemory: atMost(1.05, 'soak: memory in the last quarter over the second'),
 } satisfies Record<string, Target>;
 
 export type TargetName = keyof typeof TARGETS;

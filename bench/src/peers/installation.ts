@@ -4,6 +4,8 @@ import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
+const COPY_JAR = 'org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy';
+
 /** A file under bench/peers. */
 export function peerFile(name: string): string {
   return fileURLToPath(new URL(`../../peers/${name}`, import.meta.url));
@@ -15,28 +17,51 @@ function run(command: string, args: string[], cwd: string): void {
   if (status !== 0) throw new Error(`a peer could not be installed: ${[command, ...args].join(' ')} failed`);
 }
 
-/** A folder of the cache, filled again only when the files that pin its contents change. */
-function installed(cache: string, name: string, pins: string[], install: (folder: string) => void): string {
-  const folder = join(cache, 'peers', name);
+/** The packages that bench/peers/requirements/SET.txt pins, one to a line, for the package manager that installs them. */
+type Install = (folder: string, pins: string[], file: string) => void;
+
+/** A folder of the cache, filled again only when the set's pins change. */
+function installed(cache: string, set: string, install: Install): string {
+  const [folder, file] = [join(cache, 'peers', set), peerFile(`requirements/${set}.txt`)];
+  const text = readFileSync(file, 'utf8');
   const stamp = join(folder, 'installed');
-  const digest = pins.reduce((hash, file) => hash.update(readFileSync(file)), createHash('sha256')).digest('hex');
+  const digest = createHash('sha256').update(text).digest('hex');
   if (existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return folder;
-  console.error(`Installing ${name} into ${folder}`);
+  console.error(`Installing ${set} into ${folder}`);
   rmSync(folder, { recursive: true, force: true });
   mkdirSync(folder, { recursive: true });
-  install(folder);
+  install(folder, text.match(/^[^#\s].*/gm) ?? [], file);
   writeFileSync(stamp, digest);
   return folder;
 }
 
-/** Installs bench/peers/requirements/SET.txt into a virtual environment of its own, and returns its interpreter. */
+/** Installs a set into a virtual environment of its own, and returns its interpreter. */
 export function installPython(cache: string, set: string): string {
-  const requirements = peerFile(`requirements/${set}.txt`);
   const interpreter = (folder: string): string => join(folder, 'bin', 'python');
   return interpreter(
-    installed(cache, set, [requirements], (folder) => {
+    installed(cache, set, (folder, _, file) => {
       run('python3', ['-m', 'venv', folder], folder);
-      run(interpreter(folder), ['-m', 'pip', 'install', '--quiet', '-r', requirements], folder);
+      run(interpreter(folder), ['-m', 'pip', 'install', '--quiet', '-r', file], folder);
     }),
   );
+}
+
+/** Installs a set without scripts or optional dependencies, and returns the folder that holds its `node_modules`. */
+export function installNode(cache: string, set: string): string {
+  const platform = `${process.platform}-${process.arch}${process.platform === 'linux' ? '-gnu' : ''}`;
+  return installed(cache, set, (folder, pins) => {
+    const flags = ['--ignore-scripts', '--omit=optional', '--no-audit', '--no-fund', '--loglevel=error'];
+    const packages = pins.map((pin) => pin.replace('{platform}', platform));
+    run('npm', ['install', '--prefix', folder, ...flags, ...packages], folder);
+  });
+}
+
+/** Fetches a set's jars with Maven, and returns their class path. */
+export function installJars(cache: string, set: string): string {
+  const jars = installed(cache, set, (folder, pins) => {
+    const flags = ['--batch-mode', '--quiet', `-Dmaven.repo.local=${join(cache, 'peers', 'maven')}`];
+    for (const pin of pins)
+      run('mvn', [...flags, COPY_JAR, `-Dartifact=${pin}`, `-DoutputDirectory=${folder}`], folder);
+  });
+  return join(jars, '*');
 }

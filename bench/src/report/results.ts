@@ -12,7 +12,7 @@ export interface SuiteResult {
   /** The rows that it was to measure. */
   targets: TargetName[];
   comparisons: Comparison[];
-  failure?: string;
+  failures: string[];
 }
 
 /** By the name of the suite. */

@@ -1,17 +1,40 @@
+import { benchText } from '../cluster/text-rows.js';
 import { benchCollections } from '../collections/index.js';
-import { installPython } from '../peers/installation.js';
 import type { Suite } from '../suite.js';
-import { benchText } from '../text/index.js';
+import { benchEngine, ENGINE_TARGETS } from '../text/engine-rows.js';
+import { benchExpansions } from '../text/expansions.js';
+
+const engine: Suite = {
+  summary: 'BM25 on one thread, beside tantivy and Lucene',
+  byDefault: true,
+  targets: Object.values(ENGINE_TARGETS),
+  flags: [],
+  run: benchEngine,
+};
 
 const text: Suite = {
-  summary: 'ingest and keyword search beside tantivy',
+  summary: 'ingest, disk and keyword search through HTTP, beside LanceDB, MiniSearch and tantivy',
   byDefault: true,
+  targets: [
+    'keywordNewLance',
+    'keywordRepeatedLance',
+    'keywordNewMini',
+    'keywordRepeatedMini',
+    'ingestLance',
+    'ingestTantivy',
+    'disk',
+    'searchDuringIngest',
+  ],
+  flags: [],
+  run: benchText,
+};
+
+const expansions: Suite = {
+  summary: 'fuzzy and prefix queries beside plain ones',
+  byDefault: false,
   targets: [],
   flags: [],
-  async run({ cache, scratch, rounds, documents, queries, report }) {
-    const python = installPython(cache, 'tantivy');
-    (await benchText({ python, scratch, documents: await documents(), queries: queries(), rounds })).forEach(report);
-  },
+  run: benchExpansions,
 };
 
 const collections: Suite = {
@@ -22,4 +45,4 @@ const collections: Suite = {
   run: async ({ scratch, documents }) => benchCollections({ scratch, documents: await documents(), times: 10 }),
 };
 
-export const TEXT_SUITES: Record<string, Suite> = { text, collections };
+export const TEXT_SUITES: Record<string, Suite> = { engine, text, expansions, collections };
