@@ -302,10 +302,12 @@ t.test("a webhook gets an S3 document's text as each write left it", async (t) =
   await server.ok('/v1/webhooks', { collection, url: `${receiver.url}/s3`, events: ['doc.added', 'doc.updated'] });
   await add(collection, 'a', 'first');
   await server.request('/v1/update', one(collection, 'a', { meta: { tag: ['x'] } }), {}, 'PATCH');
+  const likeAName = objectName({ place: 0, hash: hashOfContent('absent'), bytes: 6, time: 1 });
+  await add(collection, 'a', likeAName);
   await add(collection, 'a', 'second');
-  const requests = await receiver.awaited('/s3', 3);
+  const requests = await receiver.awaited('/s3', 4);
   const versions = requests.map(({ body: { document } }) => `${document.version} ${document.contentMd}`);
-  t.strictSame(versions.sort(), ['1 first', '2 first', '3 second']);
+  t.strictSame(versions.sort(), ['1 first', '2 first', `3 ${likeAName}`, '4 second']);
   await isSound(t, collection);
 });
 

@@ -56,6 +56,21 @@ t.test('links and paths in the manual lead somewhere', async (t) => {
   );
 });
 
+t.test('a link to a section leads to its heading', async (t) => {
+  const anchorOf = (heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-');
+  const anchorsOf = (page) => Array.from(read(page).matchAll(/^#+ (.*)/gm), ([, heading]) => anchorOf(heading));
+  const broken = pages.flatMap((page) =>
+    Array.from(read(page).matchAll(/\]\((?!http)([^)#]*)#([^)]+)\)/g))
+      .filter(([, file, anchor]) => !anchorsOf(file ? join(dirname(page), file) : page).includes(anchor))
+      .map(([link]) => `${page}: ${link}`),
+  );
+  t.strictSame(broken, []);
+});
+
 t.test("the README's first commands give the hits that it shows", async (t) => {
   const server = await Server.start(t, { shards: 2, env: { SHOAL_EMBEDDING_PROVIDER: 'local' } });
   const [, commands, shown] = /```sh\n(npx shoal .*?)\n```.*?```\n(.*?)\n```/s.exec(read('README.md'));
