@@ -1,35 +1,43 @@
 // Scans of quantised rows. src/quantised/code-block.ts describes their layouts, and lays out the query to match.
 
-function addDot(sums: v128, codes: v128, query: usize): v128 {
-  return i32x4.add(sums, i32x4.dot_i16x8_s(codes, v128.load(query)));
+function addDot(sums: v128, codes: v128, weights: v128): v128 {
+  return i32x4.add(sums, i32x4.dot_i16x8_s(codes, weights));
 }
 
-function storeTotal(out: usize, a: v128, b: v128): void {
-  const sums = f32x4.convert_i32x4_s(i32x4.add(a, b));
+/** The lanes are added as floats, since all four together may pass 32 bits. */
+function storeTotal(out: usize, lanes: v128): void {
+  const sums = f32x4.convert_i32x4_s(lanes);
   const pairs = f32x4.add(sums, v128.shuffle<f32>(sums, sums, 2, 3, 0, 1));
   store<f32>(out, f32x4.extract_lane(pairs, 0) + f32x4.extract_lane(pairs, 1));
 }
 
-// Two rows go side by side, from the two halves of the block: they share the query, and memory serves two streams
-// faster than one.
-function sumBytes(query: usize, codes: usize, half: usize, stride: usize, out: usize): void {
+function addBytes(sums: v128, codes: v128, low: v128, first: v128, second: v128): v128 {
+  return i32x4.add(sums, addDot(i32x4.dot_i16x8_s(v128.and(codes, low), first), i16x8.shr_u(codes, 8), second));
+}
+
+// Four rows go side by side, from the four quarters of the block: they share the query, and memory serves several
+// streams faster than one. Four neighbouring rows would defeat the processor's prefetcher, and take twice as long.
+function sumBytes(query: usize, codes: usize, quarter: usize, stride: usize, out: usize): void {
   const low = i16x8.splat(0xff);
-  for (let row: usize = 0; row < half; row++) {
+  const gap = quarter * stride;
+  for (let row: usize = 0; row < quarter; row++) {
     let a = i32x4.splat(0);
     let b = a;
     let c = a;
     let d = a;
     let q = query;
     for (let at = codes + row * stride, end = at + stride; at < end; at += 16, q += 32) {
-      const x = v128.load(at);
-      const y = v128.load(at + half * stride);
-      a = addDot(a, v128.and(x, low), q);
-      c = addDot(c, v128.and(y, low), q);
-      b = addDot(b, i16x8.shr_u(x, 8), q + 16);
-      d = addDot(d, i16x8.shr_u(y, 8), q + 16);
+      const first = v128.load(q);
+      const second = v128.load(q, 16);
+      a = addBytes(a, v128.load(at), low, first, second);
+      b = addBytes(b, v128.load(at + gap), low, first, second);
+      c = addBytes(c, v128.load(at + 2 * gap), low, first, second);
+      d = addBytes(d, v128.load(at + 3 * gap), low, first, second);
     }
-    storeTotal(out + row * 4, a, b);
-    storeTotal(out + (half + row) * 4, c, d);
+    storeTotal(out + row * 4, a);
+    storeTotal(out + (quarter + row) * 4, b);
+    storeTotal(out + (2 * quarter + row) * 4, c);
+    storeTotal(out + (3 * quarter + row) * 4, d);
   }
 }
 
@@ -44,17 +52,17 @@ function sumNibbles(query: usize, codes: usize, half: usize, stride: usize, out:
     for (let at = codes + row * stride, end = at + stride; at < end; at += 16, q += 64) {
       const x = v128.load(at);
       const y = v128.load(at + half * stride);
-      a = addDot(a, v128.and(x, low), q);
-      c = addDot(c, v128.and(y, low), q);
-      b = addDot(b, v128.and(i16x8.shr_u(x, 4), low), q + 16);
-      d = addDot(d, v128.and(i16x8.shr_u(y, 4), low), q + 16);
-      a = addDot(a, v128.and(i16x8.shr_u(x, 8), low), q + 32);
-      c = addDot(c, v128.and(i16x8.shr_u(y, 8), low), q + 32);
-      b = addDot(b, i16x8.shr_u(x, 12), q + 48);
-      d = addDot(d, i16x8.shr_u(y, 12), q + 48);
+      a = addDot(a, v128.and(x, low), v128.load(q));
+      c = addDot(c, v128.and(y, low), v128.load(q));
+      b = addDot(b, v128.and(i16x8.shr_u(x, 4), low), v128.load(q + 16));
+      d = addDot(d, v128.and(i16x8.shr_u(y, 4), low), v128.load(q + 16));
+      a = addDot(a, v128.and(i16x8.shr_u(x, 8), low), v128.load(q + 32));
+      c = addDot(c, v128.and(i16x8.shr_u(y, 8), low), v128.load(q + 32));
+      b = addDot(b, i16x8.shr_u(x, 12), v128.load(q + 48));
+      d = addDot(d, i16x8.shr_u(y, 12), v128.load(q + 48));
     }
-    storeTotal(out + row * 4, a, b);
-    storeTotal(out + (half + row) * 4, c, d);
+    storeTotal(out + row * 4, i32x4.add(a, b));
+    storeTotal(out + (half + row) * 4, i32x4.add(c, d));
   }
 }
 
@@ -99,7 +107,7 @@ function sumBits(tables: usize, codes: usize, count: usize, stride: usize, out: 
 
 /** Writes each row's inner product with the query, as float32. It may read and write up to a whole group of rows. */
 export function sumCodes(bits: i32, query: usize, codes: usize, count: usize, stride: usize, out: usize): void {
-  if (bits === 8) sumBytes(query, codes, (count + 1) / 2, stride, out);
+  if (bits === 8) sumBytes(query, codes, (count + 3) / 4, stride, out);
   else if (bits === 4) sumNibbles(query, codes, (count + 1) / 2, stride, out);
   else sumBits(query, codes, count, stride, out);
 }

@@ -70,6 +70,13 @@ export class RowTable implements Position {
     return low;
   }
 
+  /** The place of a row among those of its entry. */
+  chunkAt(row: number): number {
+    let first = row;
+    while (first > 0 && this.entries[first - 1] === this.entries[row]) first--;
+    return row - first;
+  }
+
   /** The row after the last of the entry that `row` belongs to. */
   endOf(row: number): number {
     let end = row + 1;

@@ -4,7 +4,7 @@ import type { VectorHit } from './types.js';
 export class TopHits {
   /** The lowest score that can still get in. It only rises. */
   bar: number;
-  private readonly k: number;
+  readonly k: number;
   /** The best k scores, as a heap with the lowest on top once it is full. */
   private readonly best: number[] = [];
   private hits: VectorHit[] = [];

@@ -21,8 +21,8 @@ export interface VectorIndexOptions {
 
 /** While one algorithm is in use, what the others hold is freed after this long. */
 const IDLE_MS = 10 * 60_000;
-/** The same for the floats of `flat`, when that algorithm is a compressed one. */
-const IDLE_FLOATS_MS = 60_000;
+/** The same for what `flat` holds, when that algorithm is a compressed one. */
+const IDLE_FLAT_MS = 60_000;
 
 function checkQuery({ vector, k }: VectorQuery, dimensions: number): void {
   if (vector.length !== dimensions) {
@@ -44,8 +44,8 @@ function checkQuery({ vector, k }: VectorQuery, dimensions: number): void {
 export class VectorIndex {
   private readonly options: VectorIndexOptions;
   private readonly caches: Map<string, IndexCache> = new Map();
-  private readonly floats: ExactScan = new ExactScan(0);
-  /** Who needs the floats resident: flat searches, since when, and the indexes that they stand in for. */
+  private readonly exact: ExactScan = new ExactScan(0);
+  /** Who needs the exact scan resident: flat searches, since when, and the indexes that they stand in for. */
   private flatUsedAt: number | undefined;
   private readonly waiting: Set<IndexCache> = new Set();
   private dimensions: number = 0;
@@ -76,12 +76,12 @@ export class VectorIndex {
     const when = cache.index || this.waiting.has(cache) ? 'inBackground' : 'atOnce';
     const build = cache.refresh(source, when) && { build: spec };
     const { index } = cache;
-    if (!index && (!isCompressed(algorithm) || this.floats.canAfford(source, source.vectorCount))) {
+    if (!index && (!isCompressed(algorithm) || this.exact.canAfford(source, source.vectorCount))) {
       this.waiting.add(cache);
     } else if (this.waiting.delete(cache)) {
-      this.freeUnneededFloats();
+      this.freeUnneededScan();
     }
-    const hits = index?.search(source, query, probe) ?? this.searchExactly(source, query, probe, this.needsFloats());
+    const hits = index?.search(source, query, probe) ?? this.searchExactly(source, query, probe, this.needsScan());
     return { hits, algorithm: index ? algorithm : 'flat', ...build };
   }
 
@@ -109,7 +109,7 @@ export class VectorIndex {
       vectors: source.vectorCount,
       unindexed: 0,
       removed: 0,
-      memoryBytes: this.floats.bytes,
+      memoryBytes: this.exact.bytes,
       diskBytes: 0,
     };
     const unused = savedSpecs(folder).filter((spec) => !this.caches.has(indexName(spec)));
@@ -126,7 +126,7 @@ export class VectorIndex {
     this.caches.clear();
     this.waiting.clear();
     this.flatUsedAt = undefined;
-    this.floats.close();
+    this.exact.close();
   }
 
   private canRun(algorithm: VectorAlgorithm): boolean {
@@ -146,7 +146,7 @@ export class VectorIndex {
     const { folder, faiss } = this.options;
     const cache: IndexCache =
       this.caches.get(indexName(spec)) ??
-      new IndexCache(folder, spec, faiss, () => this.waiting.delete(cache) && this.freeUnneededFloats());
+      new IndexCache(folder, spec, faiss, () => this.waiting.delete(cache) && this.freeUnneededScan());
     this.caches.set(indexName(spec), cache);
     cache.spec = spec;
     cache.usedAt = this.now();
@@ -162,22 +162,22 @@ export class VectorIndex {
       this.caches.delete(name);
       this.waiting.delete(cache);
     }
-    const idleMs = inUse !== 'flat' && isCompressed(inUse) ? IDLE_FLOATS_MS : IDLE_MS;
+    const idleMs = inUse !== 'flat' && isCompressed(inUse) ? IDLE_FLAT_MS : IDLE_MS;
     if (now - (this.flatUsedAt ?? now) > idleMs) this.flatUsedAt = undefined;
-    this.freeUnneededFloats();
+    this.freeUnneededScan();
   }
 
-  private needsFloats(): boolean {
+  private needsScan(): boolean {
     return this.flatUsedAt !== undefined || this.waiting.size > 0;
   }
 
-  private freeUnneededFloats(): void {
-    if (!this.needsFloats()) this.floats.close();
+  private freeUnneededScan(): void {
+    if (!this.needsScan()) this.exact.close();
   }
 
   private searchExactly(source: VectorSource, query: VectorQuery, probe: Probe, resident: boolean): VectorHit[] {
     const top = new TopHits(query.k, query.threshold);
-    if (resident) this.floats.search(source, probe, query.filter, top, true);
+    if (resident) this.exact.search(source, source.vectorCount, probe, query.filter, top);
     else scanSource(source, 0, probe, query.filter, top);
     return top.sorted();
   }

@@ -23,7 +23,7 @@ t.test('the scans of codes equal a plain loop at any width, dimension and count'
     const block = new CodeBlock(takeSlot(), layout);
     codes.forEach((each, row) => block.write(row, each, 2, row));
     const query = codeQuery(layout, values, 3);
-    const estimates = block.estimate(query, codes.length);
+    const estimates = block.estimate(query, 0, codes.length);
     // Each weight or table entry is rounded by up to half a step.
     const allowed = query.terms[0] * layout.padded * (bits === 1 ? 1 / 4 : levels / 2);
     codes.forEach((each, row) => {

@@ -222,7 +222,7 @@ t.test('a failed build shows with its reason, until one succeeds', async (t) => 
   t.match(shard.stateOf('ivf'), { state: 'ready', error: undefined });
 });
 
-t.test('a compressed index keeps a fraction of the floats, which flat gives up once it is idle', async (t) => {
+t.test('a compressed index keeps a fraction of the floats, and flat gives up its codes once it is idle', async (t) => {
   const source = new MemorySource(256, randomVectors(6000, 256));
   let now = 0;
   const shard = openShard(t, source, { now: () => now });
@@ -231,7 +231,7 @@ t.test('a compressed index keeps a fraction of the floats, which flat gives up o
   for (const algorithm of COMPRESSED) {
     search('flat');
     await shard.update({ algorithm });
-    t.ok(shard.stateOf('flat').memoryBytes > floats);
+    t.ok(shard.stateOf('flat').memoryBytes > floats / 4);
     now += 61_000;
     t.equal(search(algorithm).algorithm, algorithm);
     t.equal(shard.stateOf('flat').memoryBytes, 0);
@@ -245,16 +245,16 @@ t.test('a compressed index keeps a fraction of the floats, which flat gives up o
   );
 });
 
-t.test('the floats that stood in for an index go back to the system', async (t) => {
+t.test('the codes that stood in for an index go back to the system', async (t) => {
   const [vector] = randomVectors(1, 2048);
   const shard = openShard(t, new MemorySource(2048, Array(8000).fill(vector)));
   const spec = { algorithm: 'bq' };
   t.equal(shard.search(query(vector, spec)).algorithm, 'flat');
-  const floats = shard.stateOf('flat').memoryBytes;
+  const codes = shard.stateOf('flat').memoryBytes;
   shard.build(spec);
   const before = process.memoryUsage.rss();
   await shard.update(spec);
-  t.ok(floats > 8000 * 2048 * 4 && before - process.memoryUsage.rss() > floats / 2);
+  t.ok(codes > 8000 * 2048 && before - process.memoryUsage.rss() > codes / 2);
 });
 
 t.test('floats that are too many to hold do not stand in for a compressed index', async (t) => {

@@ -6,7 +6,13 @@ export interface Kernels {
   score(metric: number, query: number, rows: number, norms: number, count: number, stride: number, out: number): void;
   sumCodes(bits: number, query: number, codes: number, count: number, stride: number, out: number): void;
   estimate(sums: number, factors: number, biases: number, count: number, ...terms: QueryTerms): void;
+  splitOff(row: number, axis: number, stride: number, length: number): number;
+  roundRest(row: number, stride: number, codes: number, step: number, error: number): void;
+  ceilings(metric: number, cosines: number, errors: number, lengths: number, count: number, ...terms: BoundTerms): void;
 }
+
+/** Make an estimated cosine into one that is never too low: estimate + error × errorWeight + margin. */
+export type BoundTerms = [errorWeight: number, margin: number, queryLength: number, rounding: number];
 
 /** Make a row's sum into an estimate: factor × (scale × sum + offset) + bias × biasWeight. */
 export type QueryTerms = [scale: number, offset: number, biasWeight: number];

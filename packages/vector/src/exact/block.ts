@@ -1,7 +1,7 @@
 import type { Metric } from '@shoal/core';
 import { FLOAT_BYTES, QUERY_AT, SCORES_AT, SLOT_FLOATS, type Slot } from './arena.js';
 
-const METRIC_CODES: Record<Metric, number> = { cosine: 0, dot_product: 1, euclidean: 2 };
+export const METRIC_CODES: Record<Metric, number> = { cosine: 0, dot_product: 1, euclidean: 2 };
 
 /** What rows are scored against. Arenas recognise it by identity, so make a new one for each search. */
 export interface Probe {
@@ -17,8 +17,17 @@ export function rowsPerBlock(dimensions: number): number {
   return Math.floor(SLOT_FLOATS / (paddedToWords(dimensions) + 1));
 }
 
-/** A slot laid out as padded rows, followed by their squared norms. */
-export class Block {
+/** Some rows of a matrix, in one slot. */
+export interface RowBlock {
+  readonly slot: Slot;
+  write(row: number, vector: Float32Array): void;
+  copy(row: number, from: this, fromRow: number): void;
+  /** A number for each of `count` rows from `first` on, higher being closer. Valid until any block scores again. */
+  score(probe: Probe, first: number, count: number): Float32Array;
+}
+
+/** A slot laid out as padded rows, followed by their squared norms. Its scores are the ones that searches return. */
+export class Block implements RowBlock {
   readonly slot: Slot;
   private readonly dimensions: number;
   private readonly stride: number;
@@ -43,7 +52,10 @@ export class Block {
     return this.slot.arena.floats.subarray(at, at + this.dimensions);
   }
 
-  /** The scores of `count` rows from `first` on. Valid until any block scores again. */
+  copy(row: number, from: Block, fromRow: number): void {
+    this.write(row, from.read(fromRow));
+  }
+
   score(probe: Probe, first: number, count: number): Float32Array {
     const { arena, start } = this.slot;
     if (arena.holds !== probe) {

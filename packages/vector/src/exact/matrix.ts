@@ -1,8 +1,8 @@
 import { RowTable } from '../row-table.js';
 import { nextAtLeast, type TopHits } from '../top-hits.js';
 import type { OwnerFilter, VectorSource } from '../types.js';
-import { returnSlot, SLOT_BYTES, takeSlot } from './arena.js';
-import { Block, rowsPerBlock, type Probe } from './block.js';
+import { returnSlot, SLOT_BYTES, takeSlot, type Slot } from './arena.js';
+import type { Probe, RowBlock } from './block.js';
 import { chunksOf } from './score-entry.js';
 
 /** Removed rows are scanned in vain until they pass this share. */
@@ -10,16 +10,18 @@ const MOST_REMOVED = 1 / 8;
 /** Looking up one owner's rows takes about as long as scanning this many floats. */
 const LOOKUP_COST = 12_000;
 
-/** A resident copy of a source's vectors after a given entry, for exact scans. It must be closed. */
+/** A source's vectors after a given entry, resident in blocks of one kind. It must be closed. */
 export class Matrix {
+  readonly rows: RowTable;
   private readonly dimensions: number;
   private readonly perBlock: number;
-  private readonly rows: RowTable;
-  private readonly blocks: Block[] = [];
+  private readonly createBlock: (slot: Slot) => RowBlock;
+  private readonly blocks: RowBlock[] = [];
 
-  constructor(source: VectorSource, afterEntry: number) {
+  constructor(source: VectorSource, afterEntry: number, perBlock: number, createBlock: (slot: Slot) => RowBlock) {
     this.dimensions = source.dimensions;
-    this.perBlock = rowsPerBlock(source.dimensions);
+    this.perBlock = perBlock;
+    this.createBlock = createBlock;
     this.rows = new RowTable({ lastEntry: afterEntry, lastRemoval: source.lastRemoval });
   }
 
@@ -29,11 +31,11 @@ export class Matrix {
 
   /** Reads only what changed since the last call. */
   follow(source: VectorSource): void {
-    const { rows, dimensions } = this;
+    const { rows, dimensions, perBlock } = this;
     rows.followRemovals(source);
     if (rows.removed > rows.count * MOST_REMOVED) {
-      rows.compact((from, to) => this.write(to, this.blockOf(from).read(from % this.perBlock)));
-      this.keepBlocks(Math.ceil(rows.count / this.perBlock));
+      rows.compact((from, to) => this.blockOf(to).copy(to % perBlock, this.blockOf(from), from % perBlock));
+      this.keepBlocks(Math.ceil(rows.count / perBlock));
     }
     if (source.lastEntry <= rows.lastEntry) return;
     for (const entry of source.entriesAfter(rows.lastEntry)) {
@@ -46,10 +48,15 @@ export class Matrix {
     rows.lastEntry = source.lastEntry;
   }
 
-  /** `source` is the one last followed. */
-  search(source: VectorSource, probe: Probe, filter: OwnerFilter | undefined, top: TopHits): void {
+  /** Whether a search looks up the rows of the few documents that match, in place of scanning all. */
+  looksUp(filter: OwnerFilter): boolean {
+    return filter.size * LOOKUP_COST <= this.rows.count * this.dimensions;
+  }
+
+  /** Offers each document's best row, with the row's number as the owner. `source` is the one last followed. */
+  offerBestRows(source: VectorSource, probe: Probe, filter: OwnerFilter | undefined, top: TopHits): void {
     const { rows } = this;
-    if (!filter || filter.size * LOOKUP_COST > rows.count * this.dimensions) {
+    if (!filter || !this.looksUp(filter)) {
       this.scan(0, rows.count, probe, filter, top);
       return;
     }
@@ -80,25 +87,18 @@ export class Matrix {
           if (scores[i] <= best) continue;
         } else {
           if (!rows.isLive(row) || (filter && !filter.has(rows.ownerAt(row)))) continue;
-          if (bestRow >= 0) this.offer(bestRow, best, top);
+          if (bestRow >= 0) top.offer(bestRow, 0, best);
         }
         bestRow = row;
         best = scores[i];
       }
       first += scores.length;
     }
-    if (bestRow >= 0) this.offer(bestRow, best, top);
+    if (bestRow >= 0) top.offer(bestRow, 0, best);
   }
 
-  private offer(row: number, score: number, top: TopHits): void {
-    const { rows } = this;
-    let chunk = 0;
-    while (chunk < row && rows.entryAt(row - chunk - 1) === rows.entryAt(row)) chunk++;
-    top.offer(rows.ownerAt(row), chunk, score);
-  }
-
-  private blockOf(row: number): Block {
-    return (this.blocks[Math.floor(row / this.perBlock)] ??= new Block(takeSlot(), this.dimensions));
+  private blockOf(row: number): RowBlock {
+    return (this.blocks[Math.floor(row / this.perBlock)] ??= this.createBlock(takeSlot()));
   }
 
   private write(row: number, vector: Float32Array): void {

@@ -1,7 +1,7 @@
 import type { IndexSpec, IndexState } from '@shoal/core';
 import type { Probe } from '../exact/block.js';
 import { ExactScan } from '../exact/exact-scan.js';
-import { offerEntry } from '../exact/score-entry.js';
+import { offerEntry, scanSource } from '../exact/score-entry.js';
 import type { RowTable } from '../row-table.js';
 import { TopHits } from '../top-hits.js';
 import type { OwnerFilter, VectorHit, VectorQuery, VectorSource } from '../types.js';
@@ -98,8 +98,7 @@ export class LoadedIndex {
           ? this.rescoreInOrder(labels, rescoring)
           : this.rescoreTo(reach.depth, labels, rescoring);
       if (enough || labels.length === structure.count || (compressed && labels.length < reach.labels)) {
-        const resident = !compressed || this.tail.canAfford(source, source.vectorCount - rows.live);
-        this.tail.search(source, probe, filter, rescoring.top, resident);
+        this.searchTail(rescoring);
         return rescoring.top.sorted();
       }
       // A filter may leave nothing near the query. Asking it about every node is then cheaper than widening.
@@ -111,6 +110,17 @@ export class LoadedIndex {
   close(): void {
     this.structure.release();
     this.tail.close();
+  }
+
+  private searchTail({ source, query: { filter }, probe, top }: Rescoring): void {
+    const { design, rows, tail } = this;
+    const vectors = source.vectorCount - rows.live;
+    if (vectors > 0 && (!isCompressed(design.algorithm) || tail.canAfford(source, vectors))) {
+      tail.search(source, vectors, probe, filter, top);
+    } else {
+      tail.close();
+      scanSource(source, rows.lastEntry, probe, filter, top);
+    }
   }
 
   private isUsable(row: number, filter: OwnerFilter | undefined): boolean {

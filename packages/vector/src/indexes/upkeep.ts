@@ -5,7 +5,7 @@ import type { SavedIndex } from './index-file.js';
 
 /** Extending an index rewrites its file, so the tail must be worth it: both this many vectors, and a share. */
 const LEAST_TAIL = 1024;
-/** The tail is floats, which would soon outweigh the codes of a compressed index. */
+/** A short tail is floats, which would soon outweigh the codes of a compressed index. */
 const TAIL_SHARE = { compressed: 1 / 128, other: 1 / 32 };
 const MOST_REMOVED = 1 / 4;
 /** Centroids are trained again when the shard has grown by this factor, which at most doubles the work of building. */

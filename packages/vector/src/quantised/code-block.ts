@@ -9,6 +9,8 @@ export type CodeBits = 1 | 4 | 8;
 
 const LANES = 8;
 const BIT_GROUP = 32;
+/** The kernels take this many rows of 8 or 4 bits at once. */
+export const ROW_GROUP = 4;
 /** Short vectors are rotated into more dimensions than they have, since few bits could not tell them apart. */
 const LEAST_BITS = 128;
 /** A lane's sum stays within 32 bits at any dimension. */
@@ -25,12 +27,14 @@ export interface Layout {
   rowsPerBlock: number;
 }
 
-export function layoutOf(bits: CodeBits, dimensions: number): Layout {
+/** `spare` floats for each row are left free, between the codes and the factors. */
+export function layoutOf(bits: CodeBits, dimensions: number, spare = 0): Layout {
   const unit = bits === 8 ? 16 : 32;
   const padded = Math.max(Math.ceil(dimensions / unit) * unit, LEAST_BITS / bits);
   const stride = (padded * bits) / 8;
-  const group = bits === 1 ? BIT_GROUP : 4;
-  return { bits, padded, stride, rowsPerBlock: Math.floor(SLOT_BYTES / (stride + 2 * FLOAT_BYTES) / group) * group };
+  const group = bits === 1 ? BIT_GROUP : ROW_GROUP;
+  const rowBytes = stride + (2 + spare) * FLOAT_BYTES;
+  return { bits, padded, stride, rowsPerBlock: Math.floor(SLOT_BYTES / rowBytes / group) * group };
 }
 
 /** A query as the kernels read it. Arenas recognise it by identity. */
@@ -77,10 +81,10 @@ export class CodeBlock {
   readonly slot: Slot;
   /** The whole slot. */
   readonly bytes: Uint8Array;
-  private readonly layout: Layout;
   /** In floats. */
-  private readonly factorsAt: number;
-  private readonly biasesAt: number;
+  readonly factorsAt: number;
+  readonly biasesAt: number;
+  private readonly layout: Layout;
 
   constructor(slot: Slot, layout: Layout) {
     this.slot = slot;
@@ -112,8 +116,8 @@ export class CodeBlock {
     slot.arena.floats[this.biasesAt + row] = bias;
   }
 
-  /** Of the first `count` rows, higher being closer. Valid until any block scores again. */
-  estimate(query: CodeQuery, count: number): Float32Array {
+  /** Of `count` rows from the start of a group, higher being closer. Valid until any block scores again. */
+  estimate(query: CodeQuery, first: number, count: number): Float32Array {
     const { arena, start } = this.slot;
     const { bits, stride } = this.layout;
     const [queryAt, out] = [QUERY_AT * FLOAT_BYTES, SCORES_AT * FLOAT_BYTES];
@@ -121,8 +125,9 @@ export class CodeBlock {
       new Uint8Array(arena.floats.buffer, queryAt, query.bytes.length).set(query.bytes);
       arena.holds = query;
     }
-    arena.kernels.sumCodes(bits, queryAt, start * FLOAT_BYTES, count, stride, out);
-    arena.kernels.estimate(out, this.factorsAt * FLOAT_BYTES, this.biasesAt * FLOAT_BYTES, count, ...query.terms);
+    arena.kernels.sumCodes(bits, queryAt, start * FLOAT_BYTES + first * stride, count, stride, out);
+    const [factors, biases] = [(this.factorsAt + first) * FLOAT_BYTES, (this.biasesAt + first) * FLOAT_BYTES];
+    arena.kernels.estimate(out, factors, biases, count, ...query.terms);
     return arena.floats.subarray(SCORES_AT, SCORES_AT + count);
   }
 }

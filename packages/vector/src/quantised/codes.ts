@@ -91,7 +91,7 @@ export class Codes implements Structure {
     const top = new TopHits(count, -Infinity);
     for (const [place, block] of this.blocks.entries()) {
       const first = place * layout.rowsPerBlock;
-      offerRows(block.estimate(query, Math.min(layout.rowsPerBlock, this.count - first)), first, top, mask);
+      offerRows(block.estimate(query, 0, Math.min(layout.rowsPerBlock, this.count - first)), first, top, mask);
     }
     return top.owners();
   }
