@@ -52,6 +52,11 @@ t.test('columns are chosen by name, and several texts are joined', async (t) => 
   t.strictSame(await read(csvRows, '\n'), ['it has no header']);
 });
 
+t.test("a column's name may have a line break", async (t) => {
+  const header = 'id;text;"unit\nprice"\n';
+  t.strictSame(await read(csvRows, `Title\n${header}1;a;2\n${header}`), [[4, '1', 'a', { 'unit price': ['2'] }]]);
+});
+
 t.test('a wrong row of a CSV fails alone, with its line', async (t) => {
   t.match(await read(csvRows, 'Title\nid,text\n1,"a\nb"\n2,a,b\nTotal\n3,c\n4,"open\n5,d'), [
     [3, '1'],
@@ -74,6 +79,8 @@ t.test('NDJSON takes exports and plain records, and a wrong line fails alone', a
     '{"id":12345678901234567890,"text":""}',
     '{"id":',
     '{"key":"k"}',
+    `{"id":1,"text":"","${'n'.repeat(2000)}":[{"a":1}]}`,
+    '{"id":1,"text":"","vector":[[1]]}',
   ];
   const rows = await read(ndjsonRows, lines.join('\n'));
   t.strictSame(rows.slice(0, 2), [
@@ -84,6 +91,8 @@ t.test('NDJSON takes exports and plain records, and a wrong line fails alone', a
     [4, /too large a number/],
     [5, /invalid JSON/],
     [6, /--text-column/],
+    [7, /over 1024 characters/],
+    [8, /vector must be a list of numbers/],
   ]);
   t.match(await read(ndjsonRows, '[\n{"id":1}]'), [/line 1 begins JSON, not NDJSON/]);
 });

@@ -44,6 +44,7 @@ t.test('each skipped page has its reason, in old schemas too', async (t) => {
     page('Diskussion:Riff', 'talk', ''),
     page('Riff: a novel', 'text', ''),
     page('Blank', ' \n'),
+    page('Numbered', '#中国[[北京]]'),
   );
   t.same(outcomes(await read(xml, { skipRedirects: true })), [
     'Marked: redirect',
@@ -52,6 +53,7 @@ t.test('each skipped page has its reason, in old schemas too', async (t) => {
     'Diskussion:Riff: namespace',
     'Riff: a novel: article',
     'Blank: blank',
+    'Numbered: article',
   ]);
   const { pages } = await read(xml, { namespaces: [0, 1] });
   t.equal(pages[1].markdown, '# Old\n\nRedirects to Riff.\n');

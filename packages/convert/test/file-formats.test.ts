@@ -84,6 +84,23 @@ t.test('an ODT leaves out deleted text and comments', async (t) => {
   t.equal(await markdown('odt', odt(body)), 'a');
 });
 
+t.test("an ODT's repeated cell fills each of its columns", async (t) => {
+  const cell = (text, times = 1) =>
+    `<table:table-cell table:number-columns-repeated="${times}"><text:p>${text}</text:p></table:table-cell>`;
+  const table = `<table:table><table:table-row>${cell('a', 2)}${cell('', 2)}${cell('b')}</table:table-row></table:table>`;
+  t.match(await markdown('odt', odt(table)), '| a | a |  |  | b |');
+});
+
+t.test('equations that are left out get a warning', async (t) => {
+  const math = '<m:oMath xmlns:m="http://schemas.openxmlformats.org/officeDocument/2006/math"/>';
+  const files = {
+    docx: docx(`<w:p><w:r><w:t>a</w:t></w:r>${math}</w:p>`),
+    odt: odt('<text:p>a<draw:frame><draw:object/></draw:frame></text:p>'),
+  };
+  for (const [format, file] of Object.entries(files))
+    t.match(await convert(format, file), { markdown: 'a', warnings: [/equations.* left out/] });
+});
+
 t.test("a PDF's lines become paragraphs, across hyphens and pages, without running heads", async (t) => {
   const page = (number, ...lines) =>
     drawn(72, 760, 'Annual report') +

@@ -66,6 +66,19 @@ t.test('a stream gives the same text wherever it is cut, and its first accent ma
   }
 });
 
+t.test(
+  'an emoji in UTF-16 stays whole, though a stream is cut at a byte of it that looks like a line feed',
+  async (t) => {
+    const text = '😊'.repeat(100_000);
+    async function* chunks() {
+      yield iconv.encode(text, 'utf-16le', { addBOM: true });
+    }
+    let read = '';
+    for await (const piece of decodeStream(chunks(), { longestLine: 100 }, () => {})) read += piece;
+    t.ok(read === text);
+  },
+);
+
 const metaOf = (yaml) => Object.fromEntries(splitFrontMatter(`---\n${yaml}\n---\nBody`).meta);
 
 t.test('front matter is YAML, and its values stay as they were typed', async (t) => {

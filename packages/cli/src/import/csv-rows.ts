@@ -4,7 +4,7 @@ import { parse } from 'csv-parse/sync';
 import { addValue, findColumns, joinTexts, type ColumnOptions, type Columns, type Row } from './rows.js';
 
 interface Header {
-  /** From 1. */
+  /** Its last, from 1. */
   line: number;
   delimiter: string;
   names: string[];
@@ -14,6 +14,8 @@ interface Header {
 const DELIMITERS = [',', ';', '\t', '|'];
 /** Titles and notes may stand above the header, within this many lines. */
 const HEAD_LINES = 50;
+/** A spreadsheet saves the line breaks in a column's name. */
+const HEADER_LINES = 8;
 
 function dialect(delimiter: string): Options {
   // A quote inside a bare value, as in `5" disk`, is only a quote.
@@ -60,11 +62,11 @@ function findHeader(lines: string[], options: ColumnOptions): Header {
   // Excel's own way to name one.
   const stated = /^"?sep=(.)"?\s*$/i.exec(lines[0])?.[1];
   let widest = { line: 0, names: [] as string[], lack: '' };
-  for (const [at, text] of lines.entries()) {
+  for (const at of lines.keys()) {
     for (const delimiter of given ? [given] : stated ? [stated] : DELIMITERS) {
-      const names = (cellsOf(text, dialect(delimiter)) ?? []).map((name) => name.trim());
+      const { names, line } = namesFrom(lines, at, delimiter);
       const columns = findColumns(names, options);
-      if (typeof columns !== 'string') return { line: at + 1, delimiter, names, columns };
+      if (typeof columns !== 'string') return { line, delimiter, names, columns };
       const named = names.filter(Boolean);
       if (named.length > widest.names.length) widest = { line: at + 1, names: named, lack: columns };
     }
@@ -74,9 +76,22 @@ function findHeader(lines: string[], options: ColumnOptions): Header {
   throw new ShoalError('invalid', `the header has ${widest.lack}; line ${widest.line} has: ${seen.join(', ')}`);
 }
 
+/** The cells of the row that starts at `lines[at]`, and the number of its last line. */
+function namesFrom(lines: string[], at: number, delimiter: string): { names: string[]; line: number } {
+  for (let line = at + 1; line <= Math.min(lines.length, at + HEADER_LINES); line++) {
+    const cells = cellsOf(lines.slice(at, line).join('\n'), dialect(delimiter));
+    if (cells) return { names: cells.map(nameOf), line };
+  }
+  return { names: [], line: at + 1 };
+}
+
+function nameOf(cell: string): string {
+  return cell.trim().replaceAll('\n', ' ');
+}
+
 function cellsOf(text: string, options: Options): string[] | undefined {
   try {
-    return parse(text, options).at(0);
+    return parse(text, options).at(0) ?? [];
   } catch {
     return undefined;
   }
@@ -85,7 +100,8 @@ function cellsOf(text: string, options: Options): string[] | undefined {
 /** Undefined for an empty row, and for the header where files have been joined. */
 function rowOf(cells: string[], raw: string, line: number, { names, columns, delimiter }: Header): Row | undefined {
   const values = cells.map((cell) => cell.trim());
-  if (values.every((value) => value === '') || names.every((name, place) => name === values[place])) return undefined;
+  if (values.every((value) => value === '') || names.every((name, place) => name === nameOf(cells[place] ?? '')))
+    return undefined;
   // A quote that is left open runs on to the next one, and would swallow the rows between.
   const isSuspect = cells.some((cell) => cell.startsWith('"') && cell.includes('\n'));
   if (isSuspect && !cellsOf(raw, { ...dialect(delimiter), relax_quotes: false }))

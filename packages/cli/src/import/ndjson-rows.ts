@@ -4,6 +4,8 @@ import { addValue, findColumns, joinTexts, type ColumnOptions, type Row, type Ro
 /** What an export has besides the document itself. */
 const EXPORTED = new Set(['id', 'collection', 'addedAt', 'updatedAt', 'expiresAt', 'version']);
 const DEEPEST = 32;
+/** A name is copied into each field inside it, so a long one would make a short line take gigabytes. */
+const LONGEST_PREFIX = 1024;
 
 export async function* ndjsonRows(pieces: AsyncIterable<string>, options: ColumnOptions): AsyncGenerator<Row> {
   let line = 1;
@@ -58,7 +60,7 @@ function documentOf(record: unknown, options: ColumnOptions): RowDocument {
   const isExport = Object.hasOwn(record, 'contentMd');
   for (const [place, [name, value]] of fields.entries()) {
     if (place === columns.key || place === columns.lang || columns.texts.includes(place)) continue;
-    if (name === 'vector' || name === 'ttl') document[name] = value;
+    if (name === 'vector' || name === 'ttl') document[name] = flat(name, value);
     else if (isExport && name === 'expiresAt' && typeof value === 'number' && value > 0)
       document.ttl ??= Math.max(1, value - Math.floor(Date.now() / 1000));
     else if (!isExport || !EXPORTED.has(name)) flatten(value, name === 'meta' ? '' : name, document.meta, 0);
@@ -66,11 +68,20 @@ function documentOf(record: unknown, options: ColumnOptions): RowDocument {
   return document;
 }
 
+/** The server judges it, but what nests without end could not be sent there. */
+function flat(name: string, value: unknown): unknown {
+  const parts: unknown[] = Array.isArray(value) ? value : [value];
+  if (parts.every((part) => part === null || typeof part !== 'object')) return value;
+  throw new Error(`${name} must be ${name === 'ttl' ? 'a number' : 'a list of numbers'}`);
+}
+
 /** As in front matter, a list gives several values, and a nested field gets a dotted name. */
 function flatten(value: unknown, name: string, meta: Map<string, string[]>, depth: number): void {
   if (depth > DEEPEST) throw new Error(`${name.slice(0, 100)} nests more than ${DEEPEST} deep`);
   if (value === null) return;
   if (typeof value !== 'object') return addValue(meta, name || 'meta', scalarText(name, value));
+  if (name.length > LONGEST_PREFIX && !Array.isArray(value))
+    throw new Error(`${name.slice(0, 100)}… holds fields, and its name is over ${LONGEST_PREFIX} characters`);
   for (const [inner, each] of Object.entries(value)) {
     flatten(each, Array.isArray(value) ? name : name ? `${name}.${inner}` : inner, meta, depth + 1);
   }

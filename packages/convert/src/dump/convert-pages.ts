@@ -12,8 +12,8 @@ import { attribute, child, childText, parseXml, type XmlElement } from './xml.js
 export type PageFilter = Pick<DumpOptions, 'namespaces' | 'skipRedirects'>;
 
 const REDIRECT = /^\s*[#＃]([\p{L}\p{M}_]{1,40})[\s:]{0,9}\[\[:?([^[\]|#\n]{1,512})/u;
-/** The keyword in English, and in the languages that write it in lower case or in a script without capitals. */
-const REDIRECT_WORD = /^(redirect|перенаправление|\P{Ll}+)$/u;
+/** The keyword in capitals, and in the languages that write it in lower case or in a script without capitals. */
+const REDIRECT_WORD = /^(перенаправление|\P{Ll}+)$/u;
 
 /** The fence's language for each content model that is not wikitext. */
 const CODE_MODELS = new Map([
@@ -114,7 +114,10 @@ function redirectOf(page: XmlElement, text: string): string | undefined {
   if (stated) return stated;
   // Before schema 0.6 the mark has no title, and before 0.4 there is none. No header lists the wiki's keyword.
   const match = REDIRECT.exec(text);
-  if (match && (mark || REDIRECT_WORD.test(match[1]) || match[1].toLowerCase() === 'redirect')) {
+  // A schema with <ns> marks every redirect, so there `#中国[[北京]]` starts a numbered list.
+  const isKeyword = (word: string): boolean =>
+    word.toLowerCase() === 'redirect' || (!child(page, 'ns') && REDIRECT_WORD.test(word));
+  if (match && (mark || isKeyword(match[1]))) {
     return match[2].replaceAll('_', ' ').trim();
   }
   return mark ? '' : undefined;

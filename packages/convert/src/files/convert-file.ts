@@ -79,9 +79,9 @@ async function read(bytes: Buffer, file: FileToConvert, warn: Warn): Promise<{ m
       return written((await import('./formats/rtf.js')).readRtf(bytes));
     case 'docx':
       await (await openOfficeFile(bytes, 'docx')).checkSizes();
-      return written(await (await import('./formats/docx.js')).readDocx(bytes));
+      return written(await (await import('./formats/docx.js')).readDocx(bytes, warn));
     case 'odt':
-      return written(await (await import('./formats/odt.js')).readOdt(await openOfficeFile(bytes, 'odt')));
+      return written(await (await import('./formats/odt.js')).readOdt(await openOfficeFile(bytes, 'odt'), warn));
   }
 }
 

@@ -11,8 +11,8 @@ const STYLE_MAP = [
   "p[style-name='Source Code'] => pre:separator('\\n')",
 ];
 
-export async function readDocx(bytes: Buffer): Promise<Node[]> {
-  const { value } = await mammoth.convertToHtml(
+export async function readDocx(bytes: Buffer, warn: (warning: string) => void): Promise<Node[]> {
+  const { value, messages } = await mammoth.convertToHtml(
     { buffer: bytes },
     {
       styleMap: STYLE_MAP,
@@ -21,6 +21,7 @@ export async function readDocx(bytes: Buffer): Promise<Node[]> {
       convertImage: mammoth.images.imgElement(() => Promise.resolve({ src: '' })),
     },
   );
+  if (messages.some(({ message }) => message.includes('oMath'))) warn('its equations are left out');
   // A Word table is never the page's layout, whatever its cells hold, and a caption tells the HTML reader so.
   const html = value.replaceAll('<table>', '<table><caption></caption>');
   const notesAt = html.search(/<ol><li id="(?:foot|end)note-/);

@@ -13,6 +13,8 @@ const DEFINERS = new Set(['newcommand', 'renewcommand', 'providecommand', 'Decla
 /** Nodes that a document's own commands may produce. A few lines of them can stand for billions. */
 const MOST_EXPANDED = 2_000_000;
 const DEEPEST = 32;
+/** The nodes in which an optional argument must close, so that a `[` that never does costs little. */
+const LONGEST_OPTIONAL = 200;
 
 /** The commands that a document defines for itself. */
 export class Macros {
@@ -62,8 +64,16 @@ export class Macros {
   private takeArguments({ parameters, optional }: Definition, rest: Tex.Node[], active: string[]): Tex.Node[][] {
     const values: Tex.Node[][] = [];
     if (optional) {
-      const end = isSign(rest.at(-1), '[') ? rest.findLastIndex((node) => isSign(node, ']')) : -1;
-      values.push(end < 0 ? optional : rest.splice(end).slice(1, -1).reverse());
+      const ahead = isSign(rest.at(-1), '[') ? rest.slice(-LONGEST_OPTIONAL) : [];
+      const end = ahead.findLastIndex((node) => isSign(node, ']'));
+      values.push(
+        end < 0
+          ? optional
+          : rest
+              .splice(end - ahead.length)
+              .slice(1, -1)
+              .reverse(),
+      );
     }
     while (values.length < Math.min(parameters, 9)) {
       while (rest.at(-1)?.type === 'whitespace') rest.pop();

@@ -1,7 +1,7 @@
 import { ShoalError, messageOf } from '@shoal/core';
 import { SaxesParser } from 'saxes';
 import { locked } from '../file-formats.js';
-import { element, heading, type Node } from '../markdown/tree.js';
+import { element, heading, textOf, type Node } from '../markdown/tree.js';
 import type { Archive } from './archive.js';
 
 interface Xml {
@@ -13,6 +13,8 @@ interface Xml {
 const DEEPEST = 200;
 /** A cell or a space that says it is repeated more often than this is filler. */
 const MOST_REPEATS = 64;
+/** Of a repeated cell's text. Tables inside tables would otherwise multiply it. */
+const LONGEST_REPEATED = 80;
 
 const TAGS = new Map([
   ['text:list-item', 'li'],
@@ -31,12 +33,14 @@ const TAGS = new Map([
 const UNSEEN =
   /^(?:text:(?:tracked-changes|note-citation|.*-source|.*-decls)|office:(?:annotation|binary-data|forms)|svg:|table:table-column)/;
 
-export async function readOdt(archive: Archive): Promise<Node[]> {
+export async function readOdt(archive: Archive, warn: (warning: string) => void): Promise<Node[]> {
   if ((await archive.read('META-INF/manifest.xml'))?.includes('encryption-data')) throw locked();
   const [content, shared] = [await parsePart(archive, 'content.xml'), await parsePart(archive, 'styles.xml')];
   const definitions = [...within(shared, 'office:styles'), ...within(content, 'office:automatic-styles')];
   const reader = new BodyReader(definitions);
-  return within(content, 'office:body').flatMap((part) => reader.read(part, { depth: 0 }));
+  const nodes = within(content, 'office:body').flatMap((part) => reader.read(part, { depth: 0 }));
+  if (reader.hasObjects) warn('its equations, charts and other embedded objects are left out');
+  return nodes;
 }
 
 /** The list that a node is in. An inner list has the outer one's style unless it names its own. */
@@ -45,14 +49,27 @@ interface ListPlace {
   depth: number;
 }
 
+interface Style {
+  name: string;
+  parent: string;
+  /** The properties of its letters. */
+  text: Xml['attributes'];
+}
+
 class BodyReader {
-  private readonly styles: Map<string, Xml> = new Map();
-  private readonly listStyles: Map<string, Xml> = new Map();
+  hasObjects: boolean = false;
+  private readonly styles: Map<string, Style> = new Map();
+  /** The levels of each. */
+  private readonly listStyles: Map<string, Xml[]> = new Map();
 
   constructor(definitions: Xml[]) {
     for (const style of definitions) {
-      const name = style.attributes['style:name'];
-      if (name) (style.name === 'text:list-style' ? this.listStyles : this.styles).set(name, style);
+      const { 'style:name': name, 'style:parent-style-name': parent = '' } = style.attributes;
+      if (!name) continue;
+      const parts = elementsOf(style);
+      const text = parts.find((part) => part.name === 'style:text-properties')?.attributes ?? {};
+      if (style.name === 'text:list-style') this.listStyles.set(name, parts);
+      else this.styles.set(name, { name, parent, text });
     }
   }
 
@@ -60,6 +77,7 @@ class BodyReader {
     if (typeof node === 'string') return [node];
     const { name, attributes } = node;
     if (UNSEEN.test(name)) return [];
+    this.hasObjects ||= name.startsWith('draw:object');
     const style = attributes['text:style-name'];
     const place = name === 'text:list' ? { style: style ?? list.style, depth: list.depth + 1 } : list;
     const children = node.children.flatMap((child) => this.read(child, place));
@@ -81,8 +99,10 @@ class BodyReader {
         return isHeadingList(node) ? unlisted(children) : [element(this.isNumbered(place) ? 'ol' : 'ul', children)];
       case 'table:table-cell':
       case 'table:covered-table-cell': {
-        const copies = children.length > 0 ? 1 : repeats(attributes['table:number-columns-repeated']);
-        return Array.from({ length: copies }, () => element('td', children));
+        const cell = element('td', children);
+        const copies = repeats(attributes['table:number-columns-repeated']) - 1;
+        const text = copies > 0 ? textOf(cell) : '';
+        return [cell, ...Array<Node>(copies).fill(element('td', text.length > LONGEST_REPEATED ? [] : [text]))];
       }
       default: {
         const tag = TAGS.get(name);
@@ -92,16 +112,15 @@ class BodyReader {
   }
 
   private paragraph(style: string | undefined, children: Node[]): Node {
-    const names = this.lineage(style).map(({ attributes }) => attributes['style:name']);
+    const names = this.lineage(style).map(({ name }) => name);
     if (names.includes('Title')) return heading(1, children);
     if (names.includes('Quotations')) return element('blockquote', children);
     return element('p', children);
   }
 
   private styled(style: string | undefined, children: Node[]): Node[] {
-    const properties = this.lineage(style).flatMap((each) => elementsOf(each));
-    const valueOf = (name: string): string =>
-      properties.find(({ attributes }) => attributes[name])?.attributes[name] ?? '';
+    const lineage = this.lineage(style);
+    const valueOf = (name: string): string => lineage.find(({ text }) => text[name])?.text[name] ?? '';
     const tags = [
       /^(bold|[6-9]00)$/.test(valueOf('fo:font-weight')) && 'b',
       valueOf('fo:font-style') === 'italic' && 'i',
@@ -112,17 +131,15 @@ class BodyReader {
   }
 
   /** A style, then those that it inherits from. */
-  private lineage(name: string | undefined): Xml[] {
-    const styles: Xml[] = [];
-    let style = this.styles.get(name ?? '');
-    for (; style && styles.length < 8; style = this.styles.get(style.attributes['style:parent-style-name'] ?? ''))
+  private lineage(name: string | undefined): Style[] {
+    const styles: Style[] = [];
+    for (let style = this.styles.get(name ?? ''); style && styles.length < 8; style = this.styles.get(style.parent))
       styles.push(style);
     return styles;
   }
 
   private isNumbered({ style = '', depth }: ListPlace): boolean {
-    const level = elementsOf(this.listStyles.get(style))[depth - 1] as Xml | undefined;
-    return level?.name === 'text:list-level-style-number';
+    return this.listStyles.get(style)?.at(depth - 1)?.name === 'text:list-level-style-number';
   }
 }
 

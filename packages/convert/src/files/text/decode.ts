@@ -35,6 +35,7 @@ class Decoder {
   /** Undefined while all has been ASCII. */
   private encoding: string | undefined;
   private wide: ReturnType<typeof iconv.getDecoder> | undefined;
+  private halfPair: string = '';
   private started: boolean = false;
   private afterReturn: boolean = false;
   private line: number = 1;
@@ -48,7 +49,7 @@ class Decoder {
   read(piece: Buffer, isLast: boolean): string {
     if (!this.started) this.start(piece);
     if (this.encoding === undefined && !isAscii(piece)) this.encoding = this.choose(piece);
-    let text = this.decode(piece);
+    let text = this.decode(piece, isLast);
     if (!this.started) text = text.replace(/^\ufeff+/, '');
     this.started = true;
     if (this.afterReturn && text.startsWith('\n')) text = text.slice(1);
@@ -100,14 +101,21 @@ class Decoder {
     return guess;
   }
 
-  private decode(piece: Buffer): string {
-    if (this.wide) return this.wide.write(piece).toWellFormed();
+  private decode(piece: Buffer, isLast: boolean): string {
+    if (this.wide) return this.whole(this.wide.write(piece), isLast);
     if (this.encoding && this.encoding !== 'utf-8') return decodeAs(piece, this.encoding);
     if (isUtf8(piece)) return piece.toString();
     const lines = piece.toString('latin1').split(/\r\n?|\n/);
     throw unreadable(
       `line ${this.line + lines.findIndex((line) => !isUtf8(Buffer.from(line, 'latin1')))} is not valid UTF-8`,
     );
+  }
+
+  /** A piece of UTF-16 may end between the halves of a surrogate pair, as 😊 has a byte 0x0a in its second. */
+  private whole(decoded: string, isLast: boolean): string {
+    const text = this.halfPair + decoded;
+    this.halfPair = !isLast && /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : '';
+    return text.slice(0, text.length - this.halfPair.length).toWellFormed();
   }
 }
 
