@@ -1,7 +1,7 @@
 import { Option } from 'commander';
-import { benchGrowth } from '../dumps/growth.js';
 import { benchDumps } from '../dumps/index.js';
 import { countFlag, positive } from '../flag-values.js';
+import { benchGrowth } from '../parsers/growth.js';
 import { dataSet, present, type Suite } from '../suite.js';
 
 const DUMPS = ['enwiki', 'itwiki'].map((name) => dataSet(`wiki/${name}-multistream.xml.bz2`));
@@ -20,12 +20,15 @@ const dumps: Suite<{ dumps: string[]; dumpSizes: string[] }> = {
   },
 };
 
-const parsers: Suite<{ shapes: number }> = {
-  summary: "how the time of dumps' parsers grows on hostile input",
+const parsers: Suite<{ shapes: number; parsers?: string[] }> = {
+  summary: 'how the time of our parsers grows on hostile input',
   byDefault: false,
   targets: [],
-  flags: [countFlag('--shapes <n>', 'hostile inputs for each parser of dumps', 200)],
-  run: (_, { shapes }) => benchGrowth(shapes, 1),
+  flags: [
+    countFlag('--shapes <n>', 'hostile inputs for each parser', 100),
+    new Option('--parsers <names...>', 'the parsers to fuzz (default: all)'),
+  ],
+  run: (_, { shapes, parsers }) => benchGrowth({ shapes, seed: 1, only: parsers }),
 };
 
 export const DUMP_SUITES: Record<string, Suite> = { dumps, parsers };

@@ -7,3 +7,5 @@ export { reliabilityDiagram, type Panel } from './eval/reliability-diagram.js';
 export { evaluateRouter, type LabelledText } from './eval/router-evaluation.js';
 export { evaluateSearch } from './eval/search-evaluation.js';
 export { randomFrom } from './load/made-up.js';
+export { csvRows } from './import/csv-rows.js';
+export { ndjsonRows } from './import/ndjson-rows.js';

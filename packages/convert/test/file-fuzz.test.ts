@@ -2,7 +2,6 @@ import { ShoalError } from '@shoal/core';
 import fc from 'fast-check';
 import t from 'tap';
 import { convertFile } from '../dist/files/convert-file.js';
-import { cutLatex } from '../dist/files/formats/latex-pieces.js';
 import { arrangeLines } from '../dist/files/formats/pdf-blocks.js';
 import { linesOf } from '../dist/files/formats/pdf-lines.js';
 import { writeMarkdown } from '../dist/files/markdown/writer.js';
@@ -109,60 +108,4 @@ t.test('wherever a PDF puts its words, none is lost', async (t) => {
         .join(' '),
     );
   t.doesNotThrow(() => fc.assert(fc.property(pages, keepsWords), RUNS));
-});
-
-/** The least of a few runs, in the process's own time, which a busy machine does not stretch. */
-async function cpuOf(work, runs) {
-  let least = Infinity;
-  for (let run = 0; run < runs; run++) {
-    const before = process.cpuUsage();
-    await work();
-    const { user, system } = process.cpuUsage(before);
-    least = Math.min(least, user + system);
-  }
-  return least;
-}
-
-/** Sixteen times the input may take five times as long for each piece. Quadratic work would take sixteen. */
-async function isLinear(workOn) {
-  const [small, large] = [workOn(1000), workOn(16_000)];
-  const allowed = 16 * 5 * Math.max(await cpuOf(small, 1), 1000);
-  return (await cpuOf(large, 1)) < allowed || (await cpuOf(large, 3)) < allowed;
-}
-
-t.test('the work of our own readers grows in step with the input', async (t) => {
-  const numRuns = Math.ceil(RUNS.numRuns / 30);
-  for (const format of ['rtf', 'md']) {
-    const { pieces, file } = GRAMMARS[format];
-    const motifs = fc.sample(fc.array(fc.constantFrom(...pieces), { minLength: 1, maxLength: 3 }), {
-      ...RUNS,
-      numRuns,
-    });
-    for (const motif of motifs.map((each) => each.join('')))
-      t.ok(
-        await isLinear((times) => () => convertOrRefuse(format, file(motif.repeat(times)))),
-        `${format}: ${JSON.stringify(motif)}`,
-      );
-  }
-  for (const motif of [
-    '<p>a',
-    '<b>a</b> ',
-    '<br> ',
-    '<i></i> <br>',
-    '<a href=x>[</a>',
-    '<li>a',
-    '<tr><td>a<td>b',
-    ' ',
-    '`',
-  ]) {
-    const page = (times) => `${motif.startsWith('<tr') ? '<table>' : '<ul>'}${motif.repeat(times)}a`;
-    t.ok(await isLinear((times) => () => convertOrRefuse('html', page(times))), `html: ${motif}`);
-  }
-  for (const motif of ['\\begin{verbatim}', '\\verb|', '\\begin{', '\n ', '{a}\n\n'])
-    t.ok(await isLinear((times) => () => cutLatex(motif.repeat(times))), `tex: ${JSON.stringify(motif)}`);
-  for (const motif of fc.sample(fc.array(piece, { minLength: 1, maxLength: 3 }), { ...RUNS, numRuns: numRuns / 2 })) {
-    const page = (times) =>
-      Array.from({ length: times }, (_, at) => motif.map((each) => ({ ...each, y: each.y - 12 * at }))).flat();
-    t.ok(await isLinear((times) => () => layOut([page(times)])), 'a PDF page');
-  }
 });
