@@ -4,7 +4,7 @@ import { ShoalError } from './errors.js';
 export const FORMAT_VERSIONS = {
   'data folder': 1,
   'worker folder': 1,
-  shard: 2,
+  shard: 3,
   segment: 1,
   'log record': 2,
   'catalog entry': 2,

@@ -1,4 +1,4 @@
-import { hashOfContent } from '@shoal/core';
+import { encode, hashOfContent } from '@shoal/core';
 import t from 'tap';
 import { ShardStore } from '../dist/storage/shard-store.js';
 import { upgradeShard } from '../dist/write/upgrade.js';
@@ -12,7 +12,7 @@ function turnBackToFormat1(store) {
     failures.clear();
     for (const name of ['expiring', 'checksum']) state.counts[name] = undefined;
     for (const serial of documents.keys({}, {})) {
-      documents.replace(serial, { ...documents.require(serial, {}), hash: undefined });
+      documents.putBytes(serial, encode({ ...documents.require(serial, {}), hash: undefined }), { append: false });
     }
     for (const key of revisions.keys({}, {})) {
       const content = revisionContents.requireBytes(key, {}).toString();

@@ -3,8 +3,12 @@ const SHORT = 64;
 
 /** A growing buffer. Numbers are little-endian. */
 export class ByteWriter {
-  bytes: Buffer = Buffer.allocUnsafeSlow(1024);
+  bytes: Buffer;
   length: number = 0;
+
+  constructor(capacity = 1024) {
+    this.bytes = Buffer.allocUnsafeSlow(capacity);
+  }
 
   /** Makes room for `count` more bytes. `bytes` may be another buffer afterwards. */
   reserve(count: number): void {

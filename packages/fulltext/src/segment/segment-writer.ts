@@ -18,8 +18,8 @@ const LEXICON_FROM_BYTES = 4 * 1024 * 1024;
 export class SegmentWriter {
   private readonly columns: Columns;
   private readonly sink: SegmentSink;
-  private readonly terms: ByteWriter = new ByteWriter();
-  private readonly positions: ByteWriter = new ByteWriter();
+  private readonly terms: ByteWriter = new ByteWriter(1.5 * BLOCK_BYTES);
+  private readonly positions: ByteWriter = new ByteWriter(BLOCK_BYTES);
   private readonly blockDirectory: ByteWriter = new ByteWriter();
   private readonly lexicon: LexiconWriter | undefined;
   private readonly entries: IntList = new IntList();

@@ -38,3 +38,15 @@ export function unpackContent(stored: Buffer): string {
   const plain = zstd.decompress(stored.subarray(1));
   return Buffer.from(plain.buffer, plain.byteOffset, plain.length).toString();
 }
+
+/** Fewer bytes are not worth the call. */
+const SHRINK_FROM = 512;
+
+/** For a MessagePack map, which never starts with a codec's byte. */
+export function shrink(map: Buffer): Uint8Array {
+  return map.length < SHRINK_FROM ? map : Buffer.concat([Buffer.of(SNAPPY), snappy().compressSync(map)]);
+}
+
+export function expand(stored: Buffer): Buffer {
+  return stored[0] === SNAPPY ? (snappy().uncompressSync(stored.subarray(1)) as Buffer) : stored;
+}

@@ -50,6 +50,10 @@ export function removeSegment(tables: Tables, id: number): void {
   tables.deletions.removeAllOf(id);
 }
 
+/** Pages that have been stored, for this thread's next segments. As garbage they would bring on full collections. */
+const sparePages: Uint8Array[] = [];
+const MOST_SPARE_PAGES = 128;
+
 /** Gathers a new segment's bytes until a transaction takes them. */
 export class PageBuffer {
   private pages: Uint8Array[] = [];
@@ -59,7 +63,7 @@ export class PageBuffer {
   readonly sink: SegmentSink = (bytes) => {
     for (let taken = 0; taken < bytes.length;) {
       if (this.filled === SEGMENT_PAGE) {
-        this.pages.push(Buffer.allocUnsafe(SEGMENT_PAGE));
+        this.pages.push(sparePages.pop() ?? Buffer.allocUnsafe(SEGMENT_PAGE));
         this.filled = 0;
       }
       const piece = bytes.subarray(taken, taken + SEGMENT_PAGE - this.filled);
@@ -75,15 +79,16 @@ export class PageBuffer {
 
   /** Stores every page but the one being filled. */
   storeFullPages(tables: Tables, segment: number): void {
-    for (const page of this.pages.splice(0, this.pages.length - 1)) {
-      tables.segments.putBytes([segment, this.stored++], page);
-    }
+    for (const page of this.pages.splice(0, this.pages.length - 1)) this.store(tables, segment, page, SEGMENT_PAGE);
   }
 
   storeAll(tables: Tables, segment: number): void {
     this.storeFullPages(tables, segment);
-    for (const page of this.pages.splice(0)) {
-      tables.segments.putBytes([segment, this.stored++], page.subarray(0, this.filled));
-    }
+    for (const page of this.pages.splice(0)) this.store(tables, segment, page, this.filled);
+  }
+
+  private store(tables: Tables, segment: number, page: Uint8Array, length: number): void {
+    tables.segments.putBytes([segment, this.stored++], page.subarray(0, length));
+    if (sparePages.length < MOST_SPARE_PAGES) sparePages.push(page);
   }
 }

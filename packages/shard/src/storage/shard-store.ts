@@ -7,6 +7,7 @@ import { emptyState, type ShardState, type StoredDocument, type StoredEmbedding 
 import type { RevisionKey, StoredRemoval } from './records.js';
 import { Table, type ReadAt } from './table.js';
 import { isUnsynced } from './unsynced.js';
+import { DOCUMENTS, OUTCOMES, PLAIN_VALUES, type ValueCodec } from './value-codecs.js';
 
 export const PAGE_BYTES = 16384;
 /** Each query in flight may hold a snapshot. */
@@ -149,7 +150,7 @@ export class ShardStore {
   private openTables(shard: Tables['shard']): Tables {
     return {
       shard,
-      documents: this.table('documents', 'ascending'),
+      documents: this.table('documents', 'ascending', DOCUMENTS),
       contents: this.table('contents', 'ascending'),
       revisions: this.table('revisions', 'any'),
       revisionContents: this.table('revisionContents', 'any'),
@@ -165,14 +166,18 @@ export class ShardStore {
       ...moreVectorTables((name, order) => this.table(name, order)),
       events: this.table('events', 'ascending'),
       outbox: this.table('outbox', 'any'),
-      outcomes: this.table('outcomes', 'any'),
+      outcomes: this.table('outcomes', 'any', OUTCOMES),
       parts: this.table('parts', 'any'),
       expiries: this.table('expiries', 'any'),
     };
   }
 
-  private table<K extends Key, V>(name: string, order: 'ascending' | 'any'): Table<K, V> {
-    const database = this.root.openDB<Buffer, K>({ name, encoding: 'binary' });
-    return new Table(database, name, this.folder, order);
+  private table<K extends Key, V>(
+    name: string,
+    order: 'ascending' | 'any',
+    codec: ValueCodec<V> = PLAIN_VALUES,
+  ): Table<K, V> {
+    const database = this.root.openDB<Uint8Array, K>({ name, encoding: 'binary' });
+    return new Table(database, name, this.folder, order, codec);
   }
 }

@@ -1,6 +1,7 @@
 import { crc32 } from 'node:zlib';
-import { ShoalError, decode, encode } from '@shoal/core';
+import { ShoalError } from '@shoal/core';
 import type { Database, Key, Transaction } from 'lmdb';
+import type { ValueCodec } from './value-codecs.js';
 
 export const CHECKSUM_BYTES = 4;
 
@@ -11,16 +12,33 @@ export interface ReadAt {
 
 const KEYS_AT_ONCE = 1024;
 const scratch = Buffer.allocUnsafeSlow(64 * 1024);
+/** The start of `scratch`, by length. For a short value, making a view costs more than its checksum. */
+const scratchViews = new Array<Uint8Array | undefined>(1024).fill(undefined);
+
+function startOf(buffer: Buffer, length: number): Uint8Array {
+  if (buffer === scratch && length < scratchViews.length) {
+    return (scratchViews[length] ??= new Uint8Array(scratch.buffer, 0, length));
+  }
+  return new Uint8Array(buffer.buffer, buffer.byteOffset, length);
+}
 
 /** An LMDB table whose values each end in a CRC-32, since LMDB has none. Write only inside `ShardStore.write`. */
 export class Table<K extends Key, V = never> {
-  private readonly database: Database<Buffer, K>;
+  private readonly database: Database<Uint8Array, K>;
+  private readonly codec: ValueCodec<V>;
   private readonly name: string;
   private readonly folder: string;
   private readonly options: { append: boolean };
 
   /** In an `ascending` table every new key is the largest, which lets LMDB fill its pages. */
-  constructor(database: Database<Buffer, K>, name: string, folder: string, order: 'ascending' | 'any') {
+  constructor(
+    database: Database<Uint8Array, K>,
+    name: string,
+    folder: string,
+    order: 'ascending' | 'any',
+    codec: ValueCodec<V>,
+  ) {
+    this.codec = codec;
     this.database = database;
     this.name = `table ${name} of ${folder}`;
     this.folder = folder;
@@ -35,7 +53,7 @@ export class Table<K extends Key, V = never> {
 
   get(key: K, at: ReadAt): V | undefined {
     const bytes = this.bytes(key, at);
-    return bytes && decode<V>(bytes);
+    return bytes && this.codec.decode(bytes);
   }
 
   /** For a value that another table says is there. */
@@ -46,7 +64,7 @@ export class Table<K extends Key, V = never> {
   }
 
   require(key: K, at: ReadAt): V {
-    return decode<V>(this.requireBytes(key, at));
+    return this.codec.decode(this.requireBytes(key, at));
   }
 
   /** From `start` up to, but without, `end`. */
@@ -63,12 +81,12 @@ export class Table<K extends Key, V = never> {
   }
 
   put(key: K, value: V): void {
-    this.putBytes(key, encode(value));
+    this.putBytes(key, this.codec.encode(value));
   }
 
   /** For a key that is there already, which `put` cannot take in an ascending table. */
   replace(key: K, value: V): void {
-    this.putBytes(key, encode(value), { append: false });
+    this.putBytes(key, this.codec.encode(value), { append: false });
   }
 
   /** A string is stored as UTF-8. */
@@ -78,8 +96,8 @@ export class Table<K extends Key, V = never> {
     let { length } = value;
     if (typeof value === 'string') length = buffer.write(value);
     else buffer.set(value);
-    buffer.writeUInt32LE(crc32(new Uint8Array(buffer.buffer, buffer.byteOffset, length)), length);
-    const stored = this.database.putSync(key, buffer.subarray(0, length + CHECKSUM_BYTES), options) as unknown;
+    buffer.writeUInt32LE(length === 0 ? 0 : crc32(startOf(buffer, length)), length);
+    const stored = this.database.putSync(key, startOf(buffer, length + CHECKSUM_BYTES), options) as unknown;
     if (stored === false) throw new Error(`${this.name} refused the key ${JSON.stringify(key)}`);
   }
 

@@ -18,14 +18,18 @@ const AS_THEY_ARE: CompressionSettings = {
 };
 
 /**
- * Brings a shard of format 1 to format 2, in place. Every document and revision gains the hash of its content, and the
+ * Brings a shard to today's format, in place. From format 2 that is a new stamp, as its values are read as they are.
+ *
+ * From format 1, every document and revision gains the hash of its content, and the
  * segments are built again, since they index it. Serials stay, so copies that upgrade at different positions of the log
  * end alike. It goes on after a crash from where it was.
  */
 export function upgradeShard(store: ShardStore): void {
   const { tables } = store;
   const contents = new ContentStore(tables, AS_THEY_ARE);
-  if (store.read((at) => tables.shard.require('format', at)) === 1) store.write((state) => begin(tables, state));
+  const format = store.read((at) => tables.shard.require('format', at));
+  if (format === 1) store.write((state) => begin(tables, state));
+  if (format === 2) store.write(() => tables.shard.put('format', FORMAT_VERSIONS.shard));
   if (store.read((at) => store.state(at)).upgradeFrom === undefined) return;
   for (let from: RevisionKey | undefined = [0, 0]; from;) {
     const start: RevisionKey = from;

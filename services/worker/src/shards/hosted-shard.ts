@@ -231,7 +231,7 @@ export class HostedShard {
     this.progress = progress;
     this.waits.advance(progress.position);
     if (progress.parent && progress.phase !== 'open') this.site.trouble('sealed', 'its parent is sealed');
-    if (progress.segments > 0) this.merging.wake();
+    if (progress.segments > 0) this.merging.wake(bytes);
     this.reconsider(bytes);
   }
 
