@@ -1,7 +1,7 @@
 import type { Stamp } from './document.js';
 
 /** An outcome keeps its documents' stamps in one flat array, of this many numbers each. */
-export const STAMP_NUMBERS = 4;
+const STAMP_NUMBERS = 4;
 
 /** Zeros stand for a document that was refused. */
 export function pushStamp(stamps: number[], stamp: Stamp | undefined): void {

@@ -29,7 +29,7 @@ export function variantOrder(a: Omit<Variant, 'holders'>, b: Omit<Variant, 'hold
   return a.rank - b.rank || compareText(a.stem ?? '', b.stem ?? '') || compareText(a.word ?? '', b.word ?? '');
 }
 
-export function contextOrder(a: Omit<TermContext, 'stems'>, b: Omit<TermContext, 'stems'>): number {
+function contextOrder(a: Omit<TermContext, 'stems'>, b: Omit<TermContext, 'stems'>): number {
   return a.hash - b.hash || compareText(a.id, b.id);
 }
 

@@ -2,7 +2,7 @@ import { MODEL_PROVIDERS } from '../embedding-models.js';
 import { LIMITS } from '../limits.js';
 import { integer, oneOf, someText, type Parser, type Section } from './setting.js';
 
-export const EMBEDDING_PROVIDERS = [...MODEL_PROVIDERS, 'none'] as const;
+const EMBEDDING_PROVIDERS = [...MODEL_PROVIDERS, 'none'] as const;
 
 export interface EmbeddingSettings {
   embeddingProvider: (typeof EMBEDDING_PROVIDERS)[number];
