@@ -36,11 +36,21 @@ export interface QueryStep {
   /** Only in a query's first step: a vector index follows the newest snapshot. */
   vector?: VectorRequest;
   list?: ListRequest;
-  /**
-   * Makes this the last search, of one kind. The hits that can be among the first `page` come with their documents,
-   * or in a provisional search those that are likely to be. The snapshots are let go, unless `budget` bytes run out.
-   */
-  attach?: { content: boolean; budget: number; page?: number };
+  attach?: Attachment;
+}
+
+/** The strategies of fusion that need no training. */
+export type Fusion = { strategy: 'alpha'; alpha: number } | { strategy: 'rrf'; k: number };
+
+/** Makes a search the last of its query: the best hits come with their documents, and the snapshots are let go. */
+export interface Attachment {
+  content: boolean;
+  /** Roughly in bytes. If it runs out, the snapshots are held for a `fetch`. */
+  budget: number;
+  /** Only the documents come that are likely to be among the first this many of the whole collection. */
+  page?: number;
+  /** What ranks the hits of a step that has both keywords and a vector. */
+  fusion?: Fusion;
 }
 
 /** Every request names the collection, so that a worker that has not heard of a shard knows what to look up. */
@@ -104,11 +114,14 @@ export interface QueryReply {
   held: boolean;
 }
 
-/** Ends a query on a worker: reads documents from its snapshots, and lets them go. */
+/**
+ * Ends a query on a worker: reads documents from its snapshots, and lets them go. If they have gone already it reads
+ * new ones, where a document that has been replaced since is `stale`.
+ */
 export interface FetchRequest extends ShardsRequest {
   query: string;
   /** For each of `shards`. */
-  serials: number[][];
+  hits: Pick<Hit, 'id' | 'serial'>[][];
   content: boolean;
 }
 

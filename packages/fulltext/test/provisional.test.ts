@@ -24,7 +24,11 @@ function searchParts(parts, request, depth) {
       textStatistics(index, asked, unlimited, unlimited),
     );
     const search = { k: depth, filter: Object.entries(request.filterMeta ?? {}), explain: true };
-    const text = searchText(index, plan, search, unlimited).hits.map((hit) => ({ ...hit, evidence: evidenceOf(hit) }));
+    const text = searchText(index, plan, search, unlimited).hits.map((hit) => ({
+      ...hit,
+      matched: undefined,
+      evidence: evidenceOf(hit),
+    }));
     return { text, provisional: { ...provisional, floor: text.at(depth - 1)?.score } };
   });
   const { hits, plan } = rescore(query, replies, request.k);

@@ -1,12 +1,9 @@
-import { compareText, type Hit } from '@shoal/core';
+import { compareText, type Fusion, type Hit } from '@shoal/core';
 
 export const FUSION_STRATEGIES = ['alpha', 'rrf', 'learned'] as const;
 
 /** A document as one side found it. */
 export type Scored = Pick<Hit, 'id' | 'score'>;
-
-/** The strategies that need no training. */
-export type Fusion = { strategy: 'alpha'; alpha: number } | { strategy: 'rrf'; k: number };
 
 export interface FusedHit<T extends Scored> {
   /** From the keyword side when the document is on both. */

@@ -1,4 +1,4 @@
-export { FUSION_STRATEGIES, fuse, sidesOf, type FusedHit, type Fusion } from './fusion.js';
+export { FUSION_STRATEGIES, fuse, sidesOf, type FusedHit } from './fusion.js';
 export { keyOf, listingOrder, mergeHits } from './merge.js';
 export { FACET_ORDERS, countFacets, cutFacet, sumCounts, type FacetRequest } from './facets.js';
 export { KnownStatistics } from './text/known-statistics.js';

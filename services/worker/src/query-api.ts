@@ -71,9 +71,9 @@ export function queryApi(host: ShardHost, { indexes, catalog }: Surroundings): Q
       const documents: Document[][] = [];
       const fetches = (await byLane(request, false)).map(async ([lane, replicas]) => {
         const places = replicas.map(({ id }) => request.shards.indexOf(id));
-        const serials = places.map((place) => request.serials[place]);
+        const hits = places.map((place) => request.hits[place]);
         const found = await lane.search
-          .call('fetch', { ...request, shards: replicas.map(idOf), serials })
+          .call('fetch', { ...request, shards: replicas.map(idOf), hits })
           .catch((error: unknown) => host.blame(error, replicas));
         places.forEach((place, index) => (documents[place] = found[index]));
       });

@@ -55,11 +55,11 @@ export interface JsonReplies {
     facets?: Record<string, { value: string; count: number }[]>;
     algorithm: 'bm25' | 'bm25f' | 'pmisparse' | 'tfidf';
     fuzzy: number;
-    fieldWeights?: Record<string, number>;
     mode: 'auto' | 'boolean' | 'phrase' | 'proximity' | 'simple' | 'wildcard';
     lang: string;
     stemmingActive: boolean;
     synonymsActive: boolean;
+    fieldWeights?: Record<string, number>;
     results: {
       document: DocumentReply;
       score: number;

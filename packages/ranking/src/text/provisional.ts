@@ -26,7 +26,6 @@ export interface ProvisionalPart {
 export interface Rescored {
   /** By the statistics of all the parts. */
   plan: TextPlan;
-  statistics: TextStatistics;
   /** The best k, or undefined when that cannot be proved. */
   hits: ShardHit[] | undefined;
 }
@@ -113,6 +112,12 @@ function scoreAgain(hits: ShardHit[], { units, fields, saturation }: TextPlan): 
   return seen;
 }
 
+function termsOf({ evidence = [] }: ShardHit, { units }: TextPlan): number[] {
+  const terms: number[] = [];
+  for (let at = 1; at < evidence.length; at += 2) for (const [term] of units[evidence[at]].slots) terms.push(term);
+  return terms.length > 1 ? terms.sort((a, b) => a - b) : terms;
+}
+
 /** The most that a document which a part left out can score under `plan`. */
 function boundOnRest({ floor, holders, weights, perToken }: Provisional, plan: TextPlan, seen: number[]): number {
   if (floor === undefined) return -Infinity;
@@ -125,7 +130,7 @@ function boundOnRest({ floor, holders, weights, perToken }: Provisional, plan: T
   return ratio * Math.max(1, perToken / plan.fields[0].perToken) * (floor + SLACK) + SLACK;
 }
 
-/** Gives the hits of all the parts of a collection their true scores, and picks the best k. */
+/** Gives the hits of all the parts of a collection their true scores and matched terms, and picks the best k. */
 export function rescore(query: TextQuery, parts: ProvisionalPart[], k: number): Rescored {
   const totals = { documents: 0, tokens: 0 };
   const holders: number[] = [];
@@ -151,6 +156,7 @@ export function rescore(query: TextQuery, parts: ProvisionalPart[], k: number): 
   const hits = all.sort(byScore).slice(0, k);
   // A document that ties with the last could have a smaller id.
   const proved = bound === -Infinity || (hits.length === k && hits[k - 1].score > bound);
-  const statistics = { fields, findings: holders.map((count) => ({ holders: count })) };
-  return { plan, statistics, hits: proved ? hits : undefined };
+  if (!proved) return { plan, hits: undefined };
+  for (const hit of hits) hit.matched = termsOf(hit, plan);
+  return { plan, hits };
 }

@@ -17,7 +17,7 @@ export class TooManyRequests extends ShoalError {
 
 /** One IPv6 host has a whole /64 to choose addresses from. */
 export function networkOf(address: string): string {
-  if (!isIPv6(address)) return address.slice(0, 64);
+  if (!address.includes(':') || !isIPv6(address)) return address.slice(0, 64);
   const parsed = ipaddr.process(address.split('%')[0]);
   return parsed.kind() === 'ipv4' ? parsed.toString() : `${parsed.toByteArray().slice(0, 8).join('.')}/64`;
 }

@@ -48,7 +48,8 @@ export class Entrance {
       if (raw.destroyed || ended) listener();
       else if (listeners.push(listener) === 1) raw.once('close', () => raw.writableEnded || leave());
     };
-    const running = run({ ...call, onGone });
+    call.onGone = onGone;
+    const running = run(call);
     const mayRunOn = !route.operation.access.changes || takesFiles(route);
     if (!gate.authenticator || !mayRunOn || raw.destroyed) return running;
 

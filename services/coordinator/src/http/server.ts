@@ -68,7 +68,7 @@ export async function createHttpServer(context: Context): Promise<FastifyInstanc
     const limit = operation.access.needs === 'nothing' ? 'publicBodyBytes' : 'bodyBytes';
     const perform = (fields: unknown, sent?: Pick<Call, 'upload' | 'files'>): Promise<unknown> => {
       if (operation.access.needs !== 'nothing') context.gate.confirm(call.caller);
-      return operation.run(context, withPathFields(fields, request), { ...call, ...sent });
+      return operation.run(context, withPathFields(fields, request), sent ? { ...call, ...sent } : call);
     };
     switch (input === 'queryOrJson' ? sourceOf(request) : input) {
       case 'json':

@@ -1,5 +1,6 @@
-import { LIMITS, ShoalError, VECTOR_ALGORITHMS, messageOf, type Collection, type FusionModel } from '@shoal/core';
-import { FUSION_STRATEGIES, countFacets, fuse, fuseLearned, sidesOf, type Fusion } from '@shoal/ranking';
+import { LIMITS, ShoalError, VECTOR_ALGORITHMS, messageOf } from '@shoal/core';
+import type { Collection, Fusion, FusionModel } from '@shoal/core';
+import { FUSION_STRATEGIES, countFacets, fuse, fuseLearned, sidesOf } from '@shoal/ranking';
 import { z } from 'zod';
 import { calibrationOf, checkScorers, findCalibration } from '../search/calibration.js';
 import { Pages } from '../search/cursor.js';
@@ -7,11 +8,10 @@ import { explainScore, highlightHits, matchedTerms } from '../search/keyword-hit
 import { passageOf } from '../search/passages.js';
 import { runSearch } from '../search/query.js';
 import { readOn } from './access-rules.js';
-import { choice, count, unsupported } from './fields.js';
+import { choice, count, fraction, unsupported } from './fields.js';
 import { keywordsOf } from './keywords.js';
 import { defineOperation } from './operation.js';
 import { searchReply, showDocument, showFacets } from './replies.js';
-import { fraction } from './routing/router-fields.js';
 import { keywordFields, missingRequired } from './search-fields.js';
 import { queryVectorFor, vectorFields } from './vector-search.js';
 
@@ -54,11 +54,10 @@ export const hybridSearch = defineOperation({
     const calibration = fusion ? undefined : await findCalibration(context.cluster, collection);
     const fieldWeights = input.fieldWeights ?? (calibration?.algorithm === 'bm25f' ? calibration.fields : undefined);
     // The same text is embedded, so it is prose unless the caller names a mode.
-    const keywords = keywordsOf(
-      context,
-      { ...input, fieldWeights },
-      { algorithm: calibration?.algorithm ?? 'bm25', mode: 'simple' },
-    );
+    const keywords = keywordsOf(context, fieldWeights === input.fieldWeights ? input : { ...input, fieldWeights }, {
+      algorithm: calibration?.algorithm ?? 'bm25',
+      mode: 'simple',
+    });
     const filters = { filter: input.filterMeta, ranges: input.rangeMeta };
     const near = [input.query, input.queryVector, metric, threshold];
     const ranking = ['hybrid', collection, keywords.query, filters, fusion ?? calibration?.fusion, ...near];
@@ -88,6 +87,7 @@ export const hybridSearch = defineOperation({
       const found = await context.candidates.gather(query, {
         text: sides.text ? { query: keywords.query, k, explain: input.explain || undefined, ...filters } : undefined,
         vector: vector && { vector, algorithm: input.vectorAlgorithm, metric, k, threshold, spans, ...filters },
+        attach: fusion && !facets && !pages.cursor ? query.attaching(content, { page: input.topK, fusion }) : undefined,
       });
       const { plan } = found;
       const { text, vector: nearest, documents: indexSize } = found;
@@ -138,8 +138,7 @@ export const hybridSearch = defineOperation({
         facets: facets && all && countFacets(facets, all),
       };
     });
-    return {
-      ...searchReply(context, findings, { startedAt, ...keywords }),
+    return Object.assign(searchReply(context, findings, startedAt, keywords), {
       totalHits: input.totalHits ? (findings?.candidates ?? 0) : undefined,
       facets: showFacets(facets, findings?.facets),
       strategy: fusion?.strategy ?? 'learned',
@@ -148,6 +147,6 @@ export const hybridSearch = defineOperation({
       ftsAlgorithm: keywords.query.algorithm,
       vectorAlgorithm: findings?.vectorAlgorithm ?? input.vectorAlgorithm ?? 'flat',
       distanceMetric: metric,
-    };
+    });
   },
 });

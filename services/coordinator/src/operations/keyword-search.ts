@@ -32,7 +32,10 @@ export const keywordSearch = defineOperation({
     const content = includeContent || highlight !== undefined;
 
     const findings = await runSearch(context, input, call, async (query) => {
-      const found = await context.candidates.gather(query, { text, attach: query.attaching(content, input.limit) });
+      const found = await context.candidates.gather(query, {
+        text,
+        attach: query.attaching(content, { page: input.limit }),
+      });
       const { plan } = found;
       const { page: hits, nextCursor } = pages.cut(found.text, input.limit, (hit) => hit, 0);
       const documents = await query.documents(hits, content);
@@ -47,14 +50,17 @@ export const keywordSearch = defineOperation({
       const warnings = [...keywords.warnings, ...(plan?.warnings ?? [])];
       return { results, indexSize: found.documents, query, warnings, nextCursor, counted: found.counted };
     });
-    return {
-      ...searchReply(context, findings, { startedAt, ...keywords }),
+    const { mode, lang, stemmingActive, synonymsActive } = keywords.reading;
+    return Object.assign(searchReply(context, findings, startedAt, keywords), {
       totalHits: input.totalHits ? (findings?.counted?.total ?? 0) : undefined,
       facets: showFacets(facets, findings?.counted?.facets),
       algorithm: keywords.query.algorithm,
       fuzzy: input.fuzzy,
-      ...keywords.reading,
+      mode,
+      lang,
+      stemmingActive,
+      synonymsActive,
       fieldWeights: input.fieldWeights && Object.fromEntries(input.fieldWeights),
-    };
+    });
   },
 });

@@ -65,14 +65,18 @@ export interface Findings<Result> {
   warnings?: string[];
 }
 
-/** A collection that does not exist has no findings. */
+/**
+ * A collection that does not exist has no findings. Add to the result with `Object.assign`: V8 makes a hidden class
+ * anew, on every call, for each field that follows a leading spread.
+ */
 export function searchReply<Result>(
   { settings }: { settings: Settings },
   { results, indexSize, query, warnings, nextCursor, windowExhausted }: Findings<Result> = {
     results: [],
     indexSize: 0,
   },
-  { startedAt, queryTerms, totalTokens }: { startedAt: number; queryTerms: string[]; totalTokens: number },
+  startedAt: number,
+  { queryTerms, totalTokens }: Pick<SearchStats, 'queryTerms' | 'totalTokens'>,
 ): SearchReply<Result> {
   const durationMs = Math.round((performance.now() - startedAt) * 1000) / 1000;
   return {

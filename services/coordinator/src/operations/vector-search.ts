@@ -78,7 +78,7 @@ export const vectorSearch = defineOperation({
       const vector = await queryVectorFor(context, query.collection, input);
       const request = {
         vector: { vector, algorithm, metric, k, threshold, spans: input.includePassage || undefined, ...filters },
-        attach: pages.cursor ? undefined : query.attaching(content),
+        attach: pages.cursor ? undefined : query.attaching(content, { page: topK }),
       };
       const found = await context.candidates.gather(query, request);
       const { page, nextCursor } = pages.cut(found.vector, topK, (hit) => hit, before + topK);
@@ -105,12 +105,11 @@ export const vectorSearch = defineOperation({
     const assumed = input.queryVector ? { model: '', dimensions: input.queryVector.length / 4 } : embeddings.describe();
     const tokens = tokensOf(input.query ?? '', languageOf({ lang: context.settings.ftsDefaultLang }), 'query');
     const queryTerms = [...new Set(tokens.map(({ stem }) => stem))];
-    return {
-      ...searchReply(context, findings, { startedAt, queryTerms, totalTokens: tokens.length }),
+    return Object.assign(searchReply(context, findings, startedAt, { queryTerms, totalTokens: tokens.length }), {
       model: space?.model ?? assumed.model,
       dimensions: space?.dimensions ?? assumed.dimensions,
       algorithm: findings?.algorithm ?? algorithm ?? 'flat',
       distanceMetric: metric,
-    };
+    });
   },
 });

@@ -11,7 +11,7 @@ import { TextSteps, type TextOutcome } from './text-steps.js';
 
 export interface CandidateRequest {
   text?: TextSearch & { query: TextQuery };
-  vector?: Omit<VectorRequest, 'algorithm'> & { algorithm: VectorAlgorithm | undefined };
+  vector?: Omit<VectorRequest, 'algorithm' | 'parameters'> & { algorithm: VectorAlgorithm | undefined };
   attach?: QueryStep['attach'];
 }
 
@@ -67,9 +67,9 @@ export class CandidateSearch {
   private async gatherWith(query: Query, request: CandidateRequest, algorithm: VectorAlgorithm): Promise<Candidates> {
     const { text } = request;
     const vector = request.vector && {
+      parameters: this.indexes.parameters(query.collection, algorithm),
       ...request.vector,
       algorithm,
-      parameters: this.indexes.parameters(query.collection, algorithm),
     };
     const { first, last, hits, plan } = await this.runSteps(query, request, vector);
     const vectorHits = first.map((reply) => reply.vector?.hits ?? []);

@@ -34,10 +34,15 @@ export class Pages {
   }
 
   private fingerprint(): number {
-    return this.search.reduce<number>(
-      (sum, part) => crc32(part instanceof Uint8Array ? part : JSON.stringify([part]), sum),
-      0,
-    );
+    let sum = 0;
+    let text = '';
+    for (const part of this.search) {
+      if (part instanceof Uint8Array) {
+        sum = crc32(part, crc32(text, sum));
+        text = '';
+      } else text += JSON.stringify([part]);
+    }
+    return crc32(text, sum);
   }
 
   private read(given: string): Cursor {

@@ -1,6 +1,6 @@
 import { newId } from '@shoal/bus';
 import { ShoalError, checkReplySize, encode, rangeOf, sizeOfDocument, unpackReply } from '@shoal/core';
-import type { Collection, Document, QueryReply, QueryStep, Settings, ShardHit } from '@shoal/core';
+import type { Attachment, Collection, Document, QueryReply, QueryStep, Settings, ShardHit } from '@shoal/core';
 import type { ReadAttempt } from '../cluster/read-attempt.js';
 import type { ReadPath, ReadTarget } from '../cluster/read-path.js';
 
@@ -42,20 +42,24 @@ export class Query {
   private readonly holders: Set<string> = new Set();
   /** By `performance.now()`. */
   private readonly deadline: number;
+  private readonly isRepeat: boolean;
   private id: string | undefined;
   private stopped: ShoalError | undefined;
 
-  constructor(attempt: ReadAttempt, deadline: number) {
+  constructor(attempt: ReadAttempt, deadline: number, isRepeat = false) {
     this.deadline = deadline;
+    this.isRepeat = isRepeat;
     this.attempt = attempt;
     ({ collection: this.collection, routes: this.routes, missingShards: this.missingShards } = attempt);
   }
 
-  /** How to ask for documents with the hits, when one search gives the page: its first `page` hits, or all. */
-  attaching(content: boolean, page?: number): QueryStep['attach'] {
+  /** How to ask for documents with the hits. With a `page`, only for the likeliest, and the others are fetched. */
+  attaching(content: boolean, { page, fusion }: Pick<Attachment, 'page' | 'fusion'> = {}): Attachment | undefined {
+    // A write may have replaced one of those others. Asking for none holds the snapshots, so that cannot happen again.
+    if (page !== undefined && this.isRepeat) return undefined;
     // Each content in a bucket costs a request, so none is read before it is sure to be on the page.
     if (content && this.collection.storage?.backend === 's3') return undefined;
-    return { content, budget: this.routes.size === 1 ? SURE_BYTES : SPECULATIVE_BYTES, page };
+    return { content, budget: this.routes.size === 1 ? SURE_BYTES : SPECULATIVE_BYTES, page, fusion };
   }
 
   async step(step: QueryStep): Promise<QueryReply[]> {
@@ -64,8 +68,8 @@ export class Query {
     const holdMs = this.id === undefined ? timeoutMs + GRACE_MS : undefined;
     const now = Date.now();
     const query = (this.id ??= `${coordinatorId}.${++lastQuery}`);
-    const vector = step.vector && { ...step.vector, generation: this.collection.vectors?.generation ?? 0 };
-    const bytes = encode(vector ? { ...step, vector } : step);
+    if (step.vector) step.vector.generation = this.collection.vectors?.generation ?? 0;
+    const bytes = encode(step);
     const shares = sharesOf(this.attempt);
     const collection = this.collection.name;
     const answers = Array.from(this.routes, async ([worker, shards]) => {
@@ -113,7 +117,7 @@ export class Query {
       if (this.attempt.awaited.has(worker)) this.attempt.tell(worker, 'cancel', { query: this.id ?? '' });
       const shards = this.routes.get(worker) ?? [];
       const request = { collection: this.collection.name, shards, query: this.id ?? '', content: false };
-      this.attempt.tell(worker, 'fetch', { ...request, serials: shards.map(() => []) });
+      this.attempt.tell(worker, 'fetch', { ...request, hits: shards.map(() => []) });
     }
     this.holders.clear();
     this.id = undefined;
@@ -123,8 +127,8 @@ export class Query {
     const fetches = Array.from(this.routes, async ([worker, shards]) => {
       const wanted = shards.map((shard) => lacking.filter((hit) => hit.shard === shard));
       if (wanted.every(({ length }) => length === 0)) return;
-      const serials = wanted.map((inShard) => inShard.map(({ serial }) => serial));
-      const request = { collection: this.collection.name, shards, query: this.id ?? '', serials, content };
+      const hits = wanted.map((inShard) => inShard.map(({ id, serial }) => ({ id, serial })));
+      const request = { collection: this.collection.name, shards, query: this.id ?? '', hits, content };
       const found = await this.attempt.call(worker, 'fetch', request, QUERY_MS);
       this.holders.delete(worker);
       wanted.forEach((inShard, shard) => inShard.forEach((hit, index) => (hit.document = found[shard][index])));
@@ -155,6 +159,7 @@ export async function runSearch<T>(
   const timeoutMs = asked || settings.searchTimeoutMs;
   const deadline = performance.now() + timeoutMs;
   const running = new Set<Query>();
+  let attempts = 0;
   let ended: ShoalError | undefined;
   let timer: NodeJS.Timeout | undefined;
   const end = (why: string): ShoalError => {
@@ -171,7 +176,7 @@ export async function runSearch<T>(
       onGone?.(() => reject(end('the caller has gone')));
       const attempt = (copies: ReadAttempt): Promise<T> => {
         if (ended) return Promise.reject(ended);
-        const query = new Query(copies, deadline);
+        const query = new Query(copies, deadline, attempts++ > 0);
         running.add(query);
         return run(query).finally(() => {
           running.delete(query);

@@ -1,5 +1,5 @@
 import { hasCode, sumStatistics } from '@shoal/core';
-import type { QueryReply, QueryStep, ShardHit, TextPlan, TextQuery, TextSearch } from '@shoal/core';
+import type { QueryReply, QueryStep, ShardHit, StatisticsRequest, TextPlan, TextQuery, TextSearch } from '@shoal/core';
 import { KnownStatistics, mergeHits, planText, rescore, suitsProvisional } from '@shoal/ranking';
 import type { Query } from './query.js';
 import { versionOf, type StatisticsCache } from './statistics-cache.js';
@@ -32,7 +32,7 @@ export class TextSteps {
     this.fields = work.text.query.fields.map(([name]) => name);
   }
 
-  /** Tries the ways that usually take one hop before the way that takes two. All give the same result. */
+  /** Tries a way that usually takes one hop before the way that takes two. All give the same result. */
   async run(): Promise<TextOutcome> {
     const { query, work, fields } = this;
     const { text } = work;
@@ -40,53 +40,42 @@ export class TextSteps {
       const replies = await query.step(work);
       return this.outcome(replies, replies, replies.at(0)?.plan);
     }
+    // A cursor is a true score, and a search that counts or explains is too costly to risk doing twice.
+    if (!text.after && !text.count && !text.explain && suitsProvisional(text.query)) {
+      return (await this.provisionally()) ?? this.statisticsFirst();
+    }
 
     const guess = this.cache.guess(query.collection.id, fields);
     const next = guess && planOnGuess(text.query, guess.known);
-    const isPlan = next !== undefined && 'root' in next;
-    let found = guess && isPlan ? await this.onVersion(next, guess.version) : undefined;
-    // A cursor is a true score, and a search that counts or explains is too costly to risk doing twice.
-    if (!found && !text.after && !text.count && !text.explain && suitsProvisional(text.query)) {
-      found = await this.provisionally();
-    }
     // Only what the guess lacks is asked for. If it is outdated, the next round asks for the rest.
-    return (
-      found ?? this.statisticsFirst((isPlan ? undefined : next) ?? planText(text.query, new KnownStatistics(fields)))
-    );
+    if (!next || !('root' in next)) return this.statisticsFirst(next);
+    const replies = await this.search(next, work.vector);
+    if (versionOf(replies) === guess?.version) return this.outcome(replies, replies, next);
+    query.release();
+    return this.statisticsFirst();
   }
 
-  /** Searches by a plan that was made for one version of the collection. Undefined when that has passed. */
-  private async onVersion(plan: TextPlan, version: string): Promise<TextOutcome | undefined> {
-    const replies = await this.search(plan, this.work.vector);
-    if (versionOf(replies) === version) return this.outcome(replies, replies, plan);
-    this.query.release();
+  /**
+   * Has the shards rank by their own statistics, and searches again by the true ones if that proves too little.
+   * Undefined when a write came between the two.
+   */
+  private async provisionally(): Promise<TextOutcome | undefined> {
+    const { query } = this;
+    const { text, vector, attach } = this.work;
+    const first = await query.step({ text, vector, attach, provisional: true });
+    const { plan, hits } = rescore(text.query, first, text.k);
+    if (hits) return { first, last: first, hits, plan };
+    if (!first.every(({ held }) => held)) query.release();
+    const last = await this.search(plan);
+    if (versionOf(last) === versionOf(first)) return this.outcome(first, last, plan);
+    query.release();
     return undefined;
   }
 
-  /** Has the shards rank by their own statistics, and searches again by the true ones if that proves too little. */
-  private async provisionally(): Promise<TextOutcome | undefined> {
-    const { query, fields } = this;
-    const { text, vector, attach } = this.work;
-    const replies = await query.step({ text, vector, attach, provisional: true });
-    const { plan, statistics, hits } = rescore(text.query, replies, text.k);
-    const version = versionOf(replies);
-    const probes = plan.terms.map((term) => ({ kind: 'term' as const, term }));
-    this.cache.at(query.collection.id, fields, version).learn({ fields, probes }, statistics);
-
-    const canRead = ({ document, shard }: ShardHit, rank: number): boolean =>
-      document !== undefined ||
-      rank >= (attach?.page ?? Infinity) ||
-      replies.some(({ held, shards }) => held && shards.includes(shard));
-    if (hits?.every(canRead)) return { first: replies, last: replies, hits, plan };
-    if (replies.every(({ held }) => held)) return this.outcome(replies, await this.search(plan), plan);
-    query.release();
-    return this.onVersion(plan, version);
-  }
-
   /** Gathers statistics until there is a plan, and searches the same snapshots by it. */
-  private async statisticsFirst(start: ReturnType<typeof planText>): Promise<TextOutcome> {
+  private async statisticsFirst(missing?: StatisticsRequest): Promise<TextOutcome> {
     const { query, work, fields } = this;
-    let next = start;
+    let next = missing ?? planText(work.text.query, new KnownStatistics(fields));
     let first: QueryReply[] | undefined;
     let known: KnownStatistics | undefined;
     while (!('root' in next)) {

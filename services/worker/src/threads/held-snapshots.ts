@@ -35,6 +35,10 @@ export class HeldSnapshots {
     return held.snapshots;
   }
 
+  has(query: string): boolean {
+    return this.held.has(query);
+  }
+
   end(query: string): void {
     const held = this.held.get(query);
     this.held.delete(query);

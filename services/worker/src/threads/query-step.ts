@@ -1,10 +1,11 @@
-import { ShoalError, checkReplySize, sizeOfDocument, sumStatistics } from '@shoal/core';
-import type { Document, Hit, IndexSpec, QueryReply, QueryStep, ShardHit } from '@shoal/core';
+import { sumStatistics } from '@shoal/core';
+import type { Hit, IndexSpec, QueryReply, QueryStep, ShardHit } from '@shoal/core';
 import type { StatisticsRequest, TextQuery, TextRequest, TextSearch, TextStatistics } from '@shoal/core';
-import { evidenceOf, likelyHits, listingOrder, mergeHits, planLocally } from '@shoal/ranking';
+import { evidenceOf, listingOrder, mergeHits, planLocally } from '@shoal/ranking';
 import { planProvisionally, provisionalDepth, sumCounts } from '@shoal/ranking';
 import type { Checkpoint, ShardSnapshot } from '@shoal/shard';
 import type { Snapshots } from './held-snapshots.js';
+import { attachDocuments } from './hit-documents.js';
 
 export interface StepResult {
   reply: QueryReply;
@@ -46,16 +47,10 @@ function searchProvisionally(
   searchText(snapshots, { k, filter, ranges, explain: true, plan }, checkpoint, reply);
   for (const hit of reply.text ?? []) {
     hit.evidence = evidenceOf(hit);
-    hit.parts = undefined;
+    hit.parts = hit.matched = undefined;
   }
   provisional.floor = reply.text?.at(k - 1)?.score;
   reply.provisional = provisional;
-}
-
-function snapshotOf(snapshots: Snapshots, shard: string): ShardSnapshot {
-  const snapshot = snapshots.get(shard);
-  if (!snapshot) throw new ShoalError('stale', `the query holds no snapshot of shard ${shard}`);
-  return snapshot;
 }
 
 /** Does one step of a query on the shards of a thread, which have `share` of its documents, and merges their answers. */
@@ -98,46 +93,10 @@ export function runStep(
     const hits = mergeHits(found.map(hitsOf), list.k, listingOrder(list.order));
     reply.list = { hits, total: found.reduce((sum, { total }) => sum + total, 0) };
   }
-  if (attach) {
-    const hits = reply.text ?? reply.vector?.hits ?? reply.list?.hits ?? [];
-    const { page = hits.length } = attach;
-    reply.held = !attachDocuments(snapshots, hits.slice(0, provisional ? likelyHits(page, share) : page), attach);
-  }
+  if (attach) reply.held = !attachDocuments(snapshots, reply, attach, share);
   return { reply, builds };
 }
 
 function hitsOf({ hits }: { hits: ShardHit[] }): ShardHit[] {
   return hits;
-}
-
-/** Gives the hits their documents, best first, until the budget is spent. True when all have one. */
-function attachDocuments(
-  snapshots: Snapshots,
-  hits: ShardHit[],
-  { content, budget }: Required<QueryStep>['attach'],
-): boolean {
-  let left = budget;
-  for (const hit of hits) {
-    if (left <= 0) return false;
-    hit.document = snapshotOf(snapshots, hit.shard).document(hit.serial, content);
-    left -= sizeOfDocument(hit.document);
-  }
-  return true;
-}
-
-export function readDocuments(
-  snapshots: Snapshots,
-  shards: string[],
-  serials: number[][],
-  content: boolean,
-): Document[][] {
-  let size = 0;
-  return shards.map((shard, index) =>
-    serials[index].map((serial) => {
-      const document = snapshotOf(snapshots, shard).document(serial, content);
-      size += sizeOfDocument(document);
-      checkReplySize(size);
-      return document;
-    }),
-  );
 }

@@ -13,7 +13,8 @@ import { faissOnThisThread } from './faiss-on-thread.js';
 import { HeldSnapshots } from './held-snapshots.js';
 import { lending, type Needs } from './lending.js';
 import { OpenShards } from './open-shards.js';
-import { readDocuments, runStep, type StepResult } from './query-step.js';
+import { checkCurrent, readDocuments } from './hit-documents.js';
+import { runStep, type StepResult } from './query-step.js';
 import { checkpointOf, type StopSignal } from './stop-signal.js';
 import { answerCalls } from '@shoal/core/thread';
 
@@ -57,10 +58,13 @@ const calls = {
     }
   },
 
-  fetch({ query, shards, serials, content }: FetchRequest): Document[][] {
+  fetch({ query, shards, hits, content }: FetchRequest): Document[][] {
     try {
-      const wanted = serials.some(({ length }) => length > 0);
-      return wanted ? readDocuments(held.resume(query), shards, serials, content) : shards.map(() => []);
+      if (hits.every(({ length }) => length === 0)) return shards.map(() => []);
+      if (held.has(query)) return readDocuments(held.resume(query), shards, hits, content);
+      const snapshots = held.begin(query, 0, shards, (shard) => snapshotOf(shard, undefined));
+      checkCurrent(snapshots, shards, hits);
+      return readDocuments(snapshots, shards, hits, content);
     } finally {
       held.end(query);
     }

@@ -9,8 +9,6 @@ import { isObject, kindOf, parseInput } from '../parse-input.js';
 export const routerName = requiredText('collectionNameBytes');
 export const routedText = text('routeTextBytes').refine((value) => value.trim() !== '', '% is blank');
 
-export { fraction };
-
 const Text = z.object({ text: routedText });
 
 export function routedTexts(limit: LimitName): z.ZodType<string[]> {
