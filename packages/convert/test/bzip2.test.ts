@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
 import fc from 'fast-check';
 import t from 'tap';
 import { BlockDecoder } from '../dist/bzip2/block-decoder.js';
@@ -89,4 +90,24 @@ t.test('damage anywhere gives right bytes and then an error, never wrong bytes',
     assert.ok(data.equals(error ? SAMPLES[name].subarray(0, data.length) : SAMPLES[name]));
   });
   await t.resolves(fc.assert(property, { seed: 1, numRuns: 1500 }));
+});
+
+const bzip2 = (input) => spawnSync('bzip2', ['-c'], { input });
+const skip = bzip2('').status !== 0 && 'bzip2 is not installed';
+
+t.test('whatever bzip2 packs unpacks to the same bytes: any runs, ranks and repeats', { skip }, async (t) => {
+  const run = fc.tuple(fc.nat(255), fc.constantFrom(1, 1, 1, 2, 3, 4, 5, 15, 16, 17, 255, 259, 260, 5000));
+  const part = fc.oneof(
+    run.map(([byte, length]) => Buffer.alloc(length, byte)),
+    fc.uint8Array({ maxLength: 600, size: 'max' }),
+  );
+  const inputs = fc.tuple(fc.array(part, { maxLength: 30, size: 'max' }), fc.constantFrom(1, 1, 2, 9));
+  const property = fc.asyncProperty(inputs, async ([parts, times]) => {
+    const input = Buffer.concat(Array(times).fill(parts).flat());
+    const { data, error } = await unpack(bzip2(input).stdout);
+    return !error && data.equals(input);
+  });
+  await t.resolves(fc.assert(property, { seed: 7, numRuns: 40 }));
+  const largest = Buffer.alloc(46_000_000);
+  t.ok((await unpack(bzip2(largest).stdout)).data.equals(largest), 'a full block of runs');
 });

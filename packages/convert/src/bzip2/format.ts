@@ -7,8 +7,6 @@ export const MAGIC_BITS = 48;
 /** `BZh` */
 export const STREAM_MAGIC = 0x425a68;
 
-/** The most bytes that a block holds before its runs are expanded. */
-export const BLOCK_CAPACITY = 900_000;
 /** Above what a full block takes with the longest code for every symbol. */
 export const MAX_PACKED_BYTES = 3 * 1024 * 1024;
 

@@ -1,48 +1,35 @@
 import type { BitReader } from './bit-reader.js';
 import { BlockDamage } from './format.js';
+import type { Kernels } from './kernels.js';
 
 const MAX_CODE_BITS = 20;
 const QUICK_BITS = 10;
 
-/** A canonical Huffman code. An entry is `symbol << 5 | code length`. */
-export class HuffmanCode {
-  /** Entries by the next QUICK_BITS bits; 0 where the code is longer. */
-  private readonly quick: Uint16Array = new Uint16Array(1 << QUICK_BITS);
-  /** By length: where its codes end, left-aligned in MAX_CODE_BITS, and what turns a code into an index of `sorted`. */
-  private readonly limits: Int32Array = new Int32Array(MAX_CODE_BITS + 1);
-  private readonly offsets: Int32Array = new Int32Array(MAX_CODE_BITS + 1);
-  private readonly sorted: Uint16Array;
+/** Reads a canonical Huffman code into the kernels' tables of that `index`. An entry is `symbol << 5 | code length`. */
+export function readCode(bits: BitReader, symbolCount: number, kernels: Kernels, index: number): void {
+  const { buffer } = kernels.memory;
+  const start = kernels.CODES.value + index * kernels.CODE_BYTES.value;
+  // Entries by the next QUICK_BITS bits; 0 where the code is longer.
+  const quick = new Uint16Array(buffer, start, 1 << QUICK_BITS).fill(0);
+  // By length: where its codes end, left-aligned in MAX_CODE_BITS, and what turns a code into an index of `sorted`.
+  const limits = new Int32Array(buffer, start + kernels.CODE_LIMITS.value, MAX_CODE_BITS + 1);
+  const offsets = new Int32Array(buffer, start + kernels.CODE_OFFSETS.value, MAX_CODE_BITS + 1);
+  const sorted = new Uint16Array(buffer, start + kernels.CODE_SORTED.value, symbolCount);
 
-  constructor(bits: BitReader, symbolCount: number) {
-    const lengths = readLengths(bits, symbolCount);
-    this.sorted = new Uint16Array(symbolCount);
-    let code = 0;
-    let placed = 0;
-    for (let length = 1; length <= MAX_CODE_BITS; length++, code <<= 1) {
-      this.offsets[length] = placed - code;
-      for (let symbol = 0; symbol < symbolCount; symbol++) {
-        if (lengths[symbol] !== length) continue;
-        if (code >= 1 << length) throw new BlockDamage('has more Huffman codes than fit');
-        const entry = (symbol << 5) | length;
-        const spare = QUICK_BITS - length;
-        if (spare >= 0) this.quick.fill(entry, code << spare, (code + 1) << spare);
-        this.sorted[placed++] = entry;
-        code++;
-      }
-      this.limits[length] = code << (MAX_CODE_BITS - length);
+  const lengths = readLengths(bits, symbolCount);
+  let code = 0;
+  let placed = 0;
+  for (let length = 1; length <= MAX_CODE_BITS; length++, code <<= 1) {
+    offsets[length] = placed - code;
+    for (let symbol = lengths.indexOf(length); symbol >= 0; symbol = lengths.indexOf(length, symbol + 1)) {
+      if (code >= 1 << length) throw new BlockDamage('has more Huffman codes than fit');
+      const entry = (symbol << 5) | length;
+      const spare = QUICK_BITS - length;
+      if (spare >= 0) quick.fill(entry, code << spare, (code + 1) << spare);
+      sorted[placed++] = entry;
+      code++;
     }
-  }
-
-  /** The entry of the code in the top bits of `word`. */
-  lookUp(word: number): number {
-    return this.quick[word >>> (32 - QUICK_BITS)] || this.lookUpLong(word >>> (32 - MAX_CODE_BITS));
-  }
-
-  private lookUpLong(bits: number): number {
-    for (let length = QUICK_BITS + 1; length <= MAX_CODE_BITS; length++) {
-      if (bits < this.limits[length]) return this.sorted[this.offsets[length] + (bits >>> (MAX_CODE_BITS - length))];
-    }
-    throw new BlockDamage('uses a Huffman code that it does not define');
+    limits[length] = code << (MAX_CODE_BITS - length);
   }
 }
 

@@ -1,20 +1,33 @@
 import type { BitReader } from './bit-reader.js';
-import { BLOCK_CAPACITY, BlockDamage } from './format.js';
-import { HuffmanCode } from './huffman.js';
+import { BlockDamage, MAX_PACKED_BYTES } from './format.js';
+import { readCode } from './huffman.js';
+import type { Kernels } from './kernels.js';
 
-const SYMBOLS_PER_SELECTOR = 50;
+/** More than one selector's symbols take, since the kernel checks its place only once for each. */
+const PADDING_BYTES = 256;
+/** By what the kernel returns, from -1 down. */
+const FAULTS = ['has no end', 'is larger than the format allows', 'uses a Huffman code that it does not define'];
 
-/**
- * Undoes a block's Huffman, zero-run and move-to-front coding. Writes the last column of the Burrows-Wheeler matrix to
- * `column`, adds up how often each byte occurs in `counts`, and returns the column's length.
- */
-export function readColumn(bits: BitReader, column: Uint8Array, counts: Int32Array): number {
+/** Leaves the last column of a block's Burrows-Wheeler matrix with the kernels, and returns its length. */
+export function readColumn(bits: BitReader, kernels: Kernels): number {
+  const { memory } = kernels;
   const alphabet = readAlphabet(bits);
   const codeCount = bits.read(3);
   if (alphabet.length === 0 || codeCount < 2 || codeCount > 6) throw new BlockDamage('has an impossible header');
   const selectors = readSelectors(bits, codeCount);
-  const codes = Array.from({ length: codeCount }, () => new HuffmanCode(bits, alphabet.length + 2));
-  return readSymbols(bits, alphabet, selectors, codes, column, counts);
+  for (let index = 0; index < codeCount; index++) readCode(bits, alphabet.length + 2, kernels, index);
+  memory.set(alphabet, kernels.RECENT.value);
+  memory.set(selectors, kernels.SELECTORS.value);
+
+  const first = bits.position >>> 3;
+  const input = bits.bytes.subarray(first, first + MAX_PACKED_BYTES);
+  const backwards = memory.subarray(kernels.INPUT_END.value - input.length - PADDING_BYTES, kernels.INPUT_END.value);
+  backwards.fill(0, input.length).set(input);
+  backwards.reverse();
+  const length = kernels.readSymbols(bits.position & 7, 8 * input.length, selectors.length, alphabet.length + 1);
+  bits.position = 8 * first + kernels.stoppedAt.value;
+  if (length < 0) throw new BlockDamage(FAULTS[-length - 1]);
+  return length;
 }
 
 function readAlphabet(bits: BitReader): Uint8Array {
@@ -39,77 +52,4 @@ function readSelectors(bits: BitReader, codeCount: number): Uint8Array {
     selectors[i] = recent[0] = chosen;
   }
   return selectors;
-}
-
-function readSymbols(
-  bits: BitReader,
-  alphabet: Uint8Array,
-  selectors: Uint8Array,
-  codes: HuffmanCode[],
-  column: Uint8Array,
-  counts: Int32Array,
-): number {
-  // Padded for one selector's symbols past the end, so that the loop checks its place once for each selector.
-  const padded = new Uint8Array(bits.bytes.length + 4 * SYMBOLS_PER_SELECTOR);
-  padded.set(bits.bytes);
-  const input = new DataView(padded.buffer);
-  const inputBits = bits.bytes.length * 8;
-  // The move-to-front list, four bytes to a word, the front in the lowest byte.
-  const recent = new Int32Array(64);
-  alphabet.forEach((byte, rank) => (recent[rank >> 2] |= byte << ((rank & 3) << 3)));
-  const endSymbol = alphabet.length + 1;
-  let position = bits.position | 0;
-  let length = 0;
-  let runWeight = 1;
-
-  for (let group = 0; group < selectors.length && position <= inputBits; group++) {
-    const code = codes[selectors[group]];
-    for (let left = SYMBOLS_PER_SELECTOR; left > 0; left--) {
-      const entry = code.lookUp(input.getInt32(position >>> 3) << (position & 7));
-      position += entry & 31;
-      const symbol = entry >>> 5;
-      if (symbol < 2) {
-        // Symbols 0 and 1 are the digits 1 and 2 of a run's length in bijective base 2, lowest first.
-        const run = runWeight << symbol;
-        const end = length + run;
-        if (end > BLOCK_CAPACITY) return overflow(bits, position);
-        const byte = recent[0] & 255;
-        counts[byte] += run;
-        while (length < end) column[length++] = byte;
-        runWeight <<= 1;
-      } else if (symbol === endSymbol) {
-        bits.position = position;
-        return length;
-      } else {
-        if (length === BLOCK_CAPACITY) return overflow(bits, position);
-        const byte = moveToFront(recent, symbol - 1);
-        counts[byte]++;
-        column[length++] = byte;
-        runWeight = 1;
-      }
-    }
-    bits.position = position;
-  }
-  throw new BlockDamage('has no end');
-}
-
-function moveToFront(recent: Int32Array, rank: number): number {
-  const last = rank >> 2;
-  const shift = (rank & 3) << 3;
-  const lastWord = recent[last];
-  const byte = (lastWord >>> shift) & 255;
-  let carry = byte;
-  for (let i = 0; i < last; i++) {
-    const word = recent[i];
-    recent[i] = (word << 8) | carry;
-    carry = word >>> 24;
-  }
-  const staying = -256 << shift;
-  recent[last] = (lastWord & staying) | (((lastWord << 8) | carry) & ~staying);
-  return byte;
-}
-
-function overflow(bits: BitReader, position: number): never {
-  bits.position = position;
-  throw new BlockDamage('is larger than the format allows');
 }
