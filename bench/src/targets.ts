@@ -28,11 +28,13 @@ export const TARGETS = {
   searchDuringIngest: atMost(10, 'search p99 during an ingest over idle'),
   searchDuringImport: atMost(10, 'search p99 during a dump import over idle'),
   dumpImport: atLeast(0.5, "dump import: rate over bzip2's alone"),
+  dumpMemory: atMost(1, 'dump import: peak memory over 1.5 GB'),
   twoWorkers: atLeast(1.6, "two workers: rate over one's"),
   tenfoldIngest: atLeast(0.7, 'ten times the corpus: ingest rate'),
   // Memory is not to grow at all. A tenth is allowed for the moment at which it is read.
   tenfoldHeap: atMost(1.1, 'ten times the corpus: heap'),
   tenfoldResident: atMost(1.1, 'ten times the corpus: memory without mapped files'),
+  dumpMemoryGrowth: atMost(1.1, 'ten times the dump: peak memory'),
   tenfoldStartUp: atMost(2, 'ten times the corpus: start-up time'),
   soakMemory: atMost(1.05, 'soak: memory in the last quarter over the second'),
 } satisfies Record<string, Target>;

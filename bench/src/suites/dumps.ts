@@ -8,15 +8,15 @@ const DUMPS = ['enwiki', 'itwiki'].map((name) => dataSet(`wiki/${name}-multistre
 
 const dumps: Suite<{ dumps: string[]; dumpSizes: string[] }> = {
   summary: 'a Wikipedia import beside bzip2',
-  byDefault: false,
-  targets: [],
+  byDefault: true,
+  targets: ['dumpImport', 'searchDuringImport', 'dumpMemory', 'dumpMemoryGrowth'],
   flags: [
     new Option('--dumps <files...>', 'bz2 dumps whose pages are copied into a large one').default(DUMPS),
     new Option('--dump-sizes <megabytes...>', 'the XML to import').default(['100', '1000']),
   ],
-  async run({ cache, scratch }, flags) {
+  async run(context, flags) {
     const sources = flags.dumps.map((path) => present(path, '--dumps'));
-    await benchDumps({ sources, sizes: flags.dumpSizes.map(positive), cache, scratch });
+    await benchDumps(context, sources, flags.dumpSizes.map(positive));
   },
 };
 
