@@ -9,3 +9,4 @@ export { evaluateSearch } from './eval/search-evaluation.js';
 export { randomFrom } from './load/made-up.js';
 export { csvRows } from './import/csv-rows.js';
 export { ndjsonRows } from './import/ndjson-rows.js';
+export { Connections } from './load/connections.js';
