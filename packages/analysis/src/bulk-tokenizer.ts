@@ -8,15 +8,15 @@ export interface PlainWordNumbers extends WordNumbers {
   numberOfPlain(spelling: Buffer, length: number, hash: number, language: Language): number;
 }
 
-/** Any unit that is not ASCII, or that can join, end or hide a word, is left to the general rules. */
-const [SPECIAL, BLANK] = [0, 1];
+/** A word is left to the general rules if a SPECIAL unit follows, which may continue it. A BRACKET may hide what follows. */
+const [SPECIAL, BRACKET, BLANK] = [0, 1, 2];
 
-/** For each UTF-16 unit: SPECIAL, BLANK, or a letter or digit in lower case. */
+/** For each UTF-16 unit: one of those, or a letter or digit in lower case. */
 const PLAIN = new Uint8Array(0x10000);
 for (let unit = 0; unit < 0x80; unit++) {
   const character = String.fromCharCode(unit).toLowerCase();
   if (/[a-z0-9]/.test(character)) PLAIN[unit] = character.charCodeAt(0);
-  else PLAIN[unit] = "_+#']".includes(character) ? SPECIAL : BLANK;
+  else if (!"_+#'".includes(character)) PLAIN[unit] = character === ']' ? BRACKET : BLANK;
 }
 
 const [FNV_BASIS, FNV_PRIME] = [0x811c9dc5 | 0, 0x01000193];
@@ -60,14 +60,14 @@ export class BulkTokenizer extends Tokenizer {
         spelling[(end - at) & 127] = letter;
         hash = Math.imul(hash ^ letter, FNV_PRIME);
       }
-      if (letter === SPECIAL || end - at > LONGEST_WORD) {
+      if (letter === SPECIAL || end === at || end - at > LONGEST_WORD) {
         at = this.readNext(text, at);
         continue;
       }
       const word = words.numberOfPlain(spelling, end - at, hash, language);
       if (word !== STOP_WORD) sink.token(word, this.position, at, end);
       this.position++;
-      at = end + 1;
+      at = letter === BLANK ? end + 1 : end;
     }
     return this.position;
   }

@@ -33,7 +33,12 @@ export function isExpired({ expiresAt }: Pick<Stamp, 'expiresAt'>, now: number):
 const ASCII_CAPITALS = /[A-Z]+/g;
 
 function lowerAscii(text: string): string {
-  return text.replace(ASCII_CAPITALS, (capitals) => capitals.toLowerCase());
+  // Most ids have no capital, and looking for one costs a fraction of a call to `replace`.
+  for (let at = 0; at < text.length; at++) {
+    const unit = text.charCodeAt(at);
+    if (unit >= 0x41 && unit <= 0x5a) return text.replace(ASCII_CAPITALS, (capitals) => capitals.toLowerCase());
+  }
+  return text;
 }
 
 /**
@@ -41,7 +46,8 @@ function lowerAscii(text: string): string {
  * escaped. The escape holds a capital, which no lowered language can, so two documents never share an id.
  */
 export function localId(key: string, lang: string): string {
-  return `${lowerAscii(key)}|${lowerAscii(lang).replaceAll('|', '%7C')}`;
+  const lower = lowerAscii(lang);
+  return `${lowerAscii(key)}|${lower.includes('|') ? lower.replaceAll('|', '%7C') : lower}`;
 }
 
 /** The id that the API shows. */

@@ -1,10 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { LogRecord } from '@shoal/core';
 import { AckPolicy, DeliverPolicy, nanos, type Consumer, type ConsumerMessages } from 'nats';
+import { MESSAGE_BYTES } from '../connection.js';
 import type { ShardLog } from './shard-log.js';
 
 /** Records of a backlog that are asked for at once. At most twice as many wait in memory. */
 const BATCH = 16;
+/** A request for records costs as much as a small one's delivery. After a small one, this many are asked for at once. */
+const AHEAD = 4;
 const RETRY_MS = 500;
 /** A consumer is given this long before a nudge replaces it, and twice as long each time until a record comes. */
 const FIRST_NUDGE_MS = 1500;
@@ -26,7 +29,7 @@ export class LogFollower {
   private readonly following: Promise<void>;
   private applied: number;
   private interrupt: () => void = () => {};
-  /** When the request for records that is open now was sent. */
+  /** When the request for records that is open now was sent, or last answered. */
   private askedAt: number = Infinity;
   private nudgeMs: number = FIRST_NUDGE_MS;
 
@@ -99,8 +102,9 @@ export class LogFollower {
     const consumer = await this.createConsumer();
     let received: number | undefined;
     let backlog = 0;
+    let ahead = 1;
     const fetch = async (count: number, expires: number): Promise<void> => {
-      backlog = 0;
+      [backlog, ahead] = [0, 1];
       messages = await consumer.fetch({ max_messages: count, expires, idle_heartbeat: 2000 });
       this.askedAt = performance.now();
       if (interrupted) messages.stop();
@@ -108,16 +112,17 @@ export class LogFollower {
         // A gap at the very start is in the log itself, and the reader must hear of it.
         if (received !== undefined && seq !== received + 1) return this.interrupt();
         waiting.push({ position: (received = seq), bytes: data });
-        [backlog, this.nudgeMs] = [info.pending, FIRST_NUDGE_MS];
+        [backlog, ahead] = [info.pending, AHEAD * data.length <= MESSAGE_BYTES ? AHEAD : 1];
+        [this.askedAt, this.nudgeMs] = [performance.now(), FIRST_NUDGE_MS];
         applying ??= applyWaiting();
       }
     };
 
     try {
       while (!interrupted) {
-        await (backlog > 1
+        await (backlog > ahead
           ? this.log.connection.inTurn(() => fetch(Math.min(backlog, BATCH), 5000))
-          : fetch(1, 20_000));
+          : fetch(ahead, 20_000));
         this.askedAt = Infinity;
         if (waiting.length >= BATCH) await applying;
       }

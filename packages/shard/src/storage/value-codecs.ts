@@ -2,7 +2,7 @@ import { decode, encode, type Meta, type Outcome } from '@shoal/core';
 import { expand, shrink } from './compression.js';
 import type { StoredDocument } from './records.js';
 
-/** How a table stores its values. What `encode` returns is valid until its next call. */
+/** How a table stores its values. */
 export interface ValueCodec<V> {
   encode(value: V): Uint8Array;
   decode(bytes: Buffer): V;

@@ -185,9 +185,9 @@ export class WritePath {
 
   private findInvalid(name: string, documents: DocumentWrite[]): Map<number, ShoalError> {
     const refusals = new Map<number, ShoalError>();
+    const schemas = this.rules.schemas.has(name) ? this.rules.schemas : undefined;
     for (const [place, write] of documents.entries()) {
-      const why =
-        wrongTimes(write) ?? (write.keep?.includes('meta') ? undefined : this.rules.schemas.check(name, write.meta));
+      const why = wrongTimes(write) ?? (write.keep?.includes('meta') ? undefined : schemas?.check(name, write.meta));
       if (why !== undefined) refusals.set(place, new ShoalError('invalid', why));
     }
     return refusals;

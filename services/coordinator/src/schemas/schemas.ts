@@ -25,6 +25,10 @@ export class Schemas {
     this.catalog = catalog;
   }
 
+  has(collection: string): boolean {
+    return this.catalog.setting(KIND, collection) !== undefined;
+  }
+
   violations(collection: string, meta: Meta): string[] {
     const stored = this.catalog.setting<StoredSchema>(KIND, collection);
     if (!stored) return [];
