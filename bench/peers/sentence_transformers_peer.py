@@ -9,9 +9,11 @@ import time
 
 import sentence_transformers
 import torch
+import transformers
 
 
 def main():
+    transformers.logging.disable_progress_bar()
     torch.set_num_threads(int(sys.argv[2]))
     model = sentence_transformers.SentenceTransformer(sys.argv[1], device="cpu")
 

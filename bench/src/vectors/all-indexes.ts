@@ -27,8 +27,6 @@ export interface VectorBenchOptions {
 
 /** For the indexes that scan every vector. */
 const SLOW_QUERIES = 200;
-/** Enough searching to have the code compiled. */
-const WARM_UP_SECONDS = 2;
 
 interface Bench {
   options: VectorBenchOptions;
@@ -60,7 +58,7 @@ async function measure(bench: Bench, shard: SearchedShard, algorithm: VectorAlgo
 
   const { knob, values } = SWEEPS[algorithm];
   const standard = (knob && parameters[knob]) ?? 0;
-  for (let seconds = 0; seconds < WARM_UP_SECONDS;) seconds += shard.searchAll(queries, algorithm).seconds;
+  shard.warmUp(queries, algorithm);
   const curves = { shoal: [] as Point[], peer: [] as Point[] };
   for (const value of [...new Set([...values, standard])].sort((a, b) => a - b)) {
     const runs = { shoal: [] as SearchRun[], peer: [] as SearchRun[] };

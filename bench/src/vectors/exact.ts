@@ -6,7 +6,6 @@ import type { SearchedShard } from './shard.js';
 import type { VectorSet } from './vector-set.js';
 
 const TIMED_QUERIES = 200;
-const WARM_UP_QUERIES = 50;
 /** The two sum in different orders, so they may disagree on which of two all but equal neighbours is the tenth. */
 const LEAST_AGREEMENT = 0.999;
 
@@ -18,7 +17,7 @@ export async function compareExact(
   rounds: number,
 ): Promise<Comparison> {
   const queries = set.queries.slice(0, TIMED_QUERIES);
-  shard.searchAll(set.queries.slice(-WARM_UP_QUERIES), 'flat');
+  shard.warmUp(set.queries.slice(-TIMED_QUERIES), 'flat');
   const rates = { shoal: [] as number[], theirs: [] as number[] };
   let agreement = 0;
   for (let round = 0; round < rounds; round++) {

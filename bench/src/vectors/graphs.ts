@@ -89,6 +89,7 @@ export async function compareGraphs(
 ): Promise<Comparison[]> {
   const search = (efSearch: number): Promise<SearchRun> =>
     Promise.resolve(shard.searchAll(set.queries, 'hnsw', { efSearch }));
+  shard.warmUp(set.queries, 'hnsw');
   const graphs = [await tune({ name: 'Shoal', search }, truth)];
   const peers = LIBRARIES.map((library) => startPeer(python, library, set));
   try {

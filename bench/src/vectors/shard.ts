@@ -6,6 +6,8 @@ import type { SearchRun } from './curves.js';
 import { K } from './data.js';
 
 const BATCH = 2000;
+/** Enough searching to have the code compiled. */
+const WARM_UP_SECONDS = 2;
 
 /** Each vector is a document, whose key is its row. */
 export async function writeShard(folder: string, vectors: Float32Array[]): Promise<void> {
@@ -48,6 +50,12 @@ export class SearchedShard {
     const seconds = (performance.now() - started) / 1000;
     if (results.some(({ ran }) => ran !== algorithm)) throw new Error(`${algorithm} did not run`);
     return { seconds, rows: results.map(({ rows }) => rows) };
+  }
+
+  warmUp(queries: Float32Array[], algorithm: VectorAlgorithm): void {
+    // The first search loads the index.
+    this.search(queries[0], algorithm);
+    for (let seconds = 0; seconds < WARM_UP_SECONDS;) seconds += this.searchAll(queries, algorithm).seconds;
   }
 
   stateOf(algorithm: VectorAlgorithm): IndexState | undefined {

@@ -7,5 +7,4 @@ export { rowsOf, unitVector, type Model, type ModelChoice, type Purpose } from '
 export { CONFIGS_SETTING, ModelDirectory, offerOf } from './model-directory.js';
 export type { Offer, StoredConfig, StoredConfigs } from './model-directory.js';
 export { IDLE_MODEL_MS, OpenModels, keyOfChoice } from './open-models.js';
-export { yieldThisThread } from './priority.js';
 export { VectorCache } from './vector-cache.js';

@@ -2,10 +2,8 @@ import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, readdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { getPriority } from 'node:os';
 import { basename, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Worker } from 'node:worker_threads';
 import t from 'tap';
 import { nativeParts } from '../../../test/support/native.ts';
 import { QUEUE_LIMIT } from '../dist/embedder.js';
@@ -91,17 +89,6 @@ t.test('callers share one download, past a damaged file and what a killed downlo
   t.same(await findModel(hub.modelCache), fetched);
   t.equal(hub.requests.filter((name) => name === 'model.onnx').length, 1);
   t.same(readdirSync(folder).sort(), ['model.onnx', 'tokenizer.json']);
-});
-
-t.test('a thread that yields leaves the priority of the others alone', async (t) => {
-  const before = getPriority();
-  const script = `import(${JSON.stringify(new URL('../dist/priority.js', import.meta.url).href)}).then((priority) => {
-    priority.yieldThisThread();
-    require('node:worker_threads').parentPort.postMessage(require('node:os').getPriority());
-  })`;
-  const [inside] = await once(new Worker(script, { eval: true, execArgv: [], env: {} }), 'message');
-  t.equal(inside, process.platform === 'linux' ? Math.max(10, before) : before);
-  t.equal(getPriority(), before);
 });
 
 t.test("onnxruntime's telemetry, which begins by storing a device id, stays off", async (t) => {

@@ -89,3 +89,13 @@ export function score(
       store<f32>(out + at, f32(1 / (1 + sqrt(f64(load<f32>(out + at))))));
   }
 }
+
+/** The first place from `from` on whose score is not below the bar, or else `count`. It may read three scores too many. */
+export function nextAtLeast(scores: usize, from: i32, count: i32, bar: f32): i32 {
+  const bars = f32x4.splat(bar);
+  for (let at = from; at < count; at += 4) {
+    const below = i32x4.bitmask(f32x4.lt(v128.load(scores + at * 4), bars));
+    if (below !== 0xf) return min(at + ctz(~below), count);
+  }
+  return count;
+}

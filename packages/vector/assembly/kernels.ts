@@ -1,4 +1,4 @@
 // AssemblyScript, compiled to dist/kernels.wasm.
 export { ceilings, roundRest, splitOff } from './ceilings';
 export { estimate, sumCodes } from './codes';
-export { score, squaredNorm } from './floats';
+export { nextAtLeast, score, squaredNorm } from './floats';

@@ -9,8 +9,6 @@
 #include <malloc.h>
 #include <napi.h>
 #include <omp.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -21,6 +19,8 @@
 #include <thread>
 #include <utility>
 
+#include "graph-search.h"
+#include "huge-pages.h"
 #include "kernels.h"
 #include "prefetch.h"
 #include "quantisers.h"
@@ -100,7 +100,10 @@ Napi::Value add(const Napi::CallbackInfo& info) {
   const auto vectors = info[1].As<Napi::Float32Array>();
   const size_t count = vectors.ElementLength() / index.d;
   std::optional<shoal::Prefetching> prefetching;
-  if (auto* graph = dynamic_cast<faiss::IndexHNSW*>(&index)) prefetching.emplace(*graph);
+  if (auto* graph = dynamic_cast<faiss::IndexHNSW*>(&index)) {
+    shoal::reserve_huge_pages(*graph, count);
+    prefetching.emplace(*graph);
+  }
   if (shoal::product_codes(index)) shoal::add_product(index, count, vectors.Data());
   else index.add(count, vectors.Data());
   return info.Env().Undefined();
@@ -120,14 +123,12 @@ Napi::Value search(const Napi::CallbackInfo& info) {
     shoal::search_product(index, vector.Data(), mask.IsEmpty() ? nullptr : mask.Data(), k, labels.Data());
     return info.Env().Undefined();
   }
-  // faiss 1.7.3 sizes its queue by the member even when it is given search parameters. An index has one thread.
-  std::optional<shoal::Prefetching> prefetching;
-  if (auto* graph = dynamic_cast<faiss::IndexHNSW*>(&index)) {
-    graph->hnsw.efSearch = std::max(k, effort);
-    prefetching.emplace(*graph);
-  } else if (auto* lists = dynamic_cast<faiss::IndexIVF*>(&index)) {
-    lists->nprobe = std::min(effort, lists->nlist);
+  if (const auto* graph = dynamic_cast<faiss::IndexHNSW*>(&index)) {
+    shoal::search_graph(*graph, vector.Data(), std::max(k, effort), k, labels.Data());
+    return info.Env().Undefined();
   }
+  // An index has one thread, so its member can serve as a parameter of the search.
+  if (auto* lists = dynamic_cast<faiss::IndexIVF*>(&index)) lists->nprobe = std::min(effort, lists->nlist);
   std::vector<float> distances(k);
   std::vector<faiss::idx_t> found(k);
   index.search(1, vector.Data(), k, distances.data(), found.data());
@@ -144,6 +145,11 @@ Napi::Value save(const Napi::CallbackInfo& info) {
   return info.Env().Undefined();
 }
 
+Napi::Value read_now(const Napi::CallbackInfo& info) {
+  IndexAccess::of(info[0]) = shoal::read_on_huge_pages(info[1].As<Napi::String>());
+  return info.Env().Undefined();
+}
+
 // Reads a file on one of libuv's threads. Node-API is used bare, since the thread may be ending when it completes.
 struct Reading {
   std::string path, failure;
@@ -155,7 +161,7 @@ struct Reading {
   static void execute(napi_env, void* data) {
     auto& reading = *static_cast<Reading*>(data);
     try {
-      reading.index.reset(faiss::read_index(reading.path.c_str()));
+      reading.index = shoal::read_on_huge_pages(reading.path);
     } catch (const std::exception& error) {
       reading.failure = error.what();
     }
@@ -211,9 +217,7 @@ Napi::Value release(const Napi::CallbackInfo& info) {
 
 Napi::Value discard(const Napi::CallbackInfo& info) {
   auto floats = info[0].As<Napi::Float32Array>();
-  const uintptr_t page = sysconf(_SC_PAGESIZE), start = reinterpret_cast<uintptr_t>(floats.Data());
-  const uintptr_t first = (start + page - 1) / page * page, end = (start + floats.ByteLength()) / page * page;
-  if (first < end) madvise(reinterpret_cast<void*>(first), end - first, MADV_DONTNEED);
+  shoal::discard_pages(floats.Data(), floats.ByteLength());
   return info.Env().Undefined();
 }
 
@@ -264,6 +268,7 @@ Napi::Object InitWithExtensions(Napi::Env env, Napi::Object exports) {
   extensions.Set("add", Napi::Function::New(env, guarded<add>));
   extensions.Set("search", Napi::Function::New(env, guarded<search>));
   extensions.Set("write", Napi::Function::New(env, guarded<save>));
+  extensions.Set("readNow", Napi::Function::New(env, guarded<read_now>));
   extensions.Set("readInto", Napi::Function::New(env, guarded<read_into>));
   extensions.Set("discard", Napi::Function::New(env, guarded<discard>));
   extensions.Set("release", Napi::Function::New(env, guarded<release>));

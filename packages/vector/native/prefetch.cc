@@ -1,4 +1,4 @@
-// A walk of the graph spends most of its time waiting for vectors to arrive from memory, one after another. faiss calls
+// Building a graph spends most of its time waiting for vectors to arrive from memory, one after another. faiss calls
 // HNSW::neighbor_range just before it measures a node's neighbours, so that function is replaced here, as the distance
 // kernels are, by one that also starts to fetch them. These are only hints: they cannot change a result.
 #include "prefetch.h"
@@ -11,11 +11,6 @@
 namespace shoal {
 namespace {
 
-constexpr size_t kCacheLine = 64;
-// Asking for all the neighbours at once stalls the processor; this many keep memory busy while it computes.
-constexpr size_t kAhead = 4;
-// The processor's own prefetcher takes over in a longer vector.
-constexpr size_t kMostBytes = 2048;
 constexpr size_t kMostQueued = 128;
 constexpr size_t kRemembered = 8192;
 
@@ -46,19 +41,17 @@ void queue_neighbours(const int* nodes, size_t count, int level) {
     recent = nodes[i];
   }
   walk.queued = queued;
-  walk.next = std::min(queued, kAhead);
+  walk.next = std::min(queued, kVectorsAhead);
   // One line of each later vector gets its address translated meanwhile.
   for (size_t i = walk.next; i < queued; i++) __builtin_prefetch(walk.queue[i]);
-  for (size_t at = 0; at <= walk.bytes; at += kCacheLine) {
-    for (size_t i = 0; i < walk.next; i++) __builtin_prefetch(walk.queue[i] + at);
-  }
+  for (size_t i = 0; i < walk.next; i++) prefetch_bytes(walk.queue[i], walk.bytes);
 }
 
 }  // namespace
 
 Prefetching::Prefetching(const faiss::IndexHNSW& graph) {
   this_walk.storage = dynamic_cast<const faiss::IndexFlat*>(graph.storage);
-  this_walk.bytes = std::min(graph.d * sizeof(float), kMostBytes);
+  this_walk.bytes = graph.d * sizeof(float);
 }
 
 Prefetching::~Prefetching() {
@@ -69,8 +62,7 @@ Prefetching::~Prefetching() {
 void prefetch_next() {
   Walk& walk = this_walk;
   if (walk.next == walk.queued) return;
-  const uint8_t* vector = walk.queue[walk.next++];
-  for (size_t at = 0; at <= walk.bytes; at += kCacheLine) __builtin_prefetch(vector + at);
+  prefetch_bytes(walk.queue[walk.next++], walk.bytes);
 }
 
 }  // namespace shoal

@@ -57,7 +57,7 @@ export class TopHits {
 }
 
 /** The place of the next score that reaches the bar, or the length. A loop this small is compiled tightly. */
-export function nextAtLeast(scores: Float32Array, from: number, bar: number): number {
+function nextAtLeast(scores: Float32Array, from: number, bar: number): number {
   let at = from;
   while (at < scores.length && scores[at] < bar) at++;
   return at;

@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 export interface Kernels {
   squaredNorm(row: number, stride: number): number;
   score(metric: number, query: number, rows: number, norms: number, count: number, stride: number, out: number): void;
+  nextAtLeast(scores: number, from: number, count: number, bar: number): number;
   sumCodes(bits: number, query: number, codes: number, count: number, stride: number, out: number): void;
   estimate(sums: number, factors: number, biases: number, count: number, ...terms: QueryTerms): void;
   splitOff(row: number, axis: number, stride: number, length: number): number;

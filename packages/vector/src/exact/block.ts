@@ -22,7 +22,7 @@ export interface RowBlock {
   readonly slot: Slot;
   write(row: number, vector: Float32Array): void;
   copy(row: number, from: this, fromRow: number): void;
-  /** A number for each of `count` rows from `first` on, higher being closer. Valid until any block scores again. */
+  /** A number for each of `count` rows from `first` on, higher being closer: a view of the arena, until its next use. */
   score(probe: Probe, first: number, count: number): Float32Array;
 }
 

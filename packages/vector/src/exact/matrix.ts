@@ -1,5 +1,5 @@
 import { RowTable } from '../row-table.js';
-import { nextAtLeast, type TopHits } from '../top-hits.js';
+import type { TopHits } from '../top-hits.js';
 import type { OwnerFilter, VectorSource } from '../types.js';
 import { returnSlot, SLOT_BYTES, takeSlot, type Slot } from './arena.js';
 import type { Probe, RowBlock } from './block.js';
@@ -80,8 +80,11 @@ export class Matrix {
     let best = 0;
     for (let first = from; first < to;) {
       const offset = first % perBlock;
-      const scores = this.blockOf(first).score(probe, offset, Math.min(perBlock - offset, to - first));
-      for (let i = nextAtLeast(scores, 0, top.bar); i < scores.length; i = nextAtLeast(scores, i + 1, top.bar)) {
+      const block = this.blockOf(first);
+      const scores = block.score(probe, offset, Math.min(perBlock - offset, to - first));
+      const { kernels } = block.slot.arena;
+      const { byteOffset, length } = scores;
+      for (let i = 0; (i = kernels.nextAtLeast(byteOffset, i, length, top.bar)) < length; i++) {
         const row = first + i;
         if (bestRow >= 0 && rows.entryAt(row) === rows.entryAt(bestRow)) {
           if (scores[i] <= best) continue;
@@ -92,7 +95,7 @@ export class Matrix {
         bestRow = row;
         best = scores[i];
       }
-      first += scores.length;
+      first += length;
     }
     if (bestRow >= 0) top.offer(bestRow, 0, best);
   }

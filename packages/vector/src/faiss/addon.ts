@@ -35,7 +35,9 @@ export interface Extensions {
   /** Fills `labels`, nearest first and padded with -1. `effort` and `mask` are those of `Structure.nearest`. */
   search(index: NativeIndex, vector: Float32Array, labels: Int32Array, effort: number, mask?: Uint8Array): void;
   write(index: NativeIndex, path: string): void;
-  /** Replaces what the index holds by a file, which is read on another thread. */
+  /** Replaces what the index holds by a file. */
+  readNow(index: NativeIndex, path: string): void;
+  /** The same, with the file read on another thread. */
   readInto(index: NativeIndex, path: string): Promise<NativeIndex>;
   /** Gives the pages under the array back to the system. What it holds afterwards is undefined. */
   discard(floats: Float32Array): void;

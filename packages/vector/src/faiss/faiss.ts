@@ -75,13 +75,14 @@ export class Faiss {
   /** faiss trusts what it reads: verify the file's checksum first. Bytes after the index are ignored. */
   *read(path: string, dimensions: number, inBackground: boolean): Steps<FaissIndex> {
     const { extensions } = this;
-    if (!inBackground || !extensions) {
+    if (!extensions) {
       const index = this.lock.run(({ Index }) => Index.read(path));
       return new FaissIndex(index, dimensions, extensions);
     }
     const index = this.create(dimensions, 'Flat', 'l2');
     try {
-      yield extensions.readInto(index, path);
+      if (inBackground) yield extensions.readInto(index, path);
+      else extensions.readNow(index, path);
     } catch (error) {
       extensions.release(index);
       throw error;

@@ -19,7 +19,7 @@ const HEADROOM = 2;
 /** A mask is needed where the matches are far from the query. There they score alike, and estimates order them worse. */
 const MASKED_DEPTH = 3;
 const DOCUMENTS_PER_EF = 3;
-/** faiss's queue of candidates is quadratic in efSearch, and outweighs the distances beyond this. */
+/** Keeping the candidates in order is quadratic in efSearch, and outweighs the distances beyond this. */
 const QUADRATIC_EF = 2000;
 /** What takes about as long as one document does. */
 const PER_DOCUMENT = { floats: 25_000, codedDimensions: 100_000, labels: 10 };
