@@ -97,7 +97,8 @@ t.test('installed from its tarball, with an empty cache, it imports and searches
   t.equal(byGraph.results[0].document.key, 'bioluminescence');
 
   writeFileSync(join(project, 'search.mts'), PROGRAM);
-  const tsc = (...flags) => run(process.execPath, [TSC, 'search.mts', '--strict', '--target', 'es2022', ...flags]);
+  const compile = [TSC, 'search.mts', '--strict', '--skipDefaultLibCheck', '--target', 'es2022'];
+  const tsc = (...flags) => run(process.execPath, [...compile, ...flags]);
   await tsc('--module', 'preserve', '--moduleResolution', 'bundler', '--noEmit');
   await tsc('--module', 'nodenext');
   env.SHOAL_URL = url;
