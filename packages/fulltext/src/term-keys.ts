@@ -59,11 +59,6 @@ export function contentHashKey(hash: string): string {
   return String.fromCharCode(5, head >>> 24, (head >>> 16) & 0xff, (head >>> 8) & 0xff, head & 0xff);
 }
 
-/** The stem in the key of a term that has positions. */
-export function stemInKey(key: string): string {
-  return key.charCodeAt(0) === 2 ? key.slice(key.indexOf('\xff') + 1) : key;
-}
-
 /** One byte string told from another: the count of bytes that they start with in common, then the rest. */
 export function codeBetween(from: string, to: string): string {
   const most = Math.min(from.length, to.length, 0xff);

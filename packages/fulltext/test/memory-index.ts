@@ -12,10 +12,12 @@ export class MemoryIndex {
   /** The undeleted documents, by serial. */
   documents = new Map();
   lastSerial = 0;
+  cache;
   segments;
 
   constructor(cacheBytes = 1 << 20) {
-    this.segments = new SegmentSet(new BlockCache(cacheBytes));
+    this.cache = new BlockCache(cacheBytes);
+    this.segments = new SegmentSet(this.cache);
   }
 
   read(segment, offset, length) {

@@ -8,14 +8,18 @@ import { planMerges } from '../dist/index.js';
 import { PostingList } from '../dist/postings/posting-list.js';
 import { PostingsCursor } from '../dist/postings/postings-cursor.js';
 import { readPostings } from '../dist/postings/postings-reader.js';
+import { DictionaryKey } from '../dist/segment/dictionary-key.js';
 import { formCode, metaLengthKey, metaTextPrefix } from '../dist/term-keys.js';
 import { MemoryIndex } from './memory-index.ts';
 
 function postings(index, key) {
   const [cursor, list] = [new PostingsCursor(), new PostingList()];
-  readPostings(cursor, index.snapshot().views[0].segment.openWithPositions(index, key, cursor), undefined, list);
+  const [{ segment }] = index.snapshot().views;
+  const entry = segment.find(index, new DictionaryKey(key));
+  segment.open(index, entry, cursor);
+  readPostings(cursor, segment.positionsOf(index, entry), undefined, list);
   const plain = ({ values, length }) => [...values.subarray(0, length)];
-  const forms = plain(list.forms).map((form) => list.formCodes[form]);
+  const forms = plain(list.forms).map((form) => list.codes.textOf(form));
   return { docs: plain(list.docs), frequencies: plain(list.frequencies), gaps: plain(list.gaps), forms };
 }
 
@@ -77,7 +81,7 @@ t.test('a large segment stores its lexicon, and answers as a small one that list
       { id: 'b', content },
     ]);
     index.merge();
-    t.equal(index.snapshot().views[0].segment.lexiconSection.bytes > 0, content !== '');
+    t.equal(index.snapshot().views[0].segment.directory.readLexicon(index).length > 0, content !== '');
     t.match(index.search({ query: 'runn* ?te zebras* runing', fuzzy: 1, algorithm: 'bm25f' }), [
       { matched: ['run', 'ete', 'zebra', 'rune~run'] },
     ]);

@@ -33,7 +33,11 @@ const MOST_REPEATS = 16;
 /** Each clause, or its members where it has some. In V8, `flatMap` would cost more than the rest of a short query. */
 function spread(clauses: (Clause | undefined)[], membersOf: (clause: Clause) => Clause[] | undefined): Clause[] {
   const all: Clause[] = [];
-  for (const clause of clauses) if (clause) for (const member of membersOf(clause) ?? [clause]) all.push(member);
+  for (const clause of clauses) {
+    const members = clause && membersOf(clause);
+    if (members) for (const member of members) all.push(member);
+    else if (clause) all.push(clause);
+  }
   return all;
 }
 
@@ -56,6 +60,7 @@ function distinct(clauses: Clause[]): Clause[] {
 }
 
 function anyOf(clauses: (Clause | undefined)[]): Clause | undefined {
+  if (clauses.length < 2) return clauses.at(0);
   const of = distinct(spread(clauses, (clause) => (clause.kind === 'any' ? clause.of : undefined)));
   return of.length > 1 ? { kind: 'any', of } : of[0];
 }
@@ -84,12 +89,14 @@ class ClauseBuilder {
   readonly labels: Set<string> = new Set();
   tokenCount: number = 0;
   private readonly analysis: QueryAnalysis;
+  private readonly hasSynonyms: boolean;
   /** Counted as they are added, repeats too, so that a long query cannot multiply a large group unchecked. */
   private synonymTokens: number = 0;
   private patterns: number = 0;
 
   constructor(analysis: QueryAnalysis) {
     this.analysis = analysis;
+    this.hasSynonyms = analysis.synonyms && analysis.thesaurus.longest > 0;
   }
 
   build(syntax: Syntax): Clause | undefined {
@@ -134,6 +141,7 @@ class ClauseBuilder {
   }
 
   private phrase(tokens: Token[], typed: boolean, within?: number): Clause | undefined {
+    if (tokens.length === 1) return this.word(tokens[0], typed);
     const parts = tokens.map((token) => this.word(token, typed));
     if (!within) return sequence(parts, tokens);
     const apart = distinct(parts) as WordClause[];
@@ -141,7 +149,7 @@ class ClauseBuilder {
   }
 
   private synonymsOf(tokens: Token[]): (Clause | undefined)[] {
-    const entries = this.analysis.synonyms ? this.analysis.thesaurus.synonymsOf(tokens) : [];
+    const entries = this.analysis.thesaurus.synonymsOf(tokens);
     for (const entry of entries) this.synonymTokens += entry.length;
     if (this.synonymTokens > 16 * LIMITS.queryTerms) checkTermCount(this.synonymTokens);
     return entries.map((entry) => this.phrase(entry, false));
@@ -149,7 +157,7 @@ class ClauseBuilder {
 
   private anyWord(tokens: Token[]): Clause | undefined {
     const clauses: (Clause | undefined)[] = tokens.map((token) => this.word(token, true));
-    for (let start = 0; start < tokens.length; start++) {
+    for (let start = 0; this.hasSynonyms && start < tokens.length; start++) {
       const last = Math.min(tokens.length, start + this.analysis.thesaurus.longest);
       for (let end = start + 1; end <= last; end++) clauses.push(...this.synonymsOf(tokens.slice(start, end)));
     }
@@ -158,10 +166,11 @@ class ClauseBuilder {
 
   /** A word of several tokens, such as `read-only`, is a phrase. The longest run that has synonyms may be one of them. */
   private everyWord(words: Token[][]): Clause | undefined {
+    if (!this.hasSynonyms) return allOf(words.map((tokens) => this.phrase(tokens, true)));
     const needed: (Clause | undefined)[] = [];
     for (let start = 0, end; start < words.length; start = end) {
       let synonyms: (Clause | undefined)[];
-      end = Math.min(words.length, start + Math.max(1, this.analysis.thesaurus.longest));
+      end = Math.min(words.length, start + this.analysis.thesaurus.longest);
       while ((synonyms = this.synonymsOf(words.slice(start, end).flat())).length === 0 && end > start + 1) end--;
       needed.push(anyOf([allOf(words.slice(start, end).map((tokens) => this.phrase(tokens, true))), ...synonyms]));
     }
@@ -212,6 +221,7 @@ export function analyseQuery(syntax: Syntax, analysis: QueryAnalysis): AnalysedQ
   const leaves = leavesOf(root);
   checkTermCount(leaves.length);
   // Among keywords a repeat is a slip. In prose it shows what the text is about, as in Okapi's query term frequency.
-  if (builder.labels.size <= MOST_KEYWORDS) for (const leaf of leaves) if (leaf.kind === 'word') delete leaf.repeats;
+  if (builder.labels.size <= MOST_KEYWORDS)
+    for (const leaf of leaves) if (leaf.kind === 'word' && leaf.repeats) delete leaf.repeats;
   return { root, queryTerms: [...builder.labels], totalTokens: builder.tokenCount };
 }

@@ -15,7 +15,6 @@ export class QuerySyntaxError extends ShoalError {
   }
 }
 
-const SPACE = /\s*/y;
 const OPERATOR = /(?:AND|OR|NOT)(?=[\s()"“]|$)/y;
 const SIGN = /[+-](?=[\p{L}\p{N}_"“„(]|[*?]+[\p{L}\p{N}])/uy;
 // In auto mode, `-1` and `+44` are numbers.
@@ -29,10 +28,26 @@ function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | n
   return pattern.exec(text);
 }
 
+function isAt(pattern: RegExp, text: string, at: number): boolean {
+  pattern.lastIndex = at;
+  return pattern.test(text);
+}
+
+function isWhite(text: string, at: number): boolean {
+  const unit = text.charCodeAt(at);
+  return unit === 0x20 || ((unit < 0x20 || unit > 0x7e) && WHITE.test(text[at]));
+}
+
+function afterSpace(text: string, start: number): number {
+  let end = start;
+  while (end < text.length && isWhite(text, end)) end++;
+  return end;
+}
+
 /** A word runs to white space, or to a `)` that it did not open: `f(x)` is one word. */
 function endOfWord(query: string, start: number): number {
   let end = start;
-  for (let depth = 0; end < query.length && !WHITE.test(query[end]); end++) {
+  for (let depth = 0; end < query.length && !isWhite(query, end); end++) {
     if (query[end] === '(') depth++;
     else if (query[end] === ')' && --depth < 0) break;
   }
@@ -42,12 +57,14 @@ function endOfWord(query: string, start: number): number {
 /** Signs, quotes and `(` count only at the start of a clause, so `e-mail`, `c++` and `5"` are words. */
 export function lex(query: string, auto: boolean): Lexeme[] {
   const lexemes: Lexeme[] = [];
-  for (let at = 0; (at += matchAt(SPACE, query, at)?.[0].length ?? 0) < query.length;) {
+  for (let at = 0; (at = afterSpace(query, at)) < query.length;) {
     const first = query[at];
     const last = lexemes.at(-1)?.kind;
-    const operator = last === '+' || last === '-' ? undefined : matchAt(OPERATOR, query, at)?.[0];
-    const startsClause = at === 0 || WHITE.test(query[at - 1]) || last === '(';
-    const isSign = startsClause && matchAt(SIGN, query, at) && !(auto && matchAt(SIGNED_NUMBER, query, at));
+    const mayBeOperator = (first === 'A' || first === 'O' || first === 'N') && last !== '+' && last !== '-';
+    const operator = mayBeOperator ? matchAt(OPERATOR, query, at)?.[0] : undefined;
+    const startsClause = at === 0 || isWhite(query, at - 1) || last === '(';
+    const mayBeSign = startsClause && (first === '+' || first === '-');
+    const isSign = mayBeSign && isAt(SIGN, query, at) && !(auto && isAt(SIGNED_NUMBER, query, at));
     if (operator || isSign || first === '(' || first === ')') {
       const kind = (operator ?? first) as 'AND' | 'OR' | 'NOT' | '+' | '-' | '(' | ')';
       lexemes.push({ kind, at });

@@ -21,16 +21,18 @@ export interface ParsedQuery {
 /** More words than this are prose, not a list of keywords. */
 export const MOST_KEYWORDS = 8;
 
+const WILDCARD = /[*?]/;
 const PATTERN_CHARACTERS = /^[\p{L}\p{N}\p{M}_*?-]+$/u;
 const CLOSING_PUNCTUATION = '?!.,;:';
 
 /** In auto mode a closing `?` ends a question, `**` is Markdown, `2*3` is a product, and `a?b=c` is part of a URL. */
 function patternIn(word: string, auto: boolean): string | undefined {
-  if (!auto) return /[*?]/.test(word) ? word : undefined;
+  if (!WILDCARD.test(word)) return undefined;
+  if (!auto) return word;
   let end = word.length;
   while (end > 0 && CLOSING_PUNCTUATION.includes(word[end - 1])) end--;
   const text = word.slice(0, end);
-  if (!/[*?]/.test(text) || text.includes('**') || !PATTERN_CHARACTERS.test(text)) return undefined;
+  if (!WILDCARD.test(text) || text.includes('**') || !PATTERN_CHARACTERS.test(text)) return undefined;
   return /\p{L}|\d\*$/u.test(text) ? text : undefined;
 }
 
@@ -76,7 +78,8 @@ class BooleanParser {
       if (!joined && [undefined, 'OR', ')'].includes(this.lexemes.at(this.next)?.kind)) break;
     }
     const prose = this.auto && clauses.filter(({ asked }) => !asked).length > MOST_KEYWORDS;
-    const [of, optional]: Syntax[][] = [[], []];
+    const of: Syntax[] = [];
+    const optional: Syntax[] = [];
     let before: (typeof clauses)[number] | undefined;
     for (const clause of clauses) {
       const { syntax, asked } = clause;

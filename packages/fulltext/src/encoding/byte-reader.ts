@@ -23,6 +23,19 @@ export class ByteReader {
     this.at += length;
   }
 
+  /** Reads a byte string, and gives a number below zero when it goes before `other`. */
+  compareByteString(other: string): number {
+    const length = this.varint();
+    const { bytes, at } = this;
+    this.at += length;
+    const shared = Math.min(length, other.length);
+    for (let i = 0; i < shared; i++) {
+      const difference = bytes[at + i] - other.charCodeAt(i);
+      if (difference !== 0) return difference;
+    }
+    return length - other.length;
+  }
+
   byteString(): string {
     const length = this.varint();
     const start = this.at;

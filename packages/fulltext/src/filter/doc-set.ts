@@ -6,8 +6,17 @@ export class DocSet {
     this.words = new Int32Array((documents + 31) >>> 5);
   }
 
+  /** It can hold the documents below this number. */
+  get capacity(): number {
+    return 32 * this.words.length;
+  }
+
   add(doc: number): void {
     this.words[doc >>> 5] |= 1 << doc;
+  }
+
+  delete(doc: number): void {
+    this.words[doc >>> 5] &= ~(1 << doc);
   }
 
   has(doc: number): boolean {

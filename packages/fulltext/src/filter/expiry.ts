@@ -2,6 +2,7 @@ import { IntList } from '../encoding/int-list.js';
 import { END } from '../postings/layout.js';
 import { PostingsCursor } from '../postings/postings-cursor.js';
 import type { IndexSnapshot } from '../search/index-snapshot.js';
+import { countLength } from '../segment/fields.js';
 import type { SegmentStorage } from '../segment/segment-file.js';
 import { isLive, type SegmentView } from '../segment/segment-view.js';
 import type { Segment } from '../segment/segment.js';
@@ -32,6 +33,7 @@ function scheduleOf(segment: Segment, storage: SegmentStorage): Schedule {
     ends.push(docs.length);
   });
   const schedule = { docs: docs.values.slice(0, docs.length), seconds, ends };
+  segment.cache.hold(4 * docs.length + 16 * seconds.length);
   schedules.set(segment, schedule);
   return schedule;
 }
@@ -47,16 +49,15 @@ function countBefore({ seconds, ends }: Schedule, second: number): number {
 }
 
 function without(view: SegmentView, due: Int32Array): SegmentView {
-  const docs = due.filter((doc) => isLive(view, doc));
+  const docs = due.filter((doc) => isLive(view, doc)).sort();
   if (docs.length === 0) return view;
   const set = new DocSet(view.info.documents);
-  let { documentsWithText, tokens } = view;
+  const totals = { ...view.totals };
   for (const doc of docs) {
     set.add(doc);
-    if (view.lengths[doc] > 0) documentsWithText--;
-    tokens -= view.lengths[doc];
+    countLength(totals, view.lengths[doc], -1);
   }
-  return { ...view, expired: { docs, set }, documentsWithText, tokens };
+  return { ...view, expired: { docs, set }, totals };
 }
 
 /** The index as it will be when the documents that expire before this Unix second have been deleted. */
@@ -73,6 +74,8 @@ export function withoutExpired({ views, storage }: IndexSnapshot, second: number
 }
 
 /** The serials of what `withoutExpired` has left out. */
-export function* expiredSerials({ views }: IndexSnapshot): Generator<number> {
-  for (const { expired, serials } of views) for (const doc of expired?.docs ?? []) yield serials[doc];
+export function* expiredSerials({ views, storage }: IndexSnapshot): Generator<number> {
+  for (const { expired, segment } of views) {
+    for (const doc of expired?.docs ?? []) yield segment.serials.serialOf(storage, doc);
+  }
 }

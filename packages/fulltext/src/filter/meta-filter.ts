@@ -23,7 +23,7 @@ function quantitiesOf(
   key: string,
 ): { values: Float64Array; isDate: Uint8Array } | undefined {
   const prefix = metaValueKey(key, '');
-  return segment.derived(prefix, () => {
+  return segment.cache.derived(prefix, () => {
     const values = new Float64Array(segment.documents).fill(NaN);
     const isDate = new Uint8Array(segment.documents);
     segment.scan(storage, prefix, cursor, (bytes) => {
@@ -42,7 +42,7 @@ function quantitiesOf(
 
 function forEachInRange(segment: Segment, storage: SegmentStorage, range: RangeFilter, visit: Visit): void {
   if (range.kind === 'time') {
-    const times = segment.column(storage, range.field);
+    const times = segment.times(storage, range.field);
     for (let doc = 0; doc < times.length; doc++) if (inInterval(times[doc], range.seconds)) visit(doc);
   } else if (range.kind === 'quantity') {
     const column = quantitiesOf(segment, storage, range.key);

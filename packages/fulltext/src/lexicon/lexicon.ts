@@ -88,6 +88,11 @@ export class Lexicon {
     readEntries(this.reader, add, (at) => (stemsAt[node] = at));
   }
 
+  /** Its memory. */
+  get size(): number {
+    return this.reader.bytes.length + 12 * this.labels.length;
+  }
+
   stemsOf(word: string): string[] {
     const node = this.descend(codePoints(word));
     return node < 0 ? [] : this.stemsAtNode(node, word);

@@ -20,7 +20,7 @@ export function aggregate(index: IndexSnapshot, request: AggregateRequest, check
     const { segment } = matches.view;
     total += matches.count;
     if (request.facets.length > 0) facets.count(segment, index.storage, setOf(matches), checkpoint);
-    request.times.forEach((field, at) => countDays(matches, segment.column(index.storage, field), days[at]));
+    request.times.forEach((field, at) => countDays(matches, segment.times(index.storage, field), days[at]));
   }
   return { total, facets: facets.counts(), days: days.map((counts) => [...counts]) };
 }

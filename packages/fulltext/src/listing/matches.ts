@@ -60,7 +60,7 @@ export function walkAfterId(all: SegmentMatches[], storage: SegmentStorage, id: 
     let [low, high] = [0, docs.length];
     while (low < high) {
       const middle = (low + high) >>> 1;
-      if (compareText(matches.view.ids.idOf(docs[middle]), id) <= 0) low = middle + 1;
+      if (compareText(matches.view.segment.ids.idOf(storage, docs[middle]), id) <= 0) low = middle + 1;
       else high = middle;
     }
     return { matches, docs, at: low };

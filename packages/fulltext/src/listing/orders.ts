@@ -1,4 +1,6 @@
 import type { ListOrder } from '@shoal/core';
+import { compareBytes } from '../encoding/byte-strings.js';
+import { keyEndOf } from '../segment/id-table.js';
 import type { SegmentStorage } from '../segment/segment-file.js';
 import type { SegmentView } from '../segment/segment-view.js';
 import type { Segment } from '../segment/segment.js';
@@ -6,20 +8,33 @@ import { sortByNumber, sortByText, type Texts } from './radix-sort.js';
 
 export const BY_ID: ListOrder = { field: 'id', ascending: true };
 
-const BAR = 0x7c;
-
 /** Below zero when the first document goes before the second. They may be of different segments. */
 export type Comparison = (view: SegmentView, doc: number, other: SegmentView, otherDoc: number) => number;
 
+/** Reads documents' times for one listing. It keeps the columns, which a small cache would drop between two reads. */
+export function timesIn(
+  storage: SegmentStorage,
+  field: 'addedAt' | 'updatedAt',
+): (view: SegmentView, doc: number) => number {
+  const columns = new Map<Segment, Float64Array>();
+  return ({ segment }, doc) => {
+    let times = columns.get(segment);
+    if (!times) columns.set(segment, (times = segment.times(storage, field)));
+    return times[doc];
+  };
+}
+
 export function comparisonFor({ field, ascending }: ListOrder, storage: SegmentStorage): Comparison {
   const sign = ascending ? 1 : -1;
-  const byId: Comparison = (view, doc, other, otherDoc) => view.ids.compareIds(doc, other.ids, otherDoc);
+  const byText = (part: 'id' | 'key'): Comparison => {
+    return (view, doc, other, otherDoc) => view.segment.ids.compare(storage, part, doc, other.segment.ids, otherDoc);
+  };
+  const byId = byText('id');
   if (field === 'id') return (view, doc, other, otherDoc) => sign * byId(view, doc, other, otherDoc);
-  const byField: Comparison =
-    field === 'key'
-      ? (view, doc, other, otherDoc) => view.ids.compareKeys(doc, other.ids, otherDoc)
-      : (view, doc, other, otherDoc) =>
-          view.segment.column(storage, field)[doc] - other.segment.column(storage, field)[otherDoc];
+  const timeOf = field === 'key' ? undefined : timesIn(storage, field);
+  const byField: Comparison = timeOf
+    ? (view, doc, other, otherDoc) => timeOf(view, doc) - timeOf(other, otherDoc)
+    : byText('key');
   return (view, doc, other, otherDoc) => sign * byField(view, doc, other, otherDoc) || byId(view, doc, other, otherDoc);
 }
 
@@ -37,7 +52,7 @@ export function orderOf(view: SegmentView, storage: SegmentStorage, order: ListO
     const value = order.ascending ? ascending(view, storage, order.field) : descending(view, storage, order.field);
     return { value, bytes: value.byteLength };
   };
-  return view.segment.derived(nameOfOrder(order), build) ?? build().value;
+  return view.segment.cache.derived(nameOfOrder(order), build);
 }
 
 function ascending(view: SegmentView, storage: SegmentStorage, field: ListOrder['field']): Uint32Array {
@@ -47,7 +62,7 @@ function ascending(view: SegmentView, storage: SegmentStorage, field: ListOrder[
     field === 'id' ? new Uint32Array(segment.documents).map((_, doc) => doc) : orderOf(view, storage, BY_ID).slice();
   if (field === 'id') sortByText(docs, idsOf(segment, storage));
   else if (field === 'key') sortByText(docs, keysOf(segment, storage));
-  else sortByNumber(docs, segment.column(storage, field));
+  else sortByNumber(docs, segment.times(storage, field));
   return docs;
 }
 
@@ -55,9 +70,7 @@ function ascending(view: SegmentView, storage: SegmentStorage, field: ListOrder[
 function descending(view: SegmentView, storage: SegmentStorage, field: ListOrder['field']): Uint32Array {
   const rising = orderOf(view, storage, { field, ascending: true });
   if (field === 'id') return rising.toReversed();
-  const times = field === 'key' ? undefined : view.segment.column(storage, field);
-  const areEqual = (a: number, b: number): boolean =>
-    times ? times[a] === times[b] : view.ids.compareKeys(a, view.ids, b) === 0;
+  const areEqual = equalityIn(view.segment, storage, field);
   const docs = new Uint32Array(rising.length);
   for (let end = rising.length, filled = 0; end > 0;) {
     let start = end - 1;
@@ -66,6 +79,20 @@ function descending(view: SegmentView, storage: SegmentStorage, field: ListOrder
     end = start;
   }
   return docs;
+}
+
+function equalityIn(
+  segment: Segment,
+  storage: SegmentStorage,
+  field: Exclude<ListOrder['field'], 'id'>,
+): (a: number, b: number) => boolean {
+  if (field !== 'key') {
+    const times = segment.times(storage, field);
+    return (a, b) => times[a] === times[b];
+  }
+  const { bytes, starts, ends } = keysOf(segment, storage);
+  const keys = Buffer.from(bytes.buffer);
+  return (a, b) => compareBytes(keys, starts[a], ends[a], keys, starts[b], ends[b]) === 0;
 }
 
 function idsOf(segment: Segment, storage: SegmentStorage): Texts {
@@ -78,10 +105,5 @@ function idsOf(segment: Segment, storage: SegmentStorage): Texts {
 /** The ids without their languages. */
 function keysOf(segment: Segment, storage: SegmentStorage): Texts {
   const { bytes, starts, ends } = idsOf(segment, storage);
-  const keyEnds = ends.map((end, doc) => {
-    let at = end - 1;
-    while (at > starts[doc] && bytes[at] !== BAR) at--;
-    return at;
-  });
-  return { bytes, starts, ends: keyEnds };
+  return { bytes, starts, ends: ends.map((end, doc) => keyEndOf(bytes, starts[doc], end)) };
 }

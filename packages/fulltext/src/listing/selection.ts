@@ -52,7 +52,7 @@ export class Selection {
       const value = new Selection(view, storage, filter);
       return { value, bytes: 2 * filter.name.length + (value.set ? view.info.documents / 8 : 0) };
     };
-    return view.segment.derived(filter.name, select) ?? select().value;
+    return view.segment.cache.derived(filter.name, select);
   }
 
   /** Whether or not it has been deleted. */
@@ -88,7 +88,7 @@ export class Selection {
       const docs = this.sorted(view, storage, order);
       return { value: { docs, skip: 0, deleted: 0 }, bytes: 2 * this.name.length + docs.byteLength };
     };
-    const run = view.segment.derived(this.name + nameOfOrder(order), sort) ?? sort().value;
+    const run = view.segment.cache.derived(this.name + nameOfOrder(order), sort);
     // Updates delete the oldest documents first, which are the very ones that a listing by time starts with.
     if (view.info.deleted < run.deleted) return run.docs;
     while (run.skip < run.docs.length && view.deletions.has(run.docs[run.skip], view.info.deleted)) run.skip++;

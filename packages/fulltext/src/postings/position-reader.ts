@@ -1,18 +1,16 @@
 import { unpackOne } from '../encoding/bit-packing.js';
 import type { ByteReader } from '../encoding/byte-reader.js';
 import type { IntList } from '../encoding/int-list.js';
+import { BLOCK } from './layout.js';
 import type { PostingsCursor } from './postings-cursor.js';
 
-/** Reads the positions of the documents that a cursor stops at, and no others. */
+/** Reads the positions of some of a list's documents, in ascending order, and of no others. */
 export class PositionReader {
-  readonly cursor: PostingsCursor;
+  private readonly cursor: PostingsCursor;
   private readonly view: DataView;
   private readonly blocksAt: number;
-  private block: number = -1;
-  private gapsAt: number = 0;
-  private width: number = 0;
-  /** The block's documents before `index` have `occurrences` in all. */
-  private index: number = 0;
+  /** The documents of its block before this place in the list have `occurrences` in all. */
+  private place: number = 0;
   private occurrences: number = 0;
 
   /** `positions` stands at those of the cursor's term. */
@@ -23,25 +21,23 @@ export class PositionReader {
     this.blocksAt = positions.at;
   }
 
-  /** Appends those of the cursor's document, ascending. */
-  read(into: IntList): void {
+  /** Appends those of the document at a place in the list, ascending. */
+  read(place: number, into: IntList): void {
     const { cursor, view } = this;
-    if (cursor.unpacked !== this.block) {
-      const at = this.blocksAt + cursor.positionsOffset();
-      this.block = cursor.unpacked;
-      this.width = view.getUint8(at);
-      this.gapsAt = at + 1;
-      this.index = this.occurrences = 0;
+    const block = place >>> 7;
+    if (this.place < block * BLOCK) {
+      this.place = block * BLOCK;
+      this.occurrences = 0;
     }
-    let { index, occurrences } = this;
-    for (; index < cursor.index; index++) occurrences += cursor.frequencyAt(index);
-    this.index = index;
-    this.occurrences = occurrences;
+    const before = (this.occurrences += cursor.occurrencesBetween(this.place, place));
+    this.place = place;
 
-    const frequency = cursor.frequencyAt(index);
+    const at = this.blocksAt + cursor.positionsOffset(block);
+    const width = view.getUint8(at);
+    const frequency = cursor.frequencyOf(place);
     into.reserve(frequency);
     for (let i = 0, position = 0; i < frequency; i++) {
-      into.values[into.length++] = position += unpackOne(view, this.gapsAt, this.width, occurrences + i);
+      into.values[into.length++] = position += unpackOne(view, at + 1, width, before + i);
     }
   }
 }

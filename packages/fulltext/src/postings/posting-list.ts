@@ -13,15 +13,6 @@ export class PostingList {
   /** The ways in which the term is written. Empty for a term without positions. */
   readonly codes: ByteStrings = new ByteStrings();
 
-  get formCodes(): string[] {
-    return Array.from({ length: this.codes.count }, (_, form) => this.codes.textOf(form));
-  }
-
-  set formCodes(codes: string[]) {
-    this.codes.clear();
-    for (const code of codes) this.codes.addText(code);
-  }
-
   clear(): void {
     this.docs.length = this.frequencies.length = this.gaps.length = this.forms.length = 0;
     this.codes.clear();

@@ -1,8 +1,26 @@
-import { packedBytes, unpackOne } from '../encoding/bit-packing.js';
+import { unpackOne } from '../encoding/bit-packing.js';
 import type { ByteReader } from '../encoding/byte-reader.js';
 import * as layout from './layout.js';
 
 const { BLOCK, BOUNDS_BYTES, END, FEW, SKIP_BOUNDS, SKIP_BYTES, SKIP_LAST_DOC, SKIP_OFFSET, SKIP_POSITIONS } = layout;
+
+/** Blocks that one step of a long skip passes. */
+const STRIDE = 16;
+
+/** What `intersect` found: for each document, its index among the targets and its place in the list. */
+class Overlap {
+  targets: Int32Array = new Int32Array(1024);
+  places: Int32Array = new Int32Array(1024);
+
+  reserve(count: number): void {
+    if (count <= this.targets.length) return;
+    this.targets = new Int32Array(count + (count >> 1));
+    this.places = new Int32Array(this.targets.length);
+  }
+}
+
+/** Searches are synchronous, so those of one thread share it. The next `intersect` overwrites it. */
+export const overlap = new Overlap();
 
 /**
  * Walks one term's documents in ascending order, unpacking only the blocks that it stops in. It starts before the
@@ -20,9 +38,9 @@ export class PostingsCursor {
   block: number = 0;
   blockCount: number = 0;
   view: DataView = new DataView(new ArrayBuffer(0));
-  /** The number of the unpacked block. */
-  unpacked: number = -1;
 
+  /** The number of the unpacked block. */
+  private unpacked: number = -1;
   private skipsAt: number = 0;
   private blocksAt: number = 0;
   private frequenciesAt: number = 0;
@@ -35,13 +53,15 @@ export class PostingsCursor {
     this.blockCount = (this.count + BLOCK - 1) >>> 7;
     this.skipsAt = reader.at + (this.blockCount > 1 ? BOUNDS_BYTES : 0);
     this.blocksAt = this.skipsAt + (this.hasBounds ? this.blockCount * SKIP_BYTES : 0);
+    this.unpacked = -1;
     this.rewind();
   }
 
   rewind(): void {
-    this.block = 0;
-    this.unpacked = this.doc = -1;
-    if (!this.hasBounds) this.unpack();
+    this.block = this.index = 0;
+    if (this.unpacked === 0) this.doc = this.docs[0];
+    else if (this.hasBounds) this.unpacked = this.doc = -1;
+    else this.unpack();
   }
 
   /** A list without bounds is short, and stands unpacked at its first document. */
@@ -65,6 +85,7 @@ export class PostingsCursor {
   /** Moves `block` to the one that would hold `target`, unpacking nothing. False when the list ends before it. */
   skipBlocks(target: number): boolean {
     let { block } = this;
+    while (block + STRIDE < this.blockCount && this.lastDocOf(block + STRIDE) < target) block += STRIDE;
     while (block < this.blockCount && this.lastDocOf(block) < target) block++;
     this.block = block;
     if (block === this.blockCount) this.doc = END;
@@ -98,28 +119,92 @@ export class PostingsCursor {
     return unpackOne(this.view, this.frequenciesAt, this.frequencyWidth, index) + 1;
   }
 
-  /** Where the unpacked block's positions start, from those of the first. */
-  positionsOffset(): number {
-    return this.unpacked === 0
-      ? 0
-      : this.view.getInt32(this.skipsAt + this.unpacked * SKIP_BYTES + SKIP_POSITIONS, true);
+  /**
+   * Finds which of some ascending documents the list holds, puts them in `overlap`, and returns how many. It adds up a
+   * block's gaps only as far as its last target, and stores none. Like `seek`, it cannot go back.
+   */
+  intersect(docs: Int32Array, count: number): number {
+    overlap.reserve(Math.min(count, this.count));
+    const { view } = this;
+    const { targets, places } = overlap;
+    let found = 0;
+    for (let i = 0; i < count && this.skipBlocks(docs[i]);) {
+      const { block } = this;
+      const last = this.lastDocOf(block);
+      const gapsAt = (this.startOf(block) + 2) | 0;
+      const width = view.getUint8(gapsAt - 2);
+      const mask = (1 << width) - 1;
+      let doc = block === 0 ? -1 : this.lastDocOf(block - 1);
+      let place = (block * BLOCK - 1) | 0;
+      for (let bit = 0; i < count && docs[i] <= last; i++) {
+        const target = docs[i];
+        for (; doc < target; bit = (bit + width) | 0, place = (place + 1) | 0) {
+          doc = (doc + 1 + ((view.getInt32((gapsAt + (bit >>> 3)) | 0, true) >>> (bit & 7)) & mask)) | 0;
+        }
+        if (doc !== target) continue;
+        targets[found] = i;
+        places[found++] = place;
+      }
+    }
+    return found;
+  }
+
+  /** The frequency at a place in the whole list. */
+  frequencyOf(place: number): number {
+    const block = place >>> 7;
+    return unpackOne(this.view, this.frequenciesOf(block), this.frequencyWidthOf(block), place & (BLOCK - 1)) + 1;
+  }
+
+  /** The sum of the frequencies from one place up to another, in the same block. */
+  occurrencesBetween(from: number, to: number): number {
+    const at = this.frequenciesOf(from >>> 7);
+    const width = this.frequencyWidthOf(from >>> 7);
+    let sum = to - from;
+    for (let index = from & (BLOCK - 1), end = index + sum; index < end; index++) {
+      sum = (sum + unpackOne(this.view, at, width, index)) | 0;
+    }
+    return sum;
+  }
+
+  /** Where a block's positions start, from those of the first. */
+  positionsOffset(block: number): number {
+    return block === 0 ? 0 : this.view.getInt32(this.skipsAt + block * SKIP_BYTES + SKIP_POSITIONS, true);
+  }
+
+  private sizeOf(block: number): number {
+    return Math.min(BLOCK, this.count - block * BLOCK);
+  }
+
+  private startOf(block: number): number {
+    return (
+      this.blocksAt + (block === 0 ? 0 : this.view.getInt32(this.skipsAt + block * SKIP_BYTES + SKIP_OFFSET, true))
+    );
+  }
+
+  private frequenciesOf(block: number): number {
+    const at = this.startOf(block);
+    return at + 2 + ((this.sizeOf(block) * this.view.getUint8(at) + 7) >>> 3);
+  }
+
+  private frequencyWidthOf(block: number): number {
+    return this.view.getUint8(this.startOf(block) + 1);
   }
 
   private unpack(): void {
     const { block, docs, view } = this;
-    const size = Math.min(BLOCK, this.count - block * BLOCK);
-    const at = this.blocksAt + (block === 0 ? 0 : view.getInt32(this.skipsAt + block * SKIP_BYTES + SKIP_OFFSET, true));
+    const size = this.sizeOf(block);
+    const at = this.startOf(block);
     const width = view.getUint8(at);
     const mask = (1 << width) - 1;
     const gapsAt = at + 2;
     let doc = block === 0 ? -1 : this.lastDocOf(block - 1);
     for (let i = 0, bit = 0; i < size; i++, bit = (bit + width) | 0) {
-      doc = (doc + 1 + ((view.getInt32(gapsAt + (bit >>> 3), true) >>> (bit & 7)) & mask)) | 0;
+      doc = (doc + 1 + ((view.getInt32((gapsAt + (bit >>> 3)) | 0, true) >>> (bit & 7)) & mask)) | 0;
       docs[i] = doc;
     }
     docs[size] = END;
-    this.frequencyWidth = view.getUint8(at + 1);
-    this.frequenciesAt = gapsAt + packedBytes(size, width);
+    this.frequencyWidth = this.frequencyWidthOf(block);
+    this.frequenciesAt = this.frequenciesOf(block);
     this.unpacked = block;
     this.size = size;
     this.index = 0;

@@ -1,42 +1,48 @@
 import type { Hit, PlanNode, TextPlan } from '@shoal/core';
-import type { SegmentView } from '../segment/segment-view.js';
-import { Evaluator, type PreparedPlan } from './evaluator.js';
+import type { Evaluator } from './evaluator.js';
+import type { IndexSnapshot } from './index-snapshot.js';
 import { Matches } from './matches.js';
-import { sharedScorer } from './term-scorer.js';
+import { inOrder } from './small-sort.js';
 import type { ScoredDocument } from './top-documents.js';
 
-type KeywordHit = Hit & { matched: number[] };
+interface KeywordHit extends Hit {
+  matched: number[];
+}
 
-interface SegmentHit {
-  view: SegmentView;
+/** A hit with its place in the index. */
+interface PlacedHit {
+  segment: number;
   doc: number;
   hit: KeywordHit;
 }
 
 /** Goes down a plan again for the few hits of one segment, to learn which units their scores come from. */
 class Attribution {
-  private readonly prepared: PreparedPlan;
   private readonly evaluator: Evaluator;
-  private readonly hits: Map<number, KeywordHit>;
+  /** By ascending document. */
+  private readonly hits: PlacedHit[];
   private readonly explain: boolean;
 
-  constructor(prepared: PreparedPlan, view: SegmentView, hits: Map<number, KeywordHit>, explain: boolean) {
-    this.prepared = prepared;
-    this.evaluator = new Evaluator(prepared, view);
+  constructor(evaluator: Evaluator, hits: PlacedHit[], explain: boolean) {
+    this.evaluator = evaluator;
     this.hits = hits;
     this.explain = explain;
   }
 
   /** `matches` all match the node, and have their scores in it. */
   credit(node: PlanNode, matches: Matches): void {
-    if (typeof node === 'number') return this.creditUnit(node, matches);
+    if (typeof node === 'number') return this.creditHolders(node, matches);
     if (node.kind === 'not') return;
     if (node.kind === 'best') return this.creditBest(node.of, matches.copy());
-    for (const child of node.kind === 'all' && node.optional !== undefined ? [...node.of, node.optional] : node.of) {
-      const own = this.evaluator.evaluate(child, matches);
-      if (own.count > 0) this.credit(child, own);
-      own.release();
-    }
+    for (const child of node.of) this.creditIfMatched(child, matches);
+    if (node.kind === 'all' && node.optional !== undefined) this.creditIfMatched(node.optional, matches);
+  }
+
+  private creditIfMatched(node: PlanNode, among: Matches): void {
+    if (typeof node === 'number') return this.creditHolders(node, among);
+    const own = this.evaluator.evaluate(node, among);
+    if (own.count > 0) this.credit(node, own);
+    own.release();
   }
 
   /** Each document goes to the first choice that gives its score. */
@@ -56,53 +62,60 @@ class Attribution {
     left.release();
   }
 
-  private creditUnit(unit: number, matches: Matches): void {
-    const { units, fields } = this.prepared.plan;
-    for (const terms of units[unit].slots) {
-      for (const term of terms) {
-        const note = ({ matched }: KeywordHit): unknown => matched.includes(term) || matched.push(term);
-        if (terms.length === 1) this.each(matches, note);
-        else fields.forEach((_, field) => this.take(this.evaluator.termFrequencies(term, field, matches), note));
+  /** Credits a unit to those of the documents that have it. */
+  private creditHolders(index: number, among: Matches): void {
+    const { evaluator, explain } = this;
+    const { fields } = evaluator;
+    const unit = evaluator.plan.units[index];
+    // In a single field the frequencies say it all, and the lists are read only once.
+    const single = fields.length === 1;
+    const holders = single ? fields[0].frequencies(unit, among) : evaluator.evaluate(index, among);
+    this.each(holders, ({ doc, hit }, value) => {
+      for (const terms of unit.slots) if (terms.length === 1) note(hit, terms[0]);
+      if (!explain) return;
+      const score = single ? evaluator.share(unit, value, doc) : value;
+      const frequencies = single ? [value] : fields.map(() => 0);
+      const lengths = single ? [fields[0].lengths[doc]] : fields.map((field) => field.lengths.at(doc) ?? 0);
+      hit.parts?.push({ unit: index, score, frequencies, lengths });
+    });
+    for (const terms of unit.slots) if (terms.length > 1 && holders.count > 0) this.noteChoices(terms, holders);
+    if (explain && !single) {
+      for (const [place, field] of fields.entries()) {
+        this.take(field.frequencies(unit, holders), ({ hit: { parts = [] } }, frequency) => {
+          parts[parts.length - 1].frequencies[place] = frequency;
+        });
       }
     }
-    if (!this.explain) return;
-    this.each(matches, (hit, score, doc) => {
-      const lengths = this.evaluator.lengths.map((each) => each?.[doc] ?? 0);
-      hit.parts?.push({ unit, score, frequencies: fields.map(() => 0), lengths });
-    });
-    for (const field of fields.keys()) {
-      this.take(this.evaluator.frequencies(units[unit], field, matches), ({ parts = [] }, frequency) => {
-        parts[parts.length - 1].frequencies[field] = frequency;
-      });
+    holders.release();
+  }
+
+  /** Of the terms that may stand at one place of a phrase, a hit matched those that it holds. */
+  private noteChoices(terms: number[], among: Matches): void {
+    for (const field of this.evaluator.fields) {
+      for (const term of terms) this.take(field.termFrequencies(term, among), ({ hit }) => note(hit, term));
     }
   }
 
-  private each(matches: Matches, visit: (hit: KeywordHit, value: number, doc: number) => void): void {
-    for (let i = 0; i < matches.count; i++) {
-      const hit = this.hits.get(matches.docs[i]);
-      if (hit) visit(hit, matches.values[i], matches.docs[i]);
+  private each({ docs, values, count }: Matches, visit: (hit: PlacedHit, value: number) => void): void {
+    for (let i = 0, j = 0; i < count; i++) {
+      while (this.hits[j].doc < docs[i]) j++;
+      visit(this.hits[j], values[i]);
     }
   }
 
-  private take(matches: Matches, visit: (hit: KeywordHit, value: number) => void): void {
+  private take(matches: Matches, visit: (hit: PlacedHit, value: number) => void): void {
     this.each(matches, visit);
     matches.release();
   }
 }
 
-/** In a plain sum of terms, a hit matched each term that it holds. */
-function noteTerms(
-  { plan, lookups, storage }: PreparedPlan,
-  units: number[],
-  view: SegmentView,
-  hits: SegmentHit[],
-): void {
-  const cursor = sharedScorer(0);
-  for (const unit of units) {
-    const term = plan.units[unit].slots[0][0];
-    if (!lookups[0][term].open(view, storage, cursor)) continue;
-    for (const { doc, hit } of hits) if (cursor.seek(doc) === doc) hit.matched.push(term);
-  }
+/** Keeps a hit's terms ascending and distinct. */
+function note({ matched }: KeywordHit, term: number): void {
+  let at = matched.length;
+  while (at > 0 && matched[at - 1] > term) at--;
+  if (at > 0 && matched[at - 1] === term) return;
+  for (let moved = matched.length; moved > at; moved--) matched[moved] = matched[moved - 1];
+  matched[at] = term;
 }
 
 /** Whether every match of a node holds all of its terms, as in an AND of words or a phrase. */
@@ -111,46 +124,38 @@ function needsAllTerms(plan: TextPlan, node: PlanNode): boolean {
   return node.kind === 'all' && node.optional === undefined && node.of.every((each) => needsAllTerms(plan, each));
 }
 
-function attribute(prepared: PreparedPlan, view: SegmentView, hits: SegmentHit[], explain: boolean): void {
+function attribute(evaluator: Evaluator, hits: PlacedHit[], explain: boolean): void {
   const matches = Matches.take(hits.length);
-  const byDoc = new Map<number, KeywordHit>();
-  for (const { doc, hit } of hits) {
-    matches.push(doc, hit.score);
-    byDoc.set(doc, hit);
-  }
-  new Attribution(prepared, view, byDoc, explain).credit(prepared.plan.root, matches);
+  for (const { doc, hit } of hits) matches.push(doc, hit.score);
+  evaluator.enter(hits[0].segment);
+  new Attribution(evaluator, hits, explain).credit(evaluator.plan.root, matches);
   matches.release();
-  for (const { hit } of hits) if (hit.matched.length > 1) hit.matched.sort((a, b) => a - b);
 }
 
-/**
- * Gives ranked documents their ids and the terms that they matched, and with `explain` the parts of their scores.
- * `plain` has the units of a plan that is only their sum.
- */
+/** Gives ranked documents their ids and the terms that they matched, and with `explain` the parts of their scores. */
 export function describeHits(
-  prepared: PreparedPlan,
+  { views, storage }: IndexSnapshot,
+  evaluator: Evaluator,
   ranked: ScoredDocument[],
-  plain: number[] | undefined,
   explain: boolean,
 ): Hit[] {
-  const all = ranked.map(({ view, doc, score }): SegmentHit => {
-    const hit: KeywordHit = { id: view.ids.idOf(doc), serial: view.serials[doc], score, matched: [] };
-    if (explain) hit.parts = [];
-    return { view, doc, hit };
+  if (ranked.length === 0) return [];
+  const { plan } = evaluator;
+  const allTerms = !explain && needsAllTerms(plan, plan.root) ? plan.terms.map((_, term) => term) : undefined;
+  const hits = ranked.map(({ segment, doc, score }): KeywordHit => {
+    const { ids, serials } = views[segment].segment;
+    const id = ids.idOf(storage, doc);
+    const serial = serials.serialOf(storage, doc);
+    return explain ? { id, serial, score, matched: [], parts: [] } : { id, serial, score, matched: allTerms ?? [] };
   });
-  const hits = all.map(({ hit }) => hit);
-  const { plan } = prepared;
-  if (!explain && needsAllTerms(plan, plan.root)) {
-    for (const hit of hits) hit.matched = plan.terms.map((_, term) => term);
-    return hits;
-  }
+  if (allTerms) return hits;
+
   // In the order of serials, each segment's hits are together and their documents ascend.
-  all.sort((a, b) => a.hit.serial - b.hit.serial);
-  for (let start = 0, end = 0; start < all.length; start = end) {
-    const { view } = all[start];
-    while (end < all.length && all[end].view === view) end++;
-    if (plain && !explain) noteTerms(prepared, plain, view, all.slice(start, end));
-    else attribute(prepared, view, all.slice(start, end), explain);
+  const placed = ranked.map(({ segment, doc }, rank): PlacedHit => ({ segment, doc, hit: hits[rank] }));
+  inOrder(placed, (a, b) => a.hit.serial - b.hit.serial);
+  for (let start = 0, end = 0; start < placed.length; start = end) {
+    while (end < placed.length && placed[end].segment === placed[start].segment) end++;
+    attribute(evaluator, placed.slice(start, end), explain);
   }
   return hits;
 }

@@ -1,8 +1,9 @@
 import type { Filters, Hit, ListRequest, MetaFilter } from '@shoal/core';
 import { isFiltered, matchFilters } from '../filter/meta-filter.js';
 import { matchesIn, walkAfterId, walkInOrder } from '../listing/matches.js';
+import { timesIn } from '../listing/orders.js';
 import { probeFor } from '../segment/id-table.js';
-import { docOfSerial, isLive, type SegmentView } from '../segment/segment-view.js';
+import { isLive, type SegmentView } from '../segment/segment-view.js';
 import type { IndexSnapshot } from './index-snapshot.js';
 
 function forEachMatch(index: IndexSnapshot, filters: Filters, visit: (view: SegmentView, doc: number) => void): void {
@@ -17,14 +18,20 @@ function forEachMatch(index: IndexSnapshot, filters: Filters, visit: (view: Segm
 
 /** The first k documents that match, and how many match in all. It reads no document, and no more of the index than that. */
 export function listDocuments(index: IndexSnapshot, query: ListRequest): { hits: Hit[]; total: number } {
+  const { storage } = index;
   const { field, ascending } = query.order;
   const matches = matchesIn(index, query.filter);
   const hits: Hit[] = [];
-  walkInOrder(matches, index.storage, query.order, (view, doc) => {
-    const time = field === 'addedAt' || field === 'updatedAt' ? view.segment.column(index.storage, field)[doc] : 0;
-    return (
-      hits.push({ id: view.ids.idOf(doc), serial: view.serials[doc], score: ascending ? 0 - time : time }) < query.k
-    );
+  const timeOf = field === 'addedAt' || field === 'updatedAt' ? timesIn(storage, field) : undefined;
+  walkInOrder(matches, storage, query.order, (view, doc) => {
+    const { ids, serials } = view.segment;
+    const time = timeOf?.(view, doc) ?? 0;
+    hits.push({
+      id: ids.idOf(storage, doc),
+      serial: serials.serialOf(storage, doc),
+      score: ascending ? 0 - time : time,
+    });
+    return hits.length < query.k;
   });
   return { hits, total: matches.reduce((sum, { count }) => sum + count, 0) };
 }
@@ -36,28 +43,31 @@ export function forEachAfterId(
   id: string,
   visit: (serial: number, id: string) => boolean,
 ): void {
-  walkAfterId(matchesIn(index, filter), index.storage, id, (view, doc) => visit(view.serials[doc], view.ids.idOf(doc)));
+  const { storage } = index;
+  walkAfterId(matchesIn(index, filter), storage, id, ({ segment }, doc) =>
+    visit(segment.serials.serialOf(storage, doc), segment.ids.idOf(storage, doc)),
+  );
 }
 
 /** The serials of the documents that match, ascending. */
 export function matchingSerials(index: IndexSnapshot, filters: Filters): number[] {
   const serials: number[] = [];
-  forEachMatch(index, filters, (view, doc) => serials.push(view.serials[doc]));
+  forEachMatch(index, filters, ({ segment }, doc) => serials.push(segment.serials.serialOf(index.storage, doc)));
   return serials;
 }
 
 /** The serial of the undeleted document that has this id. */
-export function serialOfId(views: SegmentView[], id: string): number | undefined {
+export function serialOfId({ views, storage }: IndexSnapshot, id: string): number | undefined {
   const probe = probeFor(id);
   for (const view of views) {
-    const doc = view.ids.find(probe);
-    if (doc >= 0 && isLive(view, doc)) return view.serials[doc];
+    const doc = view.segment.ids.find(storage, probe);
+    if (doc >= 0 && isLive(view, doc)) return view.segment.serials.serialOf(storage, doc);
   }
   return undefined;
 }
 
-export function idOfSerial(views: SegmentView[], serial: number): string | undefined {
-  const view = views.find(({ info }) => serial <= info.lastSerial);
-  const doc = view ? docOfSerial(view.serials, serial) : -1;
-  return view && doc >= 0 ? view.ids.idOf(doc) : undefined;
+export function idOfSerial({ views, storage }: IndexSnapshot, serial: number): string | undefined {
+  const segment = views.find(({ info }) => serial <= info.lastSerial)?.segment;
+  const doc = segment ? segment.serials.docOf(storage, serial) : -1;
+  return segment && doc >= 0 ? segment.ids.idOf(storage, doc) : undefined;
 }

@@ -1,6 +1,7 @@
-/** More spare lists than this are left to the garbage collector. */
-const MOST_SPARE = 16;
+/** Spare lists with room for more documents than this, in all, are left to the garbage collector. */
+const MOST_SPARE = 1 << 20;
 const spare: Matches[] = [];
+let spareRoom = 0;
 
 /** Ascending documents of one segment, each with a number: a frequency or a score. */
 export class Matches {
@@ -10,7 +11,9 @@ export class Matches {
 
   /** An empty list with room for `most`. Release it after use, so that searches allocate nothing. */
   static take(most: number): Matches {
-    const matches = spare.pop() ?? new Matches();
+    const last = spare.pop();
+    if (last) spareRoom -= last.docs.length;
+    const matches = last ?? new Matches();
     matches.count = 0;
     if (matches.docs.length < most) {
       matches.docs = new Int32Array(most + (most >> 1));
@@ -20,7 +23,9 @@ export class Matches {
   }
 
   release(): void {
-    if (spare.length < MOST_SPARE) spare.push(this);
+    if (spareRoom + this.docs.length > MOST_SPARE) return;
+    spareRoom += this.docs.length;
+    spare.push(this);
   }
 
   push(doc: number, value: number): void {

@@ -1,48 +1,65 @@
 import { DEFAULT_LIMITS } from '@shoal/core';
-import type { DocSet } from '../filter/doc-set.js';
 import { END } from '../postings/layout.js';
-import { isLive, type SegmentView } from '../segment/segment-view.js';
+import { STRIP, type Candidates } from './candidates.js';
 import type { Checkpoint } from './index-snapshot.js';
+import { inOrder } from './small-sort.js';
 import type { TermScorer } from './term-scorer.js';
-import type { TopDocuments } from './top-documents.js';
 
 /*
  * Block-max MaxScore (Turtle and Flood, 1995; Ding and Suel, 2011), a window of documents at a time. In each window the
  * terms whose bounds cannot add up to the k-th best score are optional. Only the other, essential, terms propose
  * documents, and the optional ones are looked up for the few that could still get in.
+ *
+ * Windows in the order of documents learn the k-th best score late, and until then every term is essential. So the
+ * terms of a short query lead alone, the weightiest first: its documents are the likeliest hits, and once those are
+ * scored the term is dropped, which lowers every bound that is left. Often no other list has to be read whole.
  */
 
-/** Documents scored at once: one bit for each in 32 words, and one word that says which of those are in use. */
-const STRIP = 1024;
-
 export const MOST_TERMS = DEFAULT_LIMITS.queryTerms;
+/** Each term that leads alone costs a pass over the others' lists, which with more terms than this does not pay. */
+const MOST_LEADS = 6;
 
-const sums = new Float64Array(STRIP);
-const touched = new Int32Array(STRIP / 32);
-const candidateDocs = new Int32Array(STRIP);
-const candidateScores = new Float64Array(STRIP);
 /** The terms that may occur in the window, by ascending bound, and for each the sum of the bounds before it. */
 const present: TermScorer[] = [];
 const boundBefore = new Float64Array(MOST_TERMS + 1);
 
-/** Offers `top` every live document in `allowed` that holds one of the terms and could get in. */
-export function collectMatches(
-  view: SegmentView,
-  terms: TermScorer[],
-  allowed: DocSet | undefined,
-  top: TopDocuments,
-  checkpoint: Checkpoint,
-): void {
-  for (let i = 1; i < terms.length; i++) {
-    const term = terms[i];
-    let at = i;
-    for (; at > 0 && terms[at - 1].maxScore > term.maxScore; at--) terms[at] = terms[at - 1];
-    terms[at] = term;
+/** Offers every candidate that holds one of the terms and could get in. It uses `terms` up. */
+export function collectMatches(terms: TermScorer[], candidates: Candidates, checkpoint: Checkpoint): void {
+  inOrder(terms, (a, b) => a.maxScore - b.maxScore);
+  if (terms.length <= MOST_LEADS) collectByTerm(terms, candidates, checkpoint);
+  else collectByWindow(terms, candidates, checkpoint);
+}
+
+function collectByTerm(terms: TermScorer[], candidates: Candidates, checkpoint: Checkpoint): void {
+  for (let lead = terms.pop(); lead; lead = terms.pop()) {
+    if (terms.reduce((sum, { maxScore }) => sum + maxScore, lead.maxScore) < candidates.top.threshold) return;
+    collectHolders(lead, terms, candidates, checkpoint);
+    for (const term of terms) term.rewind();
   }
-  for (let start = 0, windows = 0; start !== END;) {
+}
+
+function collectByWindow(terms: TermScorer[], candidates: Candidates, checkpoint: Checkpoint): void {
+  for (let start = 0, windows = 0; ;) {
     if (windows++ % 64 === 0) checkpoint();
-    const end = windowEnd(terms, start, top.threshold);
-    start = end === END ? END : collectWindow(view, boundTerms(terms, start, end), start, end, allowed, top);
+    const end = windowEnd(terms, start, candidates.top.threshold);
+    if (end === END) return;
+    collectWindow(boundTerms(terms, start, end), start, end, candidates);
+    start = end;
+  }
+}
+
+/** Scores the documents of one term, with a window for each of its blocks. */
+function collectHolders(lead: TermScorer, others: TermScorer[], candidates: Candidates, checkpoint: Checkpoint): void {
+  for (let start = 0, end; lead.skipBlocks(start); start = end) {
+    if (lead.block % 64 === 0) checkpoint();
+    end = lead.lastDocOf(lead.block) + 1;
+    const count = boundTerms(others, start, end);
+    const least = candidates.top.threshold - boundBefore[count];
+    if (lead.blockMax() < least) continue;
+    lead.seek(start);
+    candidates.proposeFromOne(lead, end, least);
+    addOptional(count, candidates);
+    candidates.offer(others.length > 0);
   }
 }
 
@@ -75,110 +92,32 @@ function boundTerms(terms: TermScorer[], start: number, end: number): number {
   return count;
 }
 
-/** Returns the window's end. */
-function collectWindow(
-  view: SegmentView,
-  count: number,
-  start: number,
-  end: number,
-  allowed: DocSet | undefined,
-  top: TopDocuments,
-): number {
+function collectWindow(count: number, start: number, end: number, candidates: Candidates): void {
+  const { top } = candidates;
   let optional = 0;
   for (let from = start; from < end;) {
     while (optional < count && boundBefore[optional + 1] < top.threshold) optional++;
     let first = END;
     for (let i = optional; i < count; i++) first = Math.min(first, present[i].seek(from));
-    if (first >= end) break;
+    if (first >= end) return;
 
     const least = top.threshold - boundBefore[optional];
-    let found: number;
     if (optional === count - 1) {
       const lead = present[optional];
       from = Math.min(end, lead.docs[lead.size - 1] + 1);
-      found = proposeFromOne(lead, from, least);
+      candidates.proposeFromOne(lead, from, least);
     } else {
       from = Math.min(end, first + STRIP);
-      found = proposeFromMany(optional, count, first, from, least);
+      candidates.proposeFromMany(present, optional, count, first, from, least);
     }
-    if (allowed) found = keepAllowed(found, allowed);
-    for (let i = optional - 1; i >= 0 && found > 0; i--) {
-      found = addOptional(present[i], found, top.threshold - boundBefore[i]);
-    }
-    for (let i = 0; i < found; i++) {
-      const doc = candidateDocs[i];
-      if (candidateScores[i] >= top.threshold && isLive(view, doc)) top.offer(view, doc, candidateScores[i]);
-    }
+    addOptional(optional, candidates);
+    candidates.offer(false);
   }
-  return end;
 }
 
-/** Candidates are the documents before `end` in the term's unpacked block that score at least `least`. */
-function proposeFromOne(term: TermScorer, end: number, least: number): number {
-  const { docs } = term;
-  let found = 0;
-  let index = term.index;
-  for (; docs[index] < end; index++) {
-    const score = term.scoreAt(index);
-    candidateDocs[found] = docs[index];
-    candidateScores[found] = score;
-    if (score >= least) found++;
+/** Adds the shares of the first terms of `present`, the weightiest first. */
+function addOptional(count: number, candidates: Candidates): void {
+  for (let i = count - 1; i >= 0 && candidates.count > 0; i--) {
+    candidates.add(present[i], candidates.top.threshold - boundBefore[i]);
   }
-  // Staying on the last document leaves the next block packed until its bound has been seen.
-  term.moveTo(index - 1);
-  return found;
-}
-
-function proposeFromMany(firstTerm: number, count: number, start: number, end: number, least: number): number {
-  let words = 0;
-  for (let i = firstTerm; i < count; i++) {
-    const term = present[i];
-    const { docs } = term;
-    while (term.doc < end) {
-      let index = term.index;
-      for (; docs[index] < end; index++) {
-        const offset = docs[index] - start;
-        sums[offset] += term.scoreAt(index);
-        touched[offset >>> 5] |= 1 << offset;
-        words |= 1 << (offset >>> 5);
-      }
-      term.moveTo(index);
-    }
-  }
-  let found = 0;
-  for (; words !== 0; words &= words - 1) {
-    const word = 31 - Math.clz32(words & -words);
-    for (let bits = touched[word]; bits !== 0; bits &= bits - 1) {
-      const offset = (word << 5) | (31 - Math.clz32(bits & -bits));
-      candidateDocs[found] = start + offset;
-      candidateScores[found] = sums[offset];
-      if (sums[offset] >= least) found++;
-      sums[offset] = 0;
-    }
-    touched[word] = 0;
-  }
-  return found;
-}
-
-function keepAllowed(count: number, allowed: DocSet): number {
-  let kept = 0;
-  for (let i = 0; i < count; i++) {
-    candidateDocs[kept] = candidateDocs[i];
-    candidateScores[kept] = candidateScores[i];
-    if (allowed.has(candidateDocs[i])) kept++;
-  }
-  return kept;
-}
-
-/** Adds the term's share to the candidates that hold it, and keeps those that then score at least `least`. */
-function addOptional(term: TermScorer, count: number, least: number): number {
-  let kept = 0;
-  for (let i = 0; i < count; i++) {
-    const doc = candidateDocs[i];
-    const score = term.seek(doc) === doc ? candidateScores[i] + term.scoreAt(term.index) : candidateScores[i];
-    candidateDocs[kept] = doc;
-    candidateScores[kept] = score;
-    if (score >= least) kept++;
-  }
-  return kept;
 }

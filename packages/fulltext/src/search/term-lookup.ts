@@ -1,45 +1,45 @@
 import { isOccurrence } from '@shoal/analysis';
 import { nameOfTerm, type QueryTerm } from '@shoal/core';
-import { PADDING } from '../encoding/bit-packing.js';
-import { ByteReader } from '../encoding/byte-reader.js';
-import { ByteWriter } from '../encoding/byte-writer.js';
-import { PostingList } from '../postings/posting-list.js';
+import type { ByteReader } from '../encoding/byte-reader.js';
 import type { PostingsCursor } from '../postings/postings-cursor.js';
-import { readPostings } from '../postings/postings-reader.js';
-import { writePostings } from '../postings/postings-writer.js';
-import type { SegmentStorage } from '../segment/segment-file.js';
+import { DictionaryKey } from '../segment/dictionary-key.js';
 import type { SegmentView } from '../segment/segment-view.js';
+import type { TermEntry } from '../segment/segment.js';
 import { contentKey, wordOfForm } from '../term-keys.js';
+import type { IndexSnapshot } from './index-snapshot.js';
+import { RepackedList, type FormSource } from './repacked-list.js';
 
-/** A stem's list, and for each of its forms whether that is an occurrence of the term. */
-interface Source {
-  key: string;
-  wanted: boolean[];
-}
-
-/** A list in the form of a segment's own. */
-interface Repacked {
-  postings: ByteReader;
-  positions: ByteReader;
-}
-
-/** Past every position. */
-const POSITIONS = 2 ** 26;
+/** Null when no document of the segment holds the term. */
+type Found = TermEntry | RepackedList | null;
 
 /**
- * Finds one query term's postings in one field of any segment. Mostly they are its stem's. A term that is only some
- * forms of a stem, or forms of several, gets a list of its own, which the segment's cache keeps.
+ * Finds one query term's postings in one field, once for each segment of a snapshot. Mostly they are its stem's. A term
+ * that is only some forms of a stem, or forms of several, gets a list of its own, which the segment's cache keeps.
+ * Each method takes a segment's place in the snapshot.
  */
 export class TermLookup {
+  private readonly index: IndexSnapshot;
   private readonly term: QueryTerm;
   private readonly prefix: string;
-  private readonly key: string;
+  private readonly key: DictionaryKey;
+  private readonly found: (Found | undefined)[];
 
   /** `prefix` is the field's. */
-  constructor(term: QueryTerm, prefix: string) {
+  constructor(index: IndexSnapshot, term: QueryTerm, prefix: string) {
+    this.index = index;
     this.term = term;
     this.prefix = prefix;
-    this.key = prefix + contentKey(term.stem ?? '');
+    this.key = new DictionaryKey(prefix + contentKey(term.stem ?? ''));
+    this.found = new Array<Found | undefined>(index.views.length);
+  }
+
+  /** The same, and for the content it is the one that the snapshot's statistics have used. */
+  static of(index: IndexSnapshot, term: QueryTerm, prefix: string): TermLookup {
+    if (prefix !== '') return new TermLookup(index, term, prefix);
+    index.lookups ??= new Map();
+    let lookup = index.lookups.get(term);
+    if (!lookup) index.lookups.set(term, (lookup = new TermLookup(index, term, prefix)));
+    return lookup;
   }
 
   /** Tells this term's lists from every other term's. */
@@ -47,100 +47,60 @@ export class TermLookup {
     return `\xff${this.prefix}${nameOfTerm(this.term)}`;
   }
 
-  /** False when no document of the segment holds the term. */
-  open(view: SegmentView, storage: SegmentStorage, cursor: PostingsCursor): boolean {
-    const list = this.locate(view, storage, cursor);
-    if (typeof list === 'string') return view.segment.openPostings(storage, list, cursor);
-    return list !== undefined && openRepacked(list, cursor) !== undefined;
+  /** The documents that hold the term, deleted ones included. */
+  count(segment: number): number {
+    return this.listIn(segment)?.count ?? 0;
   }
 
-  /** As `open`, and returns a reader that stands at the term's positions. */
-  openWithPositions(view: SegmentView, storage: SegmentStorage, cursor: PostingsCursor): ByteReader | undefined {
-    const list = this.locate(view, storage, cursor);
-    if (typeof list === 'string') return view.segment.openWithPositions(storage, list, cursor);
-    return list && openRepacked(list, cursor);
+  /** False when there are none. */
+  open(segment: number, cursor: PostingsCursor): boolean {
+    const list = this.listIn(segment);
+    if (list instanceof RepackedList) list.open(cursor);
+    else if (list) this.index.views[segment].segment.open(this.index.storage, list, cursor);
+    return list !== null;
   }
 
-  private locate(view: SegmentView, storage: SegmentStorage, cursor: PostingsCursor): string | Repacked | undefined {
+  /** A reader that stands at the term's positions until the next such call. */
+  positions(segment: number): ByteReader | undefined {
+    const list = this.listIn(segment);
+    if (list instanceof RepackedList) return list.positions();
+    return list ? this.index.views[segment].segment.positionsOf(this.index.storage, list) : undefined;
+  }
+
+  private listIn(segment: number): Found {
+    const known = this.found[segment];
+    return known === undefined ? (this.found[segment] = this.locate(this.index.views[segment]) ?? null) : known;
+  }
+
+  private locate(view: SegmentView): TermEntry | RepackedList | undefined {
     const { stem, pattern, words, english } = this.term;
     const { segment } = view;
+    const { storage } = this.index;
     const wholeStem = stem !== undefined && pattern === undefined;
-    if (wholeStem && (!words || (english && segment.english))) return this.key;
+    if (wholeStem && (!words || (english && segment.english))) return segment.find(storage, this.key);
     const stems = stem === undefined ? [] : [stem];
     for (const word of words ?? []) {
       for (const other of segment.lexicon(storage).stemsOf(word)) if (!stems.includes(other)) stems.push(other);
     }
-    if (wholeStem && stems.length === 1) return this.key;
+    return wholeStem && stems.length === 1 ? segment.find(storage, this.key) : this.locateForms(view, stems);
+  }
 
-    const sources: Source[] = [];
-    for (const each of stems) {
-      const key = each === stem ? this.key : this.prefix + contentKey(each);
-      const positions = segment.openWithPositions(storage, key, cursor);
-      if (!positions) continue;
+  private locateForms(view: SegmentView, stems: string[]): TermEntry | RepackedList | undefined {
+    const { segment } = view;
+    const { storage } = this.index;
+    const sources: FormSource[] = [];
+    for (const stem of stems) {
+      const entry = segment.find(storage, new DictionaryKey(this.prefix + contentKey(stem)));
+      if (!entry) continue;
+      const positions = segment.positionsOf(storage, entry);
       const wanted: boolean[] = [];
       for (let forms = positions.varint(); forms > 0; forms--) {
-        wanted.push(isOccurrence(this.term, wordOfForm(each, positions.byteString()), each));
+        wanted.push(isOccurrence(this.term, wordOfForm(stem, positions.byteString()), stem));
       }
-      if (wanted.includes(true)) sources.push({ key, wanted });
+      if (wanted.includes(true)) sources.push({ entry, wanted });
     }
     if (sources.length === 0) return undefined;
-    if (sources.length === 1 && !sources[0].wanted.includes(false)) return sources[0].key;
-    return segment.derived(this.name, () => repack(view, storage, cursor, sources));
+    if (sources.length === 1 && !sources[0].wanted.includes(false)) return sources[0].entry;
+    return segment.cache.derived(this.name, () => RepackedList.of(view, storage, sources));
   }
-}
-
-function openRepacked({ postings, positions }: Repacked, cursor: PostingsCursor): ByteReader {
-  postings.at = positions.at = 0;
-  cursor.open(postings);
-  return positions;
-}
-
-const list = new PostingList();
-const [packedPostings, packedPositions] = [new ByteWriter(), new ByteWriter()];
-
-function repack(
-  view: SegmentView,
-  storage: SegmentStorage,
-  cursor: PostingsCursor,
-  sources: Source[],
-): { value: Repacked; bytes: number } | undefined {
-  const places: number[] = [];
-  for (const { key, wanted } of sources) {
-    const positions = view.segment.openWithPositions(storage, key, cursor);
-    list.clear();
-    if (positions) readPostings(cursor, positions, undefined, list);
-    for (let i = 0, occurrence = 0; i < list.docs.length; i++) {
-      let place = list.docs.values[i] * POSITIONS;
-      for (const end = occurrence + list.frequencies.values[i]; occurrence < end; occurrence++) {
-        place += list.gaps.values[occurrence];
-        if (wanted[list.forms.values[occurrence]]) places.push(place);
-      }
-    }
-  }
-  // A merge keeps the forms that only its deleted documents had.
-  if (places.length === 0) return undefined;
-  if (sources.length > 1) places.sort((a, b) => a - b);
-
-  list.clear();
-  list.formCodes = [''];
-  let [lastDoc, before] = [-1, 0];
-  for (const place of places) {
-    const doc = Math.floor(place / POSITIONS);
-    if (doc !== lastDoc) {
-      list.docs.push((lastDoc = doc));
-      list.frequencies.push(0);
-      before = doc * POSITIONS;
-    }
-    list.frequencies.values[list.docs.length - 1]++;
-    list.gaps.push(place - before);
-    list.forms.push(0);
-    before = place;
-  }
-  packedPostings.length = packedPositions.length = 0;
-  writePostings(list, view.lengths, packedPostings, packedPositions);
-  const [postings, positions] = [packedPostings, packedPositions].map((packed) => {
-    packed.skip(PADDING);
-    return new ByteReader(new Uint8Array(packed.written()));
-  });
-  return { value: { postings, positions }, bytes: packedPostings.length + packedPositions.length };
 }

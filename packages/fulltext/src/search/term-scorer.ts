@@ -1,17 +1,14 @@
-import type { TextPlan } from '@shoal/core';
+import { ROUNDER, shareOfScore, type TextPlan } from '@shoal/core';
 import { SATURATED } from '../postings/bounds.js';
 import { BOUND_PAIRS } from '../postings/layout.js';
 import { PostingsCursor } from '../postings/postings-cursor.js';
 
-/**
- * Adding and taking away this number rounds a share to a multiple of 2^-36. Sums of such shares are exact below 2^17,
- * so a score does not depend on the order of addition, which pruning changes from one segment to the next.
- */
-export const ROUNDER = 1.5 * 2 ** 16;
 /** Rounding can put a share one step above that of a pair which bounds it. */
 const SLACK = 2 ** -32;
 /** Over more blocks than this, the bound of the whole term is nearly as tight, and free. */
 const BLOCKS_WORTH_READING = 8;
+/** Few documents have a term more often, so ruling out higher frequencies saves little. */
+const FREQUENCIES_WORTH_TRYING = 8;
 const LARGEST_FREQUENCY = 2 ** 25;
 
 /** A posting list that can score its documents, and bound the scores of those ahead. */
@@ -42,7 +39,30 @@ export class TermScorer extends PostingsCursor {
 
   /** The term's share of the score of the document at a place in the unpacked block. */
   scoreAt(index: number): number {
-    return this.share(this.frequencyAt(index), this.lengths[this.docs[index]]) + ROUNDER - ROUNDER;
+    return this.scoreFor(this.frequencyAt(index), this.docs[index]);
+  }
+
+  scoreFor(frequency: number, doc: number): number {
+    return this.share(frequency, this.lengths[doc]) + ROUNDER - ROUNDER;
+  }
+
+  /** No document of `block` reaches this score with a lower frequency. */
+  leastFrequency(score: number): number {
+    if (!this.hasBounds) return 1;
+    const at = this.blockBoundsAt(this.block);
+    let frequency = 1;
+    // Pairs descend in frequency and length, so the last that allows a frequency has the shortest length for it.
+    for (let pair = BOUND_PAIRS - 1; pair >= 0; pair--) {
+      const most = Math.min(this.view.getUint16(at + 4 * pair, true), FREQUENCIES_WORTH_TRYING);
+      const length = this.view.getUint16(at + 4 * pair + 2, true);
+      for (; frequency <= most; frequency++) if (this.share(frequency, length) + SLACK >= score) return frequency;
+    }
+    return frequency;
+  }
+
+  /** No document of `block` scores more. */
+  blockMax(): number {
+    return this.blockCount === 1 ? this.maxScore : this.boundAt(this.blockBoundsAt(this.block));
   }
 
   /** Bounds the scores in `[start, end)`. False when the list is known to have no document there. */
@@ -63,7 +83,7 @@ export class TermScorer extends PostingsCursor {
   }
 
   private share(frequency: number, length: number): number {
-    return (this.weight * frequency) / (this.saturation * frequency + this.base + this.perToken * length);
+    return shareOfScore(this.weight, this.saturation, this.base, this.perToken, frequency, length);
   }
 
   private boundAt(at: number): number {

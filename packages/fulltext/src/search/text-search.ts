@@ -2,13 +2,14 @@ import { CONTENT_FIELD, type FacetCounts, type Hit, type TextPlan, type TextSear
 import { DocSet } from '../filter/doc-set.js';
 import { FacetCounter } from '../filter/facets.js';
 import { isFiltered, matchFilters } from '../filter/meta-filter.js';
-import { isLive, type SegmentView } from '../segment/segment-view.js';
+import { isLive } from '../segment/segment-view.js';
+import { Candidates } from './candidates.js';
 import { describeHits } from './describe-hits.js';
-import { Evaluator, PreparedPlan } from './evaluator.js';
+import { Evaluator } from './evaluator.js';
 import type { Checkpoint, IndexSnapshot } from './index-snapshot.js';
 import { MOST_TERMS, collectMatches } from './max-score.js';
 import { sharedScorer, type TermScorer } from './term-scorer.js';
-import { TopDocuments, smallerIdFirst } from './top-documents.js';
+import { TopDocuments } from './top-documents.js';
 
 export interface TextMatches {
   /** Best first. */
@@ -29,13 +30,13 @@ function prunableUnits({ root, units, fields }: TextPlan): number[] | undefined 
   return plain && nodes.length <= MOST_TERMS ? nodes : undefined;
 }
 
-function openScorers({ plan, lookups, storage }: PreparedPlan, units: number[], view: SegmentView): TermScorer[] {
+function openScorers({ plan, fields }: Evaluator, units: number[]): TermScorer[] {
   const open: TermScorer[] = [];
   for (const unit of units) {
     const { slots, weight } = plan.units[unit];
     const next = sharedScorer(open.length);
-    if (!lookups[0][slots[0][0]].open(view, storage, next)) continue;
-    next.prepare(weight, plan, view.lengths);
+    if (!fields[0].open(slots[0][0], next)) continue;
+    next.prepare(weight, plan, fields[0].lengths);
     open.push(next);
   }
   return open;
@@ -48,22 +49,25 @@ export function searchText(
   search: TextSearch,
   checkpoint: Checkpoint,
 ): TextMatches {
-  const prepared = new PreparedPlan(plan, index.storage, checkpoint);
-  const top = new TopDocuments(search.k, smallerIdFirst, search.after);
+  const evaluator = new Evaluator(plan, index, checkpoint);
+  const top = new TopDocuments(index, search.k, search.after);
   const facets = search.count && new FacetCounter(search.count.facets);
   const prunable = facets ? undefined : prunableUnits(plan);
   const filtered = isFiltered(search);
   let total = 0;
 
   // The oldest segments are the largest, and raise the threshold for the rest.
-  for (const view of index.views) {
+  for (let segment = 0; segment < index.views.length; segment++) {
+    const view = index.views[segment];
     const allowed = filtered ? matchFilters(view.segment, index.storage, search) : undefined;
     if (filtered && !allowed) continue;
+    evaluator.enter(segment);
     if (prunable) {
-      collectMatches(view, openScorers(prepared, prunable, view), allowed, top, checkpoint);
+      const terms = openScorers(evaluator, prunable);
+      if (terms.length > 0) collectMatches(terms, new Candidates(view, segment, allowed, top), checkpoint);
       continue;
     }
-    const matches = new Evaluator(prepared, view).evaluate(plan.root, undefined);
+    const matches = evaluator.evaluate(plan.root, undefined);
     const counted = facets && new DocSet(view.info.documents);
     const { docs, values, count } = matches;
     for (let i = 0; i < count; i++) {
@@ -71,11 +75,11 @@ export function searchText(
       if (!isLive(view, docs[i]) || allowed?.has(docs[i]) === false) continue;
       total++;
       counted?.add(docs[i]);
-      top.offer(view, docs[i], values[i]);
+      top.offer(segment, docs[i], values[i]);
     }
     matches.release();
     if (counted && count > 0) facets.count(view.segment, index.storage, counted, checkpoint);
   }
-  const hits = describeHits(prepared, top.ranked(), prunable, search.explain ?? false);
+  const hits = describeHits(index, evaluator, top.ranked(), search.explain ?? false);
   return facets ? { hits, total, facets: facets.counts() } : { hits };
 }

@@ -1,71 +1,92 @@
 import { compareText, type PageEnd } from '@shoal/core';
-import type { SegmentView } from '../segment/segment-view.js';
+import type { IndexSnapshot } from './index-snapshot.js';
+import { inOrder } from './small-sort.js';
 
 export interface ScoredDocument {
-  view: SegmentView;
+  /** Its segment's place in the snapshot. */
+  segment: number;
   doc: number;
   score: number;
 }
 
-/** Below zero when the first document goes before the second. */
-export type TieBreak = (view: SegmentView, doc: number, other: ScoredDocument) => number;
+/** Room for outranked documents, however small k is. */
+const SPARE = 32;
 
-export const smallerIdFirst: TieBreak = (view, doc, other) => view.ids.compareIds(doc, other.view.ids, other.doc);
-
-/** Keeps the best k documents, in a heap with the worst on top. */
+/**
+ * Keeps the best k documents, and of equal ones those with the smaller ids. Only scores go through the heap. Ids are
+ * compared late, when most ties have been outranked, since each comparison may have to read two of them.
+ */
 export class TopDocuments {
-  /** A lower score cannot get in. An equal one can, by the tie break. */
+  /** A lower score cannot get in. An equal one can, by its id. */
   threshold: number = -Infinity;
+  private readonly index: IndexSnapshot;
   private readonly k: number;
-  private readonly tieBreak: TieBreak;
   private readonly after: PageEnd | undefined;
-  private readonly heap: ScoredDocument[] = [];
+  /** The best k scores, once there are so many in a heap with the lowest on top. */
+  private readonly scores: number[] = [];
+  /** The best k, among others. */
+  private kept: ScoredDocument[] = [];
+  /** The k-th best when ties last had to be settled. */
+  private last: ScoredDocument | undefined;
 
   /** `k` is at least 1. With `after`, only documents that rank below it get in. */
-  constructor(k: number, tieBreak: TieBreak, after?: PageEnd) {
-    this.after = after;
+  constructor(index: IndexSnapshot, k: number, after?: PageEnd) {
+    this.index = index;
     this.k = k;
-    this.tieBreak = tieBreak;
+    this.after = after;
   }
 
-  offer(view: SegmentView, doc: number, score: number): void {
-    const { heap, after } = this;
-    if (after && score >= after.score && (score > after.score || compareText(view.ids.idOf(doc), after.id) <= 0))
-      return;
-    if (heap.length < this.k) {
-      if (heap.push({ view, doc, score }) < this.k) return;
-      for (let parent = (heap.length >> 1) - 1; parent >= 0; parent--) this.sink(parent);
-    } else {
-      const worst = heap[0];
-      if (score < worst.score || (score === worst.score && this.tieBreak(view, doc, worst) > 0)) return;
-      worst.view = view;
-      worst.doc = doc;
-      worst.score = score;
-      this.sink(0);
+  offer(segment: number, doc: number, score: number): void {
+    if (score < this.threshold) return;
+    const offered = { segment, doc, score };
+    if (this.isOnEarlierPage(offered) || (this.last?.score === score && this.order(offered, this.last) > 0)) return;
+    const { scores, k } = this;
+    if (scores.length < k) {
+      if (scores.push(score) === k) {
+        for (let parent = (k >> 1) - 1; parent >= 0; parent--) this.sink(parent, scores[parent]);
+        this.threshold = scores[0];
+      }
+    } else if (score > this.threshold) {
+      this.sink(0, score);
+      this.threshold = scores[0];
     }
-    this.threshold = heap[0].score;
+    if (this.kept.push(offered) < 4 * k + SPARE) return;
+    this.dropOutranked();
+    if (this.kept.length >= 2 * k + SPARE) this.last = this.ranked().at(-1);
   }
 
-  /** Best first. Offer nothing afterwards. */
+  /** Best first. */
   ranked(): ScoredDocument[] {
-    return this.heap.sort((a, b) => this.order(a, b));
+    this.dropOutranked();
+    inOrder(this.kept, (a, b) => this.order(a, b));
+    return (this.kept = this.kept.slice(0, this.k));
+  }
+
+  private isOnEarlierPage({ segment, doc, score }: ScoredDocument): boolean {
+    const { after, index } = this;
+    if (!after || score < after.score) return false;
+    return score > after.score || compareText(index.views[segment].segment.ids.idOf(index.storage, doc), after.id) <= 0;
+  }
+
+  private dropOutranked(): void {
+    this.kept = this.kept.filter(({ score }) => score >= this.threshold);
   }
 
   private order(a: ScoredDocument, b: ScoredDocument): number {
-    if (a.score === b.score) return this.tieBreak(a.view, a.doc, b);
-    return a.score > b.score ? -1 : 1;
+    if (a.score !== b.score) return a.score > b.score ? -1 : 1;
+    const { views, storage } = this.index;
+    return views[a.segment].segment.ids.compare(storage, 'id', a.doc, views[b.segment].segment.ids, b.doc);
   }
 
-  private sink(from: number): void {
-    const { heap } = this;
-    const moving = heap[from];
+  private sink(from: number, score: number): void {
+    const { scores } = this;
     let at = from;
-    for (let child = 2 * at + 1; child < heap.length; child = 2 * at + 1) {
-      if (child + 1 < heap.length && this.order(heap[child + 1], heap[child]) > 0) child++;
-      if (this.order(heap[child], moving) < 0) break;
-      heap[at] = heap[child];
+    for (let child = 2 * at + 1; child < scores.length; child = 2 * at + 1) {
+      if (child + 1 < scores.length) child += Number(scores[child + 1] < scores[child]);
+      if (scores[child] >= score) break;
+      scores[at] = scores[child];
       at = child;
     }
-    heap[at] = moving;
+    scores[at] = score;
   }
 }

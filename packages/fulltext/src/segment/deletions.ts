@@ -2,6 +2,9 @@ import { IntList } from '../encoding/int-list.js';
 import { BLOCK, END } from '../postings/layout.js';
 import type { PostingsCursor } from '../postings/postings-cursor.js';
 
+/** Patterns can name any number of lists. */
+const MOST_COUNTED = 8192;
+
 /**
  * One segment's deleted documents, in the order of their deletion. It only grows, so a snapshot is just a count:
  * older and newer snapshots share it, and a delete copies nothing.
@@ -38,22 +41,22 @@ export class Deletions {
     return among > 0 && this.places[doc] !== 0 && this.places[doc] <= among;
   }
 
-  /** How many of the first `among` deletions a freshly opened list holds. `name` must identify the list. */
-  countIn(name: string, cursor: PostingsCursor, among: number): number {
-    if (among === 0) return 0;
+  /** How many of the first `among` deletions a freshly opened list holds. Its `name` must identify it. */
+  countIn(list: { readonly name: string }, cursor: PostingsCursor, among: number): number {
+    if (cursor.count <= BLOCK) return this.countBetween(cursor, 0, among);
+    const { name } = list;
     const known = this.counted.get(name);
-    if (cursor.count <= BLOCK || (known && known.among > among)) return this.countBetween(cursor, 0, among);
+    if (known?.among === among) return known.held;
+    if (known && known.among > among) return this.countBetween(cursor, 0, among);
     const held = (known?.held ?? 0) + this.countBetween(cursor, known?.among ?? 0, among);
+    if (!known && this.counted.size === MOST_COUNTED) this.counted.clear();
     this.counted.set(name, { among, held });
     return held;
   }
 
   private countBetween(cursor: PostingsCursor, from: number, to: number): number {
+    if ((to - from) * 8 < cursor.count) return cursor.intersect(this.order.values.slice(from, to).sort(), to - from);
     let held = 0;
-    if ((to - from) * 8 < cursor.count) {
-      for (const doc of this.order.values.slice(from, to).sort()) if (cursor.seek(doc) === doc) held++;
-      return held;
-    }
     for (let doc = cursor.seek(0); doc !== END; doc = cursor.moveTo(cursor.index + 1)) {
       if (this.places[doc] > from && this.places[doc] <= to) held++;
     }

@@ -18,12 +18,16 @@ function mix(hash: number, value: number): number {
  * segments add up to the same number however the documents are divided among them. It pauses after each block.
  */
 export function* digestSegment(view: SegmentView, storage: SegmentStorage): Generator<void, number> {
-  const { segment, serials, lengths, ids } = view;
+  const { segment, lengths } = view;
+  const serials = segment.column(storage, 'serials');
   const [addedAt, updatedAt] = [segment.column(storage, 'addedAt'), segment.column(storage, 'updatedAt')];
   let sum = 0;
   const live = Int32Array.from(serials, (serial, doc) => {
     if (!isLive(view, doc)) return -1;
-    sum = (sum + [serial, lengths[doc], addedAt[doc], updatedAt[doc]].reduce(mix, crc32(ids.idOf(doc)))) >>> 0;
+    sum =
+      (sum +
+        [serial, lengths[doc], addedAt[doc], updatedAt[doc]].reduce(mix, crc32(segment.ids.idOf(storage, doc)))) >>>
+      0;
     return doc;
   });
 
@@ -38,7 +42,7 @@ export function* digestSegment(view: SegmentView, storage: SegmentStorage): Gene
 }
 
 function digestList(term: number, list: PostingList, serials: Float64Array): number {
-  const forms = list.formCodes.map((code) => crc32(code));
+  const forms = Array.from({ length: list.codes.count }, (_, form) => crc32(list.codes.textOf(form)));
   let sum = 0;
   for (let i = 0, occurrence = 0; i < list.docs.length; i++) {
     const frequency = list.frequencies.values[i];

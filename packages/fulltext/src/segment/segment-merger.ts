@@ -97,7 +97,8 @@ function mergeColumns(inputs: SegmentView[], storage: SegmentStorage): { columns
   let next = 0;
   let idEnd = 0;
   const renumbering = inputs.map((view) => {
-    const { segment, lengths, serials } = view;
+    const { segment, lengths } = view;
+    const serials = segment.column(storage, 'serials');
     const [addedAt, updatedAt] = [segment.column(storage, 'addedAt'), segment.column(storage, 'updatedAt')];
     const [ids, idEnds] = [segment.column(storage, 'ids'), segment.column(storage, 'idEnds')];
     const renumber = new Int32Array(segment.documents).fill(-1);

@@ -1,8 +1,9 @@
 import { ShoalError } from '@shoal/core';
 import type { BlockCache } from './block-cache.js';
 import { Deletions } from './deletions.js';
+import { countLength, totalsOf } from './fields.js';
 import type { SegmentInfo, SegmentStorage } from './segment-file.js';
-import { docOfSerial, type SegmentView } from './segment-view.js';
+import type { SegmentView } from './segment-view.js';
 import { Segment } from './segment.js';
 
 /** A snapshot of the segments' bytes, and of what has been deleted from them. */
@@ -28,27 +29,20 @@ export class SegmentSet {
       return view;
     });
     const listed = new Map(views.map((view) => [view.info.id, view]));
-    for (const [id, view] of this.views) if (!listed.has(id)) view.segment.release();
+    for (const [id, view] of this.views) if (!listed.has(id)) view.segment.cache.release();
     this.views = listed;
     return views;
   }
 
   close(): void {
-    for (const view of this.views.values()) view.segment.release();
+    for (const view of this.views.values()) view.segment.cache.release();
     this.views.clear();
   }
 
   private openSegment(info: SegmentInfo, storage: IndexStorage): SegmentView {
     const segment = new Segment(info, storage, this.cache);
     const lengths = segment.column(storage, 'lengths');
-    let documentsWithText = 0;
-    let tokens = 0;
-    for (let doc = 0; doc < lengths.length; doc++) {
-      if (lengths[doc] > 0) documentsWithText++;
-      tokens += lengths[doc];
-    }
-    const serials = segment.column(storage, 'serials');
-    const ids = segment.ids(storage);
+    segment.cache.hold(lengths.byteLength);
     const deletions = new Deletions(segment.documents);
     return {
       info: { ...info, deleted: 0 },
@@ -56,39 +50,26 @@ export class SegmentSet {
       deletions,
       expired: undefined,
       lengths,
-      serials,
-      ids,
-      documentsWithText,
-      tokens,
+      totals: totalsOf(lengths),
     };
   }
 }
 
 function withDeletions(view: SegmentView, info: SegmentInfo, storage: IndexStorage): SegmentView {
   if (view.info.deleted === info.deleted) return view;
-  const { segment, deletions, lengths, serials, ids } = view;
-  const gone = Array.from(storage.deletedSerials(info.id, view.info.deleted, info.deleted), (serial) =>
-    docOfSerial(serials, serial),
-  );
+  const { segment, deletions, lengths } = view;
+  // No view will part these deletions, so they may go in the order that reads each page of serials once.
+  const serials = Float64Array.from(storage.deletedSerials(info.id, view.info.deleted, info.deleted)).sort();
+  const gone = Int32Array.from(serials, (serial) => segment.serials.docOf(storage, serial));
   if (gone.length !== info.deleted - view.info.deleted || gone.includes(-1)) {
     throw new ShoalError('damaged', `the deletions of segment ${info.id} do not match its documents`);
   }
-  let { documentsWithText, tokens } = view;
+  if (deletions.count === 0) segment.cache.hold(4 * segment.documents);
+  const totals = { ...view.totals };
   for (const doc of gone) {
     deletions.add(doc);
-    if (lengths[doc] > 0) documentsWithText--;
-    tokens -= lengths[doc];
+    countLength(totals, lengths[doc], -1);
   }
   // A writer goes on to change the manifest that it passed.
-  return {
-    info: { ...info },
-    segment,
-    deletions,
-    expired: undefined,
-    lengths,
-    serials,
-    ids,
-    documentsWithText,
-    tokens,
-  };
+  return { info: { ...info }, segment, deletions, expired: undefined, lengths, totals };
 }

@@ -1,6 +1,6 @@
 import type { DocSet } from '../filter/doc-set.js';
 import type { Deletions } from './deletions.js';
-import type { IdTable } from './id-table.js';
+import type { FieldTotals } from './fields.js';
 import type { SegmentInfo } from './segment-file.js';
 import type { Segment } from './segment.js';
 
@@ -9,14 +9,12 @@ export interface SegmentView {
   readonly info: SegmentInfo;
   readonly segment: Segment;
   readonly deletions: Deletions;
-  /** Undeleted documents that have expired, if there are any. */
+  /** Undeleted documents that have expired, ascending, if there are any. */
   readonly expired: { readonly docs: Int32Array; readonly set: DocSet } | undefined;
+  /** Each document's tokens in the content. */
   readonly lengths: Uint32Array;
-  readonly serials: Float64Array;
-  readonly ids: IdTable;
-  /** Live documents that have at least one token, and the sum of their lengths. */
-  readonly documentsWithText: number;
-  readonly tokens: number;
+  /** Of the live documents' contents. */
+  readonly totals: Readonly<FieldTotals>;
 }
 
 export function isLive(view: SegmentView, doc: number): boolean {
@@ -25,16 +23,4 @@ export function isLive(view: SegmentView, doc: number): boolean {
 
 export function countLive({ info, expired }: SegmentView): number {
   return info.documents - info.deleted - (expired?.docs.length ?? 0);
-}
-
-/** The document that has this serial, or -1. */
-export function docOfSerial(serials: Float64Array, serial: number): number {
-  let low = 0;
-  let high = serials.length;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (serials[middle] < serial) low = middle + 1;
-    else high = middle;
-  }
-  return serials[low] === serial ? low : -1;
 }

@@ -1,26 +1,24 @@
-import { checkFormat } from '@shoal/core';
 import { ByteReader } from '../encoding/byte-reader.js';
 import { Lexicon } from '../lexicon/lexicon.js';
-import { LexiconWriter } from '../lexicon/lexicon-writer.js';
-import { PostingsCursor } from '../postings/postings-cursor.js';
-import { stemInKey } from '../term-keys.js';
-import type { BlockCache, CacheSlot } from './block-cache.js';
+import { listWords } from '../lexicon/lexicon-writer.js';
+import type { PostingsCursor } from '../postings/postings-cursor.js';
+import type { BlockCache } from './block-cache.js';
+import { CacheShare, CachedParts } from './cache-share.js';
+import { DictionaryKey } from './dictionary-key.js';
 import { IdTable } from './id-table.js';
-import { COLUMN_ORDER, TRAILER_BYTES, type Columns, type SegmentInfo, type SegmentStorage } from './segment-file.js';
+import { SegmentDirectory } from './segment-directory.js';
+import type { Columns, SegmentInfo, SegmentStorage } from './segment-file.js';
+import { SerialColumn } from './serial-column.js';
 import { TermBlock } from './term-block.js';
 
-interface Section {
-  readonly offset: number;
-  readonly bytes: number;
+/** What a segment's dictionary says of one term. It keeps no block in memory. */
+export interface TermEntry {
+  /** Its documents, deleted ones included. */
+  readonly count: number;
+  readonly block: number;
+  readonly postingsAt: number;
+  readonly positionsAt: number;
 }
-
-interface DictionaryBlock extends CacheSlot<TermBlock>, Section {
-  readonly firstKey: string;
-  readonly positions: CacheSlot<ByteReader> & Section;
-}
-
-/** What a derived value costs besides its own bytes. */
-const SLOT_BYTES = 1024;
 
 const COLUMN_TYPES = {
   lengths: Uint32Array,
@@ -31,93 +29,88 @@ const COLUMN_TYPES = {
   ids: Uint8Array,
 };
 
-/** A key's first six bytes as a number. Keys in order have their numbers in order. */
-function headOf(key: string): number {
-  let head = 0;
-  for (let at = 0; at < 6; at++) head = 256 * head + (at < key.length ? key.charCodeAt(at) : 0);
-  return head;
-}
-
 /**
  * Reads one segment, each part when it is first needed. It outlives any one snapshot of the storage, so every read
  * takes the caller's.
  */
 export class Segment {
-  readonly id: number;
   readonly documents: number;
   /** Whether every document was analysed as English. */
   readonly english: boolean;
-  private readonly cache: BlockCache;
-  private readonly blocks: DictionaryBlock[] = [];
-  /** Of each block's first key. Searching these touches a few cache lines, where the keys are two for each step. */
-  private readonly heads: Float64Array;
-  private readonly sections: Section[];
-  private readonly columns: Partial<Columns> = {};
-  private readonly lexiconSection: Section;
-  private readonly derivations: Map<string, CacheSlot> = new Map();
-  private idTable: IdTable | undefined;
+  readonly blockCount: number;
+  readonly cache: CacheShare;
+  readonly ids: IdTable;
+  readonly serials: SerialColumn;
+  private readonly directory: SegmentDirectory;
+  private readonly terms: CachedParts<TermBlock>;
+  private readonly positions: CachedParts<ByteReader>;
   private words: Lexicon | undefined;
 
   constructor(info: SegmentInfo, storage: SegmentStorage, cache: BlockCache) {
-    this.id = info.id;
-    this.cache = cache;
-    const trailerAt = info.bytes - TRAILER_BYTES;
-    const trailer = new ByteReader(storage.read(info.id, trailerAt, TRAILER_BYTES)).view;
-    checkFormat('segment', trailer.getUint32(4, true), `segment ${info.id}`);
-    const directoryBytes = trailer.getUint32(0, true);
-    const directory = new ByteReader(storage.read(info.id, trailerAt - directoryBytes, directoryBytes));
-
-    this.documents = directory.varint();
-    this.english = directory.varint() === 1;
-    const blockCount = directory.varint();
-    const columnBytes = COLUMN_ORDER.map(() => directory.varint());
-    const lexiconBytes = directory.varint();
-    let end = 0;
-    const section = (bytes: number): Section => ({ offset: (end += bytes) - bytes, bytes });
-    while (this.blocks.length < blockCount) {
-      const firstKey = directory.byteString();
-      const { offset, bytes } = section(directory.varint());
-      const positions = { ...section(directory.varint()), value: undefined, used: false };
-      this.blocks.push({ firstKey, offset, bytes, positions, value: undefined, used: false });
-    }
-    this.heads = Float64Array.from(this.blocks, ({ firstKey }) => headOf(firstKey));
-    this.sections = columnBytes.map(section);
-    this.lexiconSection = section(lexiconBytes);
+    this.directory = new SegmentDirectory(info, storage);
+    this.documents = this.directory.documents;
+    this.english = this.directory.english;
+    this.blockCount = this.directory.blockCount;
+    this.cache = new CacheShare(cache);
+    this.ids = new IdTable(this.directory, this.cache);
+    this.serials = new SerialColumn(info, this.directory, this.cache);
+    this.terms = new CachedParts(this.cache, this.blockCount);
+    this.positions = new CachedParts(this.cache, this.blockCount);
+    this.cache.hold(this.directory.size);
   }
 
-  get blockCount(): number {
-    return this.blocks.length;
-  }
-
+  /** Reads a whole column, past the cache. */
   column<Name extends keyof Columns>(storage: SegmentStorage, name: Name): Columns[Name] {
-    const known = this.columns[name];
-    if (known) return known;
-    const { buffer } = this.read(storage, this.sections[COLUMN_ORDER.indexOf(name)]);
-    return (this.columns[name] = new COLUMN_TYPES[name](buffer as ArrayBuffer) as Columns[Name]);
+    const { buffer } = this.directory.readColumn(storage, name);
+    return new COLUMN_TYPES[name](buffer as ArrayBuffer) as Columns[Name];
   }
 
-  ids(storage: SegmentStorage): IdTable {
-    return (this.idTable ??= new IdTable(this.column(storage, 'ids'), this.column(storage, 'idEnds')));
+  /** When each document was added, or updated. */
+  times(storage: SegmentStorage, name: 'addedAt' | 'updatedAt'): Float64Array {
+    return this.cache.derived(`\xfb${name}`, () => ({ value: this.column(storage, name), bytes: 8 * this.documents }));
   }
 
   lexicon(storage: SegmentStorage): Lexicon {
-    const stored = this.lexiconSection;
-    return (this.words ??= new Lexicon(stored.bytes > 0 ? this.read(storage, stored) : this.listWords(storage)));
+    if (this.words) return this.words;
+    const stored = this.directory.readLexicon(storage);
+    this.words = new Lexicon(stored.length > 0 ? stored : listWords(this, storage));
+    this.cache.hold(this.words.size);
+    return this.words;
   }
 
-  /** Something worked out from the segment alone, kept in the cache under `name`. Nothing is kept for undefined. */
-  derived<T>(name: string, derive: () => { value: T; bytes: number } | undefined): T | undefined {
-    const known = this.derivations.get(name) as CacheSlot<T> | undefined;
-    if (known) {
-      known.used = true;
-      return known.value;
+  /** Undefined when the segment lacks the term. */
+  find(storage: SegmentStorage, key: DictionaryKey): TermEntry | undefined {
+    const block = this.directory.blockOf(key);
+    if (block < 0) return undefined;
+    const terms = this.cachedTerms(storage, block);
+    if (!terms.find(key)) return undefined;
+    const positionsAt = terms.varint();
+    const postingsAt = terms.at;
+    return { count: terms.varint(), block, postingsAt, positionsAt };
+  }
+
+  open(storage: SegmentStorage, { block, postingsAt }: TermEntry, cursor: PostingsCursor): void {
+    const terms = this.cachedTerms(storage, block);
+    terms.at = postingsAt;
+    cursor.open(terms);
+  }
+
+  /** A reader that stands at a term's positions until the next such call. */
+  positionsOf(storage: SegmentStorage, { block, positionsAt }: TermEntry): ByteReader {
+    let positions = this.positions.at(block);
+    if (!positions) {
+      positions = this.readPositions(storage, block);
+      this.positions.keep(block, positions, positions.bytes.length);
     }
-    const made = derive();
-    if (!made) return undefined;
-    const evicted = (): boolean => this.derivations.delete(name);
-    const slot: CacheSlot<T> = { bytes: made.bytes + SLOT_BYTES, value: undefined, used: false, evicted };
-    this.derivations.set(name, slot);
-    return this.cache.admit(slot, made.value);
+    positions.at = positionsAt;
+    return positions;
+  }
+
+  /** Finds a term and opens its list. False when the segment lacks it. */
+  openPostings(storage: SegmentStorage, key: string, cursor: PostingsCursor): boolean {
+    const entry = this.find(storage, new DictionaryKey(key));
+    if (entry) this.open(storage, entry, cursor);
+    return entry !== undefined;
   }
 
   /** Opens each list whose key starts with `prefix`, in order, and gives `visit` the rest of the key. */
@@ -136,7 +129,7 @@ export class Segment {
     cursor: PostingsCursor,
     visit: (rest: string) => boolean,
   ): void {
-    for (let index = Math.max(0, this.blockOf(start)); index < this.blocks.length; index++) {
+    for (let index = Math.max(0, this.directory.blockOf(new DictionaryKey(start))); index < this.blockCount; index++) {
       const block = this.cachedTerms(storage, index);
       for (let entry = block.firstFrom(start); entry < block.count; entry++) {
         const key = block.keyAt(entry);
@@ -147,80 +140,19 @@ export class Segment {
     }
   }
 
-  /** False when the segment lacks the term. */
-  openPostings(storage: SegmentStorage, key: string, cursor: PostingsCursor): boolean {
-    return this.openIn(storage, this.blockOf(key), key, cursor) >= 0;
-  }
-
-  /** As `openPostings`, and returns a reader that stands at the term's positions until the next such call. */
-  openWithPositions(storage: SegmentStorage, key: string, cursor: PostingsCursor): ByteReader | undefined {
-    const block = this.blockOf(key);
-    const positionsAt = this.openIn(storage, block, key, cursor);
-    if (positionsAt < 0) return undefined;
-    const slot = this.blocks[block].positions;
-    if (slot.value) slot.used = true;
-    const positions = slot.value ?? this.cache.admit(slot, this.readPositions(storage, block));
-    positions.at = positionsAt;
-    return positions;
-  }
-
   /** Reads past the cache, as a merge should. */
   readTerms(storage: SegmentStorage, block: number): TermBlock {
-    return new TermBlock(this.read(storage, this.blocks[block]));
+    return new TermBlock(this.directory.readTerms(storage, block));
   }
 
   readPositions(storage: SegmentStorage, block: number): ByteReader {
-    return new ByteReader(this.read(storage, this.blocks[block].positions));
+    return new ByteReader(this.directory.readPositions(storage, block));
   }
 
-  /** Gives its share of the cache back. It can still be read. */
-  release(): void {
-    for (const slot of this.blocks) for (const each of [slot, slot.positions]) this.cache.evict(each);
-    for (const slot of this.derivations.values()) this.cache.evict(slot);
-  }
-
-  /** The last block whose first key is not after `key`, or -1. */
-  private blockOf(key: string): number {
-    const { heads } = this;
-    const head = headOf(key);
-    let low = 0;
-    let high = heads.length;
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (heads[middle] < head || (heads[middle] === head && this.blocks[middle].firstKey <= key)) low = middle + 1;
-      else high = middle;
-    }
-    return low - 1;
-  }
-
-  private openIn(storage: SegmentStorage, index: number, key: string, cursor: PostingsCursor): number {
-    if (index < 0) return -1;
-    const block = this.cachedTerms(storage, index);
-    const entry = block.find(key);
-    return entry < 0 ? -1 : block.open(entry, cursor);
-  }
-
-  private listWords(storage: SegmentStorage): Uint8Array {
-    const [lexicon, cursor] = [new LexiconWriter(), new PostingsCursor()];
-    for (let block = 0; block < this.blocks.length; block++) {
-      const [terms, positions] = [this.readTerms(storage, block), this.readPositions(storage, block)];
-      for (let entry = 0; entry < terms.count; entry++) {
-        positions.at = terms.open(entry, cursor);
-        const forms: string[] = [];
-        for (let left = positions.varint(); left > 0; left--) forms.push(positions.byteString());
-        if (forms.length > 0) lexicon.add(stemInKey(terms.keyAt(entry)), forms);
-      }
-    }
-    return lexicon.finish();
-  }
-
-  private cachedTerms(storage: SegmentStorage, index: number): TermBlock {
-    const slot = this.blocks[index];
-    if (slot.value) slot.used = true;
-    return slot.value ?? this.cache.admit(slot, this.readTerms(storage, index));
-  }
-
-  private read(storage: SegmentStorage, { offset, bytes }: Section): Uint8Array {
-    return storage.read(this.id, offset, bytes);
+  private cachedTerms(storage: SegmentStorage, block: number): TermBlock {
+    const known = this.terms.at(block);
+    if (known) return known;
+    const terms = this.readTerms(storage, block);
+    return this.terms.keep(block, terms, terms.size);
   }
 }

@@ -2,8 +2,9 @@ import { isOccurrence, languageOf, readTokens } from '@shoal/analysis';
 import { CONTEXT_SAMPLE, type QueryTerm, type TermContext } from '@shoal/core';
 import type { Checkpoint, IndexSnapshot } from '../search/index-snapshot.js';
 import { TermLookup } from '../search/term-lookup.js';
-import { TopDocuments, smallerIdFirst } from '../search/top-documents.js';
-import type { SegmentView } from '../segment/segment-view.js';
+import { TopDocuments } from '../search/top-documents.js';
+import type { SegmentStorage } from '../segment/segment-file.js';
+import type { Segment } from '../segment/segment.js';
 import type { Holders } from './holders.js';
 
 /** Reads a document of the snapshot. Undefined when its text is not at hand, and the caller will ask again. */
@@ -21,9 +22,14 @@ interface Tokens {
   positions: number[];
 }
 
-function tokensOfDocument(view: SegmentView, doc: number, source: TextSource): Tokens | undefined {
-  return view.segment.derived(`\xfe${doc}`, () => {
-    const document = source(view.serials[doc]);
+function tokensOfDocument(
+  segment: Segment,
+  storage: SegmentStorage,
+  doc: number,
+  source: TextSource,
+): Tokens | undefined {
+  return segment.cache.derived(`\xfe${doc}`, () => {
+    const document = source(segment.serials.serialOf(storage, doc));
     if (!document) return undefined;
     const tokens: Tokens = { words: [], stems: [], positions: [] };
     readTokens(document.content.slice(0, MOST_CHARACTERS), languageOf(document), 'document', (token) => {
@@ -50,19 +56,22 @@ function stemsNear(term: QueryTerm, { words, stems, positions }: Tokens): string
  * only on which documents exist, not on shards or history, and there is no model to train or to go stale.
  */
 export function findContexts(
-  { views }: IndexSnapshot,
+  index: IndexSnapshot,
   term: QueryTerm,
   { holders, source, checkpoint }: { holders: Holders; source: TextSource; checkpoint: Checkpoint },
 ): TermContext[] {
-  const lookup = new TermLookup(term, '');
-  const sample = new TopDocuments(CONTEXT_SAMPLE, smallerIdFirst);
-  for (const view of views) {
-    const hashes = view.ids.sampleHashes();
-    holders.forEach(lookup, view, (doc) => sample.offer(view, doc, -hashes[doc]));
+  const { views, storage } = index;
+  const lookup = TermLookup.of(index, term, '');
+  const sample = new TopDocuments(index, CONTEXT_SAMPLE);
+  for (const [place, { segment }] of views.entries()) {
+    if (lookup.count(place) === 0) continue;
+    const hashes = segment.ids.sampleHashes(storage);
+    holders.forEach(lookup, place, (doc) => sample.offer(place, doc, -hashes[doc]));
   }
-  return sample.ranked().map(({ view, doc, score }) => {
+  return sample.ranked().map(({ segment: place, doc, score }) => {
     checkpoint();
-    const tokens = tokensOfDocument(view, doc, source);
-    return { id: view.ids.idOf(doc), hash: -score, stems: tokens ? stemsNear(term, tokens) : [] };
+    const { segment } = views[place];
+    const tokens = tokensOfDocument(segment, storage, doc, source);
+    return { id: segment.ids.idOf(storage, doc), hash: -score, stems: tokens ? stemsNear(term, tokens) : [] };
   });
 }

@@ -1,67 +1,77 @@
 import type { QueryTerm } from '@shoal/core';
 import { DocSet } from '../filter/doc-set.js';
 import { END } from '../postings/layout.js';
+import type { IndexSnapshot } from '../search/index-snapshot.js';
 import { TermLookup } from '../search/term-lookup.js';
 import { sharedScorer } from '../search/term-scorer.js';
 import { lengthsOfField, prefixOfField } from '../segment/fields.js';
-import type { SegmentStorage } from '../segment/segment-file.js';
-import { isLive, type SegmentView } from '../segment/segment-view.js';
+import { isLive } from '../segment/segment-view.js';
 
-/** Asks which undeleted documents hold a term in some fields. */
+/** Asks which live documents hold a term in some fields. Segments go by their places in the snapshot. */
 export class Holders {
-  private readonly storage: SegmentStorage;
+  private readonly index: IndexSnapshot;
   private readonly fields: string[];
-  private readonly prefixes: string[];
 
-  constructor(storage: SegmentStorage, fields: string[]) {
-    this.storage = storage;
+  constructor(index: IndexSnapshot, fields: string[]) {
+    this.index = index;
     this.fields = fields;
-    this.prefixes = fields.map(prefixOfField);
   }
 
-  /** A document counts once, in however many fields it holds the term. */
-  count(term: QueryTerm, views: SegmentView[]): number {
-    const cursor = sharedScorer(0);
-    const lookups = this.prefixes.map((prefix) => new TermLookup(term, prefix));
+  /** A document counts once, in however many fields it holds the term. `segments` are the only ones that may have it. */
+  count(term: QueryTerm, segments?: number[]): number {
+    const lookups = this.fields.map((field) => TermLookup.of(this.index, term, prefixOfField(field)));
+    const count = (segments ?? this.index.views).length;
     let holders = 0;
-    for (const view of views) {
-      const held = lookups.length === 1 ? lookups : lookups.filter((lookup) => lookup.open(view, this.storage, cursor));
-      if (held.length === 1 && view.expired) this.forEach(held[0], view, () => holders++);
-      else if (held.length === 1) {
-        if (!held[0].open(view, this.storage, cursor)) continue;
-        holders += cursor.count;
-        if (view.info.deleted > 0) holders -= view.deletions.countIn(held[0].name, cursor, view.info.deleted);
-      } else if (held.length > 1) {
-        const seen = new DocSet(view.info.documents);
-        for (const lookup of held) {
-          this.forEach(lookup, view, (doc) => {
-            if (!seen.has(doc)) holders++;
-            seen.add(doc);
-          });
-        }
-      }
+    for (let i = 0; i < count; i++) {
+      const segment = segments ? segments[i] : i;
+      holders += lookups.length === 1 ? this.countIn(lookups[0], segment) : this.countInAny(lookups, segment);
     }
     return holders;
   }
 
   /** For each field, the greatest length that it has where it holds the term, or 0. */
-  longest(term: QueryTerm, views: SegmentView[]): number[] {
-    return this.fields.map((field, index) => {
-      const lookup = new TermLookup(term, this.prefixes[index]);
+  longest(term: QueryTerm): number[] {
+    const { views, storage } = this.index;
+    return this.fields.map((field) => {
+      const lookup = TermLookup.of(this.index, term, prefixOfField(field));
       let longest = 0;
-      for (const view of views) {
-        const lengths = lengthsOfField(view, this.storage, field);
-        if (lengths) this.forEach(lookup, view, (doc) => (longest = Math.max(longest, lengths[doc])));
+      for (const [segment, view] of views.entries()) {
+        const lengths = lengthsOfField(view, storage, field);
+        if (lengths) this.forEach(lookup, segment, (doc) => (longest = Math.max(longest, lengths[doc])));
       }
       return longest;
     });
   }
 
-  forEach(lookup: TermLookup, view: SegmentView, visit: (doc: number) => void): void {
+  forEach(lookup: TermLookup, segment: number, visit: (doc: number) => void): void {
     const cursor = sharedScorer(0);
-    if (!lookup.open(view, this.storage, cursor)) return;
+    const view = this.index.views[segment];
+    if (!lookup.open(segment, cursor)) return;
     for (let doc = cursor.seek(0); doc !== END; doc = cursor.moveTo(cursor.size)) {
       for (let i = 0; i < cursor.size; i++) if (isLive(view, cursor.docs[i])) visit(cursor.docs[i]);
     }
+  }
+
+  private countIn(lookup: TermLookup, segment: number): number {
+    const { info, deletions, expired } = this.index.views[segment];
+    const cursor = sharedScorer(0);
+    let count = lookup.count(segment);
+    if (info.deleted > 0 && lookup.open(segment, cursor)) count -= deletions.countIn(lookup, cursor, info.deleted);
+    if (expired && lookup.open(segment, cursor)) count -= cursor.intersect(expired.docs, expired.docs.length);
+    return count;
+  }
+
+  private countInAny(lookups: TermLookup[], segment: number): number {
+    const held = lookups.filter((lookup) => lookup.count(segment) > 0);
+    if (held.length <= 1) return held.length === 0 ? 0 : this.countIn(held[0], segment);
+    const seen = new DocSet(this.index.views[segment].info.documents);
+    let holders = 0;
+    for (const lookup of held) {
+      this.forEach(lookup, segment, (doc) => {
+        if (!seen.has(doc)) holders++;
+        seen.add(doc);
+      });
+    }
+    return holders;
   }
 }

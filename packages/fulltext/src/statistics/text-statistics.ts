@@ -13,14 +13,14 @@ export function textStatistics(
   checkpoint: Checkpoint,
 ): TextStatistics {
   const { views, storage } = index;
-  const holders = new Holders(storage, fields);
+  const holders = new Holders(index, fields);
   const answer = (probe: Probe): Finding => {
     checkpoint();
     switch (probe.kind) {
       case 'term':
         return {
-          holders: holders.count(probe.term, views),
-          longest: probe.longest ? holders.longest(probe.term, views) : undefined,
+          holders: holders.count(probe.term),
+          longest: probe.longest ? holders.longest(probe.term) : undefined,
         };
       case 'pattern':
       case 'typos':

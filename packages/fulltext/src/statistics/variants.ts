@@ -5,6 +5,7 @@ import { PostingList } from '../postings/posting-list.js';
 import { readPostings } from '../postings/postings-reader.js';
 import type { Checkpoint, IndexSnapshot } from '../search/index-snapshot.js';
 import { sharedScorer } from '../search/term-scorer.js';
+import { DictionaryKey } from '../segment/dictionary-key.js';
 import { prefixOfField } from '../segment/fields.js';
 import { isLive, type SegmentView } from '../segment/segment-view.js';
 import { contentKey, wordOfForm } from '../term-keys.js';
@@ -60,14 +61,14 @@ export function findVariants(
   holders: Holders,
   checkpoint: Checkpoint,
 ): Variant[] {
-  const candidates = new Map<string, { variant: Variant; views: SegmentView[] }>();
-  for (const view of index.views) {
+  const candidates = new Map<string, { variant: Variant; segments: number[] }>();
+  for (const [segment, view] of index.views.entries()) {
     checkpoint();
     const propose: Propose = (stem, word, rank) => {
       const name = nameOfVariant({ stem, word });
       const known = candidates.get(name);
-      if (!known) candidates.set(name, { variant: { stem, word, rank, holders: 0 }, views: [view] });
-      else if (known.views.at(-1) !== view) known.views.push(view);
+      if (!known) candidates.set(name, { variant: { stem, word, rank, holders: 0 }, segments: [segment] });
+      else if (known.segments.at(-1) !== segment) known.segments.push(segment);
     };
     if (probe.kind === 'typos') proposeTypos(index, view, probe, propose);
     else
@@ -76,9 +77,9 @@ export function findVariants(
 
   const variants: Variant[] = [];
   const most = mostVariants(probe);
-  for (const { variant, views } of [...candidates.values()].sort((a, b) => variantOrder(a.variant, b.variant))) {
+  for (const { variant, segments } of [...candidates.values()].sort((a, b) => variantOrder(a.variant, b.variant))) {
     checkpoint();
-    variant.holders = holders.count(termOfVariant(probe, variant), views);
+    variant.holders = holders.count(termOfVariant(probe, variant), segments);
     if (variant.holders > 0 && variants.push(variant) === most) break;
   }
   return variants;
@@ -88,8 +89,8 @@ const list = new PostingList();
 
 /** For each of the list's forms, the undeleted documents that have it. */
 function countForms(view: SegmentView): number[] {
-  const counts = list.formCodes.map(() => 0);
-  const lastHolder = list.formCodes.map(() => -1);
+  const counts = new Array<number>(list.codes.count).fill(0);
+  const lastHolder = counts.map(() => -1);
   for (let i = 0, occurrence = 0; i < list.docs.length; i++) {
     const live = isLive(view, list.docs.values[i]);
     for (const end = occurrence + list.frequencies.values[i]; occurrence < end; occurrence++) {
@@ -116,12 +117,13 @@ export function findCompletions(
     view.segment.lexicon(storage).matching(`${probe.prefix}*`, (_, stem) => stems.add(stem));
     for (const stem of stems) {
       checkpoint();
-      const positions = view.segment.openWithPositions(storage, keyPrefix + contentKey(stem), cursor);
-      if (!positions) continue;
+      const entry = view.segment.find(storage, new DictionaryKey(keyPrefix + contentKey(stem)));
+      if (!entry) continue;
+      view.segment.open(storage, entry, cursor);
       list.clear();
-      readPostings(cursor, positions, undefined, list);
+      readPostings(cursor, view.segment.positionsOf(storage, entry), undefined, list);
       for (const [form, count] of countForms(view).entries()) {
-        const word = wordOfForm(stem, list.formCodes[form]);
+        const word = wordOfForm(stem, list.codes.textOf(form));
         if (count > 0 && word.startsWith(probe.prefix)) holders.set(word, (holders.get(word) ?? 0) + count);
       }
     }

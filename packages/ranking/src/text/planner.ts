@@ -46,6 +46,10 @@ function mostHolders(choices: Choice[]): number {
   return choices.reduce((most, { holders }) => Math.max(most, holders), 0);
 }
 
+function sumOfHolders(choices: Choice[]): number {
+  return choices.reduce((sum, { holders }) => sum + holders, 0);
+}
+
 /** One attempt at a plan. What it lacks is gathered in `missing`, and the plan is then of no use. */
 class Planner {
   readonly missing: Map<string, Probe> = new Map();
@@ -57,10 +61,10 @@ class Planner {
   private readonly units: ScoredUnit[] = [];
   /** For each unit, the most documents that it can match. */
   private readonly costs: number[] = [];
-  private readonly warnings: Set<string> = new Set();
+  private readonly warnings: string[] = [];
   /** By label, the words that get typos and neighbours. */
   private readonly expanded: Map<string, WordClause> = new Map();
-  private readonly asked: Set<string> = new Set();
+  private readonly asked: string[] = [];
   private expansions: number = 0;
   private positive: boolean = false;
 
@@ -79,7 +83,7 @@ class Planner {
       const optional = this.neighbours();
       root = query.broad ? anyOf([root, optional]) : { kind: 'all', of: [root], optional };
     }
-    const warnings = this.warnings.size > 0 ? [...this.warnings] : undefined;
+    const warnings = this.warnings.length > 0 ? [...new Set(this.warnings)] : undefined;
     return { root, units, terms, labels, fields: similarity.fields, saturation: similarity.saturation, warnings };
   }
 
@@ -91,9 +95,9 @@ class Planner {
         return { kind: 'not', of: this.node(clause.of, !negated) };
       case 'all': {
         const nodes = clause.of.map((each) => this.node(each, negated));
-        const costed = nodes.map((node) => ({ node, cost: this.costOf(node) })).sort((a, b) => a.cost - b.cost);
+        nodes.sort((a, b) => this.costOf(a) - this.costOf(b));
         const optional = clause.optional && this.node(clause.optional, negated);
-        return { kind: 'all', of: costed.map(({ node }) => node), optional };
+        return { kind: 'all', of: nodes, optional };
       }
       case 'phrase':
         return this.phrase(clause, negated);
@@ -143,7 +147,7 @@ class Planner {
     if (clause.kind === 'pattern') return { exact: this.matching(clause.pattern), typos: [] };
     const { term, label } = clause;
     const { fuzzy: edits } = this.query;
-    this.asked.add(label);
+    this.asked.push(label);
     const fuzzy = !negated && this.expands(clause) && edits > 0;
     const { holders = 0, longest } = this.known.find({ kind: 'term', term, longest: fuzzy }, this.missing) ?? {};
     const exact = holders > 0 ? [{ term, label, holders }] : [];
@@ -167,7 +171,7 @@ class Planner {
     if (!clause.typed || (this.query.fuzzy === 0 && this.query.algorithm !== 'pmisparse')) return false;
     if (this.expanded.size < LIMITS.expandedWords) this.expanded.set(clause.label, clause);
     if (this.expanded.has(clause.label)) return true;
-    this.warnings.add(`only the first ${LIMITS.expandedWords} words got typos or related terms (expandedWords)`);
+    this.warnings.push(`only the first ${LIMITS.expandedWords} words got typos or related terms (expandedWords)`);
     return false;
   }
 
@@ -178,7 +182,7 @@ class Planner {
     if (variants.length > (this.query.lenient ? Math.max(allowed, FEWEST_EXPANSIONS) : allowed)) {
       const problem = `with ${pattern}, the terms that patterns match are past the limit of ${LIMITS.expansions} (expansions)`;
       if (!this.query.lenient) throw new ShoalError('invalid', problem);
-      this.warnings.add(`${problem}: only the shortest were searched`);
+      this.warnings.push(`${problem}: only the shortest were searched`);
     }
     const kept = variants.slice(0, Math.max(allowed, FEWEST_EXPANSIONS));
     this.expansions += kept.length;
@@ -190,12 +194,13 @@ class Planner {
   /** For each typed word, the terms that stand near it more often than chance has them (Church and Hanks, 1990). */
   private neighbours(): PlanNode {
     const tokens = this.known.totals?.[0].tokens ?? 1;
+    const asked = new Set(this.asked);
     const chosen = new Map<string, { holders: number; factor: number }>();
     for (const { term } of this.expanded.values()) {
       const { candidates = [], meetings = 1 } =
         this.known.find({ kind: 'contexts', term }, this.missing)?.neighbourhood ?? {};
       const ranked = candidates.flatMap(([stem, count]) => {
-        if (this.asked.has(stem)) return [];
+        if (asked.has(stem)) return [];
         const holders = this.known.find({ kind: 'term', term: { stem } }, this.missing)?.holders;
         const pmi = holders ? Math.log(count / meetings / (holders / tokens)) : 0;
         return holders && pmi > 0 ? { stem, holders, pmi } : [];
@@ -219,16 +224,9 @@ class Planner {
         return this.terms.push(term) - 1;
       }),
     );
-    let cost = Infinity;
-    for (const slot of choices)
-      cost = Math.min(
-        cost,
-        slot.reduce((sum, { holders }) => sum + holders, 0),
-      );
-    this.costs.push(cost);
-    return (
-      this.units.push({ slots, offsets: shape.offsets ?? [], within: shape.within, weight, ceiling: shape.ceiling }) - 1
-    );
+    this.costs.push(choices.reduce((least, slot) => Math.min(least, sumOfHolders(slot)), Infinity));
+    const { offsets = [], within, ceiling } = shape;
+    return this.units.push({ slots, offsets, within, weight, ceiling }) - 1;
   }
 
   private costOf(node: PlanNode): number {

@@ -69,12 +69,10 @@ export const EMBEDDING_READS: Readers<keyof EmbeddingReads> = {
   idsOfKey(snapshot, key, { checkpoint }) {
     const prefix = localId(key, '');
     const found = new Set<string>();
-    for (const { ids, serials } of snapshot.parts.index.views) {
+    const { views, storage } = snapshot.parts.index;
+    for (const { segment } of views) {
       checkpoint();
-      for (let doc = 0; doc < serials.length; doc++) {
-        const id = ids.idOf(doc);
-        if (id.startsWith(prefix) && !id.includes('|', prefix.length)) found.add(id);
-      }
+      for (const id of segment.ids.startingWith(storage, prefix)) if (!id.includes('|', prefix.length)) found.add(id);
     }
     return [...found].filter((id) => snapshot.serialOf(id) !== undefined);
   },

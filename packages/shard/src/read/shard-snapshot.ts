@@ -62,7 +62,7 @@ export class ShardSnapshot {
 
   /** For a serial that came from a table, not from the index. */
   hasExpired(serial: number): boolean {
-    return hasExpired(this.parts.index.views, serial);
+    return hasExpired(this.parts.index, serial);
   }
 
   statistics(request: StatisticsRequest, checkpoint: Checkpoint = unlimited): TextStatistics {
@@ -102,7 +102,7 @@ export class ShardSnapshot {
   }
 
   serialOf(id: string): number | undefined {
-    return serialOfId(this.parts.index.views, id);
+    return serialOfId(this.parts.index, id);
   }
 
   /** Takes a serial that this snapshot gave. */
@@ -121,7 +121,7 @@ export class ShardSnapshot {
   }
 
   private idOf(serial: number): string {
-    const id = idOfSerial(this.parts.index.views, serial);
+    const id = idOfSerial(this.parts.index, serial);
     if (id === undefined)
       throw new ShoalError('damaged', `a vector belongs to document ${serial}, which is not indexed`);
     return id;

@@ -12,7 +12,7 @@ export function ownerFilter({ index, state }: SnapshotParts, filters: Filters): 
   if (filters.filter.length > 0 || filters.ranges) return serialFilter(matchingSerials(index, filters), total);
   const size = countDocuments(index);
   if (size === total) return undefined;
-  const has = (serial: number): boolean => !hasExpired(index.views, serial);
+  const has = (serial: number): boolean => !hasExpired(index, serial);
   return { size, total, has, owners: () => matchingSerials(index, filters) };
 }
 

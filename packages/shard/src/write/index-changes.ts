@@ -1,23 +1,23 @@
-import { serialOfId, type IndexedDocument, type SegmentBuilder, type SegmentView } from '@shoal/fulltext';
+import { serialOfId, type IndexSnapshot, type IndexedDocument, type SegmentBuilder } from '@shoal/fulltext';
 import type { ShardState } from '../storage/records.js';
 import { PageBuffer, recordDeletions } from '../storage/segment-pages.js';
 import type { Tables } from '../storage/shard-store.js';
 
 /** What one transaction does to the index: at most one new segment, and deletions from the older ones. */
 export class IndexChanges {
-  private readonly views: SegmentView[];
+  private readonly index: IndexSnapshot;
   /** By id, in the order of their serials. */
   private readonly added: Map<string, IndexedDocument> = new Map();
   /** Serials in the older segments. */
   private readonly deleted: Set<number> = new Set();
 
-  /** `views` is the index as the transaction found it. */
-  constructor(views: SegmentView[]) {
-    this.views = views;
+  /** `index` is as the transaction found it. */
+  constructor(index: IndexSnapshot) {
+    this.index = index;
   }
 
   serialOf(id: string): number | undefined {
-    const serial = this.added.get(id)?.serial ?? serialOfId(this.views, id);
+    const serial = this.added.get(id)?.serial ?? serialOfId(this.index, id);
     return serial !== undefined && this.deleted.has(serial) ? undefined : serial;
   }
 

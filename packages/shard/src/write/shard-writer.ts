@@ -52,6 +52,9 @@ export interface PendingDocument {
   content: string;
 }
 
+/** For the pages of ids and serials that updates and deletes look up. */
+const ID_CACHE_BYTES = 32 * 2 ** 20;
+
 /** Shared by the writers of a thread, with the words that it has learnt. */
 const builder = new SegmentBuilder();
 
@@ -59,7 +62,7 @@ const builder = new SegmentBuilder();
 export class ShardWriter {
   private readonly store: ShardStore;
   private readonly contents: ContentStore;
-  private readonly segments: SegmentSet = new SegmentSet(new BlockCache(0));
+  private readonly segments: SegmentSet = new SegmentSet(new BlockCache(ID_CACHE_BYTES));
 
   constructor(folder: string, compression?: CompressionSettings) {
     const store = (this.store = new ShardStore(folder));
@@ -139,7 +142,8 @@ export class ShardWriter {
   ): Progress {
     const { tables } = this.store;
     const after = this.store.write((state) => {
-      const index = new IndexChanges(this.segments.open(state.segments, new SegmentPages(tables, {})));
+      const storage = new SegmentPages(tables, {});
+      const index = new IndexChanges({ views: this.segments.open(state.segments, storage), storage });
       change(state, new DocumentChanges(tables, state, index, this.contents), index);
       index.store(tables, state, builder);
       return state;
