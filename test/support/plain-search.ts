@@ -1,6 +1,6 @@
 import { Thesaurus, analyseQuery, languageOf, parseQuery } from '../../packages/analysis/dist/index.js';
 
-export { seededRandom as randomNumbers } from '../../bench/dist/seeded-random.js';
+export { randomFrom as randomNumbers } from '../../packages/cli/dist/load/made-up.js';
 
 const ROOTS = 'walk jump land paint cook fish hunt talk mark plant lift sail kick roll melt pack'.split(' ');
 

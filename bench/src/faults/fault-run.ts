@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { randomFrom } from '@shoal/cli';
 import type { ClusterView, Verdict } from '@shoal/coordinator';
 import { messageOf } from '@shoal/core';
-import { seededRandom } from '../seeded-random.js';
 import { inject, planFailovers, planFaults, type Fault } from './faults.js';
 import type { Network } from './network.js';
 import { WORKERS, layOutCluster, type Topology } from './topology.js';
@@ -55,7 +55,7 @@ export class FaultRun {
       for (const part of topology.parts.values()) part.start();
       await this.settle(topology);
       await this.until('the collection is made', () => this.scale(topology));
-      workload = new Workload(topology.urls, seededRandom(seed + 1), (what) => this.violate(what));
+      workload = new Workload(topology.urls, randomFrom(seed + 1), (what) => this.violate(what));
       await (this.options.failover ? this.killEachWorker(topology, workload) : this.injectAll(topology, workload));
       await this.checkEnd(topology, workload);
     } catch (error) {
@@ -75,7 +75,7 @@ export class FaultRun {
 
   private async injectAll(topology: Topology, workload: Workload): Promise<void> {
     const { faults: count, network, seed } = this.options;
-    const faults = planFaults(count, network.partition !== undefined, seededRandom(seed));
+    const faults = planFaults(count, network.partition !== undefined, randomFrom(seed));
     for (let next = 0; next < count;) {
       const before = workload.counts.writes;
       await this.until('writes go on', () => workload.counts.writes >= before + 20);
