@@ -142,9 +142,9 @@ t.test('a shard that grows trades its floats for codes, and reads little more th
   }
 });
 
-t.test('vectors that codes cannot tell apart are soon held as floats', async (t) => {
-  const [vector, ...rows] = randomVectors(5001, 256).map((each) => each.map((value) => 1e4 + value));
-  const source = new MemorySource(256, rows);
+t.test('vectors that codes cannot tell apart are soon held as floats, though not for ever', async (t) => {
+  const [vector, ...rows] = randomVectors(301, 4096).map((each) => each.map((value) => 1e4 + value));
+  const source = new MemorySource(4096, rows);
   const request = query(vector, { metric: 'euclidean' });
   const expected = plainHits(source, request);
   const flat = openFlat(t, source);
@@ -152,4 +152,7 @@ t.test('vectors that codes cannot tell apart are soon held as floats', async (t)
   source.reads = 0;
   t.strictSame(flat.search(request), expected);
   t.equal(source.reads, 0);
+  t.ok(flat.bytesForEachNumber() > 4);
+  for (let round = 0; round < 300; round++) flat.search({ ...request, metric: 'cosine', threshold: 2 });
+  t.ok(flat.bytesForEachNumber() < 1.4);
 });

@@ -16,8 +16,8 @@ const LEAST_CODED_DIMENSIONS = 32;
 export class ExactScan {
   private readonly afterEntry: number;
   private scan: Scan | undefined;
-  /** Up to this many numbers are held as floats. */
-  private mostFloats: number = FEW_FLOATS;
+  /** While floats stand in for codes that were slower. */
+  private codesLost: boolean = false;
 
   constructor(afterEntry: number) {
     this.afterEntry = afterEntry;
@@ -43,22 +43,24 @@ export class ExactScan {
   close(): void {
     this.scan?.matrix.close();
     this.scan = undefined;
+    this.codesLost = false;
   }
 
   private scanFor(source: VectorSource, vectors: number): Scan {
-    const floats = vectors * source.dimensions;
-    if (this.scan?.hasLost && this.hasRoomFor(floats * FLOAT_BYTES)) {
-      // Codes get another try when there are twice as many.
-      this.mostFloats = Math.max(FEW_FLOATS, 2 * floats);
-      this.close();
-    }
-    const coded = this.suitsCodes(source.dimensions, vectors);
-    if (coded && this.scan instanceof FloatScan) this.close();
-    return (this.scan ??= new (coded ? CodeScan : FloatScan)(source, this.afterEntry));
+    if (this.scan?.hasLost) this.codesLost = this.scan instanceof CodeScan;
+    this.codesLost &&= this.hasRoomFor(vectors * source.dimensions * FLOAT_BYTES);
+    const Kind = this.suitsCodes(source.dimensions, vectors) && !this.codesLost ? CodeScan : FloatScan;
+    if (this.scan instanceof Kind) return this.scan;
+    this.scan?.matrix.close();
+    // Making the next one reads the source, which may throw.
+    this.scan = undefined;
+    return (this.scan = new Kind(source, this.afterEntry));
   }
 
   private suitsCodes(dimensions: number, vectors: number): boolean {
-    return dimensions >= LEAST_CODED_DIMENSIONS && vectors * dimensions > this.mostFloats;
+    // A shard whose size hovers around the limit must not change back and forth.
+    const few = this.scan instanceof CodeScan ? FEW_FLOATS / 2 : FEW_FLOATS;
+    return dimensions >= LEAST_CODED_DIMENSIONS && vectors * dimensions > few;
   }
 
   private hasRoomFor(bytes: number): boolean {

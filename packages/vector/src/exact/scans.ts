@@ -8,24 +8,40 @@ import { offerEntry } from './score-entry.js';
 /** One way to search the entries after a given one. Both give the same hits and scores, to the bit. */
 export interface Scan {
   readonly matrix: Matrix;
-  /** True once the other way would have been much quicker. */
+  /** True once it is worth loading the vectors again, to try the other way. */
   readonly hasLost: boolean;
   /** `source` is the one that the matrix last followed. */
   search(source: VectorSource, probe: Probe, filter: OwnerFilter | undefined, top: TopHits): void;
 }
 
+/** In the time that scanning one resident float takes. */
+const COSTS = { code: 0.25, entryRead: 12_000, floatRead: 3 };
+/** Codes give way once they have wasted the time of this many loads, and get another try after that many. */
+const LOADS = { wasted: 2, untilRetry: 50 };
+
+function costOfReading(floats: number): number {
+  return COSTS.entryRead + COSTS.floatRead * floats;
+}
+
 /** Scores every vector, from a resident copy. */
 export class FloatScan implements Scan {
   readonly matrix: Matrix;
-  readonly hasLost: boolean = false;
+  private readonly dimensions: number;
+  private searches: number = 0;
 
   constructor(source: VectorSource, afterEntry: number) {
     const { dimensions } = source;
+    this.dimensions = dimensions;
     this.matrix = new Matrix(source, afterEntry, rowsPerBlock(dimensions), (slot) => new Block(slot, dimensions));
+  }
+
+  get hasLost(): boolean {
+    return this.searches * this.dimensions > LOADS.untilRetry * costOfReading(this.dimensions);
   }
 
   search(source: VectorSource, probe: Probe, filter: OwnerFilter | undefined, top: TopHits): void {
     const { rows } = this.matrix;
+    this.searches++;
     const best = new TopHits(top.k, top.bar);
     this.matrix.offerBestRows(source, probe, filter, best);
     for (const { owner: row, score } of best.sorted()) top.offer(rows.ownerAt(row), rows.chunkAt(row), score);
@@ -36,8 +52,6 @@ export class FloatScan implements Scan {
 const SAMPLE = 256;
 /** The first list of candidates has this many for each hit, and these besides. Embeddings need a fraction of that. */
 const SHORTLIST = { forEachHit: 2, besides: 64 };
-/** In the time that scanning one resident float takes. */
-const COSTS = { code: 0.25, entryRead: 12_000, floatRead: 3 };
 
 function* firstVectors(source: VectorSource, afterEntry: number): Iterable<Float32Array> {
   let count = 0;
@@ -62,8 +76,7 @@ export class CodeScan implements Scan {
 
   /** Codes lose where k is a large share of the rows, or the vectors are too alike for a byte to tell them apart. */
   get hasLost(): boolean {
-    const loadingFloats = this.matrix.rows.count * (COSTS.entryRead + COSTS.floatRead * this.dimensions);
-    return this.loss > 2 * loadingFloats;
+    return this.loss > LOADS.wasted * this.matrix.rows.count * costOfReading(this.dimensions);
   }
 
   search(source: VectorSource, probe: Probe, filter: OwnerFilter | undefined, top: TopHits): void {
@@ -82,7 +95,7 @@ export class CodeScan implements Scan {
         const entry = source.read(matrix.rows.entryAt(row));
         if (!entry) continue;
         offerEntry(entry, probe, top);
-        cost += COSTS.entryRead + COSTS.floatRead * entry.vectors.length;
+        cost += costOfReading(entry.vectors.length);
       }
       settled = shortlist.bar;
       if (settled <= top.bar) break;
