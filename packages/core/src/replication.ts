@@ -1,5 +1,4 @@
 import type { Failure } from './errors.js';
-import type { Outcome } from './log-records.js';
 import type { QueryApi, ShardsRequest } from './messages.js';
 
 /** A place in a shard's in-sync set. No write is acknowledged until its worker has applied it, or it has been removed. */
@@ -22,7 +21,8 @@ export type ControlChange =
 
 /** A copy's word that it has applied a write, and who else had to at that point. */
 export interface Acknowledgement {
-  outcome: Outcome;
+  /** An encoded Outcome. */
+  outcome: Uint8Array;
   position: number;
   members: Member[];
 }

@@ -3,9 +3,10 @@ import { matchesPattern } from '@shoal/analysis';
 import fc from 'fast-check';
 import t from 'tap';
 import { editDistance, globOf } from '../../../test/support/plain-scan.ts';
+import { ByteStrings } from '../dist/encoding/byte-strings.js';
 import { LexiconWriter } from '../dist/lexicon/lexicon-writer.js';
 import { Lexicon } from '../dist/lexicon/lexicon.js';
-import { formCode, toByteString } from '../dist/term-keys.js';
+import { formCode } from '../dist/term-keys.js';
 
 // Of one to four bytes, and some with their first bytes in common.
 const LETTERS = [...'abéè天𠮷'];
@@ -15,7 +16,11 @@ const pairs = fc.array(fc.tuple(text(LETTERS, 6), text(LETTERS, 3)), { maxLength
 /** Takes `[word, stem]`. Every stem is listed as a word too. */
 function lexiconOf(words) {
   const writer = new LexiconWriter();
-  for (const [word, stem] of words) writer.add(toByteString(stem), [formCode(stem, word)]);
+  for (const [word, stem] of words) {
+    const codes = new ByteStrings();
+    codes.addText(formCode(stem, word));
+    writer.add(Buffer.from(stem), 0, Buffer.byteLength(stem), codes);
+  }
   const entries = new Set(words.flatMap(([word, stem]) => [`${word} ${stem}`, `${stem} ${stem}`]));
   return { lexicon: new Lexicon(new Uint8Array(writer.finish())), entries: [...entries].sort() };
 }

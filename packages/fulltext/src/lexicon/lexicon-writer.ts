@@ -18,14 +18,8 @@ export class LexiconWriter {
   /** A stem, or a word, a zero and its stem's code. */
   private readonly entries: ByteStrings = new ByteStrings();
 
-  add(stem: string, formCodes: string[]): void {
-    const codes = new ByteStrings();
-    for (const code of formCodes) codes.addText(code);
-    this.addTerm(Buffer.from(stem, 'latin1'), 0, stem.length, codes);
-  }
-
   /** Takes the key of a term that has positions, and the codes of its forms. */
-  addTerm(key: Buffer, keyStart: number, end: number, codes: ByteStrings): void {
+  add(key: Buffer, keyStart: number, end: number, codes: ByteStrings): void {
     const { entries } = this;
     const { out } = entries;
     const stem = key[keyStart] === 2 ? key.indexOf(0xff, keyStart) + 1 : keyStart;
@@ -80,7 +74,7 @@ export function listWords(segment: DictionaryBlocks, storage: SegmentStorage): U
       const length = positions.varint();
       codes.intern(positions.bytes, positions.at, (positions.at += length));
     }
-    if (codes.count > 0) lexicon.addTerm(walk.terms.bytes, walk.keyStart, walk.keyEnd, codes);
+    if (codes.count > 0) lexicon.add(walk.terms.bytes, walk.keyStart, walk.keyEnd, codes);
   }
   return lexicon.finish();
 }

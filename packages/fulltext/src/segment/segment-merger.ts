@@ -52,13 +52,15 @@ class TermMerge {
   private advance(source: Source): void {
     if (!source.walk.next()) return;
     const { queue } = this;
-    let at = queue.push(source) - 1;
-    for (; at > 0; at--) {
-      const other = queue[at - 1];
-      if ((other.walk.compareKey(source.walk) || other.input - source.input) > 0) break;
-      queue[at] = other;
+    let low = 0;
+    for (let high = queue.length; low < high;) {
+      const middle = (low + high) >>> 1;
+      const other = queue[middle];
+      if ((other.walk.compareKey(source.walk) || other.input - source.input) > 0) low = middle + 1;
+      else high = middle;
     }
-    queue[at] = source;
+    for (let at = queue.push(source) - 1; at > low; at--) queue[at] = queue[at - 1];
+    queue[low] = source;
   }
 }
 
@@ -85,7 +87,8 @@ export function* mergeSegments(
 
 function mergeColumns(inputs: SegmentView[], storage: SegmentStorage): { columns: Columns; renumbering: Int32Array[] } {
   const count = inputs.reduce((sum, { info }) => sum + info.documents - info.deleted, 0);
-  const idBytes = inputs.reduce((sum, { segment }) => sum + segment.column(storage, 'ids').length, 0);
+  const allIds = inputs.map(({ segment }) => segment.column(storage, 'ids'));
+  const idBytes = allIds.reduce((sum, ids) => sum + ids.length, 0);
   const merged: Columns = {
     lengths: new Uint32Array(count),
     serials: new Float64Array(count),
@@ -96,11 +99,11 @@ function mergeColumns(inputs: SegmentView[], storage: SegmentStorage): { columns
   };
   let next = 0;
   let idEnd = 0;
-  const renumbering = inputs.map((view) => {
+  const renumbering = inputs.map((view, input) => {
     const { segment, lengths } = view;
     const serials = segment.column(storage, 'serials');
     const [addedAt, updatedAt] = [segment.column(storage, 'addedAt'), segment.column(storage, 'updatedAt')];
-    const [ids, idEnds] = [segment.column(storage, 'ids'), segment.column(storage, 'idEnds')];
+    const [ids, idEnds] = [allIds[input], segment.column(storage, 'idEnds')];
     const renumber = new Int32Array(segment.documents).fill(-1);
     for (let doc = 0; doc < segment.documents; doc++) {
       if (!isLive(view, doc)) continue;

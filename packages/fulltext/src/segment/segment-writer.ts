@@ -41,7 +41,7 @@ export class SegmentWriter {
     this.terms.byteString(key, start, end);
     this.terms.varint(this.positions.length);
     writePostings(list, this.columns.lengths, this.terms, this.positions);
-    if (list.codes.count > 0) this.lexicon?.addTerm(key, start, end, list.codes);
+    if (list.codes.count > 0) this.lexicon?.add(key, start, end, list.codes);
   }
 
   /** `english` says that every document was analysed as English. */

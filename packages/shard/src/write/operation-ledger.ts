@@ -5,14 +5,16 @@ const NOTHING = new Uint8Array(0);
 /** For each entry applied, so that a long pause does not make one transaction huge. */
 const FORGOTTEN_AT_ONCE = 64;
 
-/** Runs each operation once, when all its parts have come, and remembers its outcome. */
-export function applyOnce(tables: Tables, entry: LogEntry, apply: (change: Change) => Outcome): void {
+/** Runs each operation once, when all its parts have come, and remembers its outcome. Returns that if it ran now. */
+export function applyOnce(tables: Tables, entry: LogEntry, apply: (change: Change) => Outcome): Outcome | undefined {
   forgetExpired(tables, entry.time);
-  if (tables.outcomes.bytes(entry.operation, {})) return;
+  if (tables.outcomes.bytes(entry.operation, {})) return undefined;
   const bytes = entry.parts === 1 ? entry.bytes : gatherParts(tables, entry);
-  if (!bytes) return;
-  tables.outcomes.put(entry.operation, applyNewPlaces(tables, entry.operation, decode<Change>(bytes), apply));
+  if (!bytes) return undefined;
+  const outcome = applyNewPlaces(tables, entry.operation, decode<Change>(bytes), apply);
+  tables.outcomes.put(entry.operation, outcome);
   tables.expiries.putBytes([entry.keepUntil, entry.operation], NOTHING);
+  return outcome;
 }
 
 /**

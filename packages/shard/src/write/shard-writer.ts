@@ -52,17 +52,15 @@ export interface PendingDocument {
   content: string;
 }
 
-/** For the pages of ids and serials that updates and deletes look up. */
-const ID_CACHE_BYTES = 32 * 2 ** 20;
-
-/** Shared by the writers of a thread, with the words that it has learnt. */
+/* The writers of a thread share these. The cache holds the pages of ids and serials that updates and deletes look up. */
+const idCache = new BlockCache(32 * 2 ** 20);
 const builder = new SegmentBuilder();
 
 /** Applies a shard's log. Open it before any other handle on the shard: it creates or upgrades the shard, and clears up a crash. */
 export class ShardWriter {
   private readonly store: ShardStore;
   private readonly contents: ContentStore;
-  private readonly segments: SegmentSet = new SegmentSet(new BlockCache(ID_CACHE_BYTES));
+  private readonly segments: SegmentSet = new SegmentSet(idCache);
 
   constructor(folder: string, compression?: CompressionSettings) {
     const store = (this.store = new ShardStore(folder));
@@ -78,9 +76,10 @@ export class ShardWriter {
 
   /**
    * Applies records in one transaction, all or none. Those applied before are passed over. A gap or a damaged record
-   * gives 'behind': the files are sound, but only another copy's can take them further.
+   * gives 'behind': the files are sound, but only another copy's can take them further. `outcomes` gains those of the
+   * operations that it runs, which hold only if it returns.
    */
-  apply(records: LogRecord[]): Progress {
+  apply(records: LogRecord[], outcomes?: Map<string, Outcome>): Progress {
     const { tables, folder } = this.store;
     return this.changeDocuments((state, documents, index) => {
       const parts = { tables, state, index, documents, contents: this.contents };
@@ -95,7 +94,8 @@ export class ShardWriter {
         // Every child of a split must part from its parent at the same record.
         if (record.position <= state.position || (state.inherits && state.phase !== 'open')) continue;
         for (const entry of entriesOf(record, state.position, folder)) {
-          applyOnce(tables, entry, (change) => apply(change, entry.time));
+          const outcome = applyOnce(tables, entry, (change) => apply(change, entry.time));
+          if (outcome) outcomes?.set(entry.operation, outcome);
         }
         state.position = record.position;
       }
@@ -134,6 +134,7 @@ export class ShardWriter {
   }
 
   close(): Promise<void> {
+    this.segments.close();
     return this.store.close();
   }
 

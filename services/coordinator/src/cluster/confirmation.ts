@@ -1,5 +1,5 @@
 import { WorkerSilent, type RequestOf, type WorkerClient } from '@shoal/bus';
-import { ShoalError, hasCode, messageOf } from '@shoal/core';
+import { ShoalError, decode, hasCode, messageOf } from '@shoal/core';
 import type { Acknowledgement, Collection, Member, Outcome } from '@shoal/core';
 import { PATIENCE_MS, shardsUnavailable } from './cluster.js';
 
@@ -56,7 +56,7 @@ export class Confirmation {
         clearTimeout(timer);
         this.changed = () => {};
         if (failure) reject(failure);
-        else if (this.newest) resolve(this.newest.outcome);
+        else if (this.newest) resolve(decode<Outcome>(this.newest.outcome));
       };
       round(20);
     });

@@ -1,5 +1,5 @@
 import { LogAppender, LogFollower, ShardLog, audienceOf, newId } from '@shoal/bus';
-import { ShoalError, hasCode, messageOf, toFailure } from '@shoal/core';
+import { ShoalError, encode, hasCode, messageOf, toFailure } from '@shoal/core';
 import type { Acknowledgement, Audience, Change, Failure, LogRecord, Member, ShardStatus } from '@shoal/core';
 import type { Progress } from '@shoal/shard';
 import { ExpirySweep } from '../background/expiry-sweep.js';
@@ -61,6 +61,8 @@ export class HostedShard {
   private readonly merging: MergeLoop;
   private readonly expiry: ExpirySweep;
   private readonly waits: PositionWaits = new PositionWaits();
+  /** Of the last two transactions, so that acknowledging a write seldom waits for the search thread. */
+  private outcomes: Map<string, Uint8Array>[] = [];
   private catchingUp: Promise<unknown> | undefined;
   private writing: Promise<unknown> | undefined;
 
@@ -155,9 +157,7 @@ export class HostedShard {
     if (!this.membership.hasTicket) throw new ShoalError('behind', `shard ${this.name} is catching up`);
     await this.reach(position);
     const { members, position: applied } = this.progress;
-    const [outcome] = await this.lane.search.call('outcomes', this.id, [operation]);
-    if (!outcome) throw new ShoalError('unavailable', `shard ${this.name} has no record of the write: send it again`);
-    return { outcome, members, position: applied };
+    return { outcome: await this.outcomeOf(operation), members, position: applied };
   }
 
   /** Resolves to the position at which it stands still. */
@@ -188,6 +188,16 @@ export class HostedShard {
     await Promise.all([this.follower.stop(), this.merging.stop(), this.surroundings.indexes.cancel(this)]);
   }
 
+  private async outcomeOf(operation: string): Promise<Uint8Array> {
+    for (const recent of this.outcomes) {
+      const known = recent.get(operation);
+      if (known && recent.delete(operation)) return known;
+    }
+    const [outcome] = await this.lane.search.call('outcomes', this.id, [operation]);
+    if (!outcome) throw new ShoalError('unavailable', `shard ${this.name} has no record of the write: send it again`);
+    return encode(outcome);
+  }
+
   private async prepare(applied: number): Promise<void> {
     const { first } = await this.log.open(applied, this.membership.alone && !this.progress.parent);
     if (first > applied + 1)
@@ -215,7 +225,9 @@ export class HostedShard {
   private async write(records: LogRecord[], bytes: number): Promise<void> {
     let progress: Progress;
     try {
-      progress = await this.lane.write.call('apply', this.id, records);
+      const applied = await this.lane.write.call('apply', this.id, records);
+      progress = applied.progress;
+      this.outcomes = [applied.outcomes, ...this.outcomes.slice(0, 1)];
     } catch (error) {
       this.stall(error);
       throw error;
