@@ -111,3 +111,13 @@ t.test(
     t.match(found[9], { key: 'skew-10a', content: filled('coral', 10) });
   },
 );
+
+t.test('searches that wait for a thread together each get their own answer', async (t) => {
+  const queries = numbered(60, (n) => ['kelp', 'krill', 'coral'][n % 3]);
+  const alone = [];
+  for (const words of queries.slice(0, 3)) alone.push(await search(words));
+  t.strictSame(
+    await Promise.all(queries.map((words) => search(words))),
+    numbered(60, (n) => alone[n % 3]),
+  );
+});

@@ -121,7 +121,7 @@ export interface QueryReply {
 export interface FetchRequest extends ShardsRequest {
   query: string;
   /** For each of `shards`. */
-  hits: Pick<Hit, 'id' | 'serial'>[][];
+  serials: number[][];
   content: boolean;
 }
 

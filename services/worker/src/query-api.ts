@@ -71,9 +71,9 @@ export function queryApi(host: ShardHost, { indexes, catalog }: Surroundings): Q
       const documents: Document[][] = [];
       const fetches = (await byLane(request, false)).map(async ([lane, replicas]) => {
         const places = replicas.map(({ id }) => request.shards.indexOf(id));
-        const hits = places.map((place) => request.hits[place]);
+        const serials = places.map((place) => request.serials[place]);
         const found = await lane.search
-          .call('fetch', { ...request, shards: replicas.map(idOf), hits })
+          .call('fetch', { ...request, shards: replicas.map(idOf), serials })
           .catch((error: unknown) => host.blame(error, replicas));
         places.forEach((place, index) => (documents[place] = found[index]));
       });

@@ -1,6 +1,7 @@
 import { ShoalError, decode, encode, unwrap, type Settled } from '@shoal/core';
 import { createInbox, type Msg } from 'nats';
 import type { Connection } from '../connection.js';
+import { Outbox } from './outbox.js';
 import { workerSubject, type Answer, type Method, type ReplyOf, type RequestOf } from './protocol.js';
 
 const SWEEP_MS = 250;
@@ -30,6 +31,7 @@ interface Waiter {
  */
 export class WorkerClient {
   private readonly connection: Connection;
+  private readonly outbox: Outbox;
   private readonly inbox: string = createInbox();
   private readonly waiters: Map<number, Waiter> = new Map();
   private readonly probing: Set<string> = new Set();
@@ -38,6 +40,7 @@ export class WorkerClient {
 
   constructor(connection: Connection) {
     this.connection = connection;
+    this.outbox = new Outbox(connection);
     connection.nats.subscribe(`${this.inbox}.*`, { callback: (error, message) => error ?? this.receive(message) });
     connection.on('down', () => this.abandon(() => true, 'NATS is not connected'));
   }
@@ -61,21 +64,22 @@ export class WorkerClient {
 
   /** Sends a request whose loss does no harm, and asks for no answer. */
   tell<M extends Method>(worker: string, method: M, request: RequestOf<M>): void {
-    const { nats, connected } = this.connection;
-    if (connected && !nats.isClosed()) nats.publish(workerSubject(worker), encode([method, request]));
+    if (this.connection.connected) this.outbox.publish(workerSubject(worker), encode([method, request]));
   }
 
   close(): void {
     clearInterval(this.sweeper);
+    this.outbox.flush();
     this.abandon(() => true, 'the server is stopping');
   }
 
   private send(worker: string, bytes: Uint8Array, timeoutMs: number): Promise<Uint8Array> {
     return new Promise((resolve, reject) => {
-      if (!this.connection.connected) throw new WorkerSilent(worker, 'NATS is not connected');
+      if (!this.connection.connected || this.connection.nats.isClosed())
+        throw new WorkerSilent(worker, 'NATS is not connected');
       const id = ++this.lastRequest;
       const sentAt = performance.now();
-      this.connection.nats.publish(workerSubject(worker), bytes, { reply: `${this.inbox}.${id}` });
+      this.outbox.publish(workerSubject(worker), bytes, `${this.inbox}.${id}`);
       this.waiters.set(id, { worker, sentAt, deadline: sentAt + timeoutMs, resolve, reject });
     });
   }

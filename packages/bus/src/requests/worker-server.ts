@@ -1,6 +1,7 @@
 import { ShoalError, decode, encode, settle, type WorkerApi } from '@shoal/core';
 import type { Msg, Subscription } from 'nats';
 import { MESSAGE_BYTES, type Connection } from '../connection.js';
+import { Outbox } from './outbox.js';
 import { workerSubject, type Answer, type Api, type Call } from './protocol.js';
 
 /** A caller that has not taken the next piece by then has gone. */
@@ -9,6 +10,7 @@ const TRANSFER_IDLE_MS = 30_000;
 /** Answers the requests for one worker. */
 export class WorkerServer {
   private readonly api: Partial<Api>;
+  private readonly outbox: Outbox;
   private readonly subscription: Subscription;
   private readonly answering: Set<Promise<void>> = new Set();
   private readonly transfers: Map<number, { bytes: Buffer; timer: NodeJS.Timeout }> = new Map();
@@ -22,6 +24,7 @@ export class WorkerServer {
       listening: () => Promise.resolve(performance.now() - this.listeningSince),
       piece: ({ transfer, index }) => Promise.resolve(this.piece(transfer, index)),
     };
+    this.outbox = new Outbox(connection);
     connection.on('up', () => (this.listeningSince = performance.now()));
     this.subscription = connection.nats.subscribe(workerSubject(worker), {
       callback: (error, message) => {
@@ -36,6 +39,7 @@ export class WorkerServer {
   async close(): Promise<void> {
     this.subscription.unsubscribe();
     await Promise.all(this.answering);
+    this.outbox.flush();
   }
 
   private async answer(message: Msg): Promise<void> {
@@ -47,10 +51,12 @@ export class WorkerServer {
       const handle = this.api[method] as (request: unknown, requestId?: string) => Promise<unknown>;
       return handle(request, requestId ?? undefined);
     });
-    // It fails only on a closed connection, where the caller has been told already.
+    const { reply } = message;
+    if (!reply) return;
+    // A reply that cannot be sent must not end the worker. Its caller has a deadline.
     await settle(() => {
       const bytes = encode(settled);
-      message.respond(isPiece || bytes.length <= MESSAGE_BYTES ? bytes : encode(this.offer(bytes)));
+      this.outbox.publish(reply, isPiece || bytes.length <= MESSAGE_BYTES ? bytes : encode(this.offer(bytes)));
     });
   }
 

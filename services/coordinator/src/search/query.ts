@@ -1,5 +1,5 @@
 import { newId } from '@shoal/bus';
-import { ShoalError, checkReplySize, encode, rangeOf, sizeOfDocument, unpackReply } from '@shoal/core';
+import { ShoalError, checkReplySize, encode, localId, rangeOf, sizeOfDocument, unpackReply } from '@shoal/core';
 import type { Attachment, Collection, Document, QueryReply, QueryStep, Settings, ShardHit } from '@shoal/core';
 import type { ReadAttempt } from '../cluster/read-attempt.js';
 import type { ReadPath, ReadTarget } from '../cluster/read-path.js';
@@ -117,7 +117,7 @@ export class Query {
       if (this.attempt.awaited.has(worker)) this.attempt.tell(worker, 'cancel', { query: this.id ?? '' });
       const shards = this.routes.get(worker) ?? [];
       const request = { collection: this.collection.name, shards, query: this.id ?? '', content: false };
-      this.attempt.tell(worker, 'fetch', { ...request, hits: shards.map(() => []) });
+      this.attempt.tell(worker, 'fetch', { ...request, serials: shards.map(() => []) });
     }
     this.holders.clear();
     this.id = undefined;
@@ -127,13 +127,16 @@ export class Query {
     const fetches = Array.from(this.routes, async ([worker, shards]) => {
       const wanted = shards.map((shard) => lacking.filter((hit) => hit.shard === shard));
       if (wanted.every(({ length }) => length === 0)) return;
-      const hits = wanted.map((inShard) => inShard.map(({ id, serial }) => ({ id, serial })));
-      const request = { collection: this.collection.name, shards, query: this.id ?? '', hits, content };
+      const serials = wanted.map((inShard) => inShard.map(({ serial }) => serial));
+      const request = { collection: this.collection.name, shards, query: this.id ?? '', serials, content };
       const found = await this.attempt.call(worker, 'fetch', request, QUERY_MS);
       this.holders.delete(worker);
       wanted.forEach((inShard, shard) => inShard.forEach((hit, index) => (hit.document = found[shard][index])));
     });
     await Promise.all(fetches);
+    // A shard in memory that has begun again gives its serials to other documents.
+    if (lacking.some(({ id, document }) => !document || localId(document.key, document.lang) !== id))
+      throw new ShoalError('stale', 'a hit was replaced before its document was read');
   }
 }
 

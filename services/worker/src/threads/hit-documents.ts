@@ -1,5 +1,5 @@
 import { ShoalError, checkReplySize, sizeOfDocument } from '@shoal/core';
-import type { Attachment, Document, FetchRequest, QueryReply, ShardHit } from '@shoal/core';
+import type { Attachment, Document, QueryReply, ShardHit } from '@shoal/core';
 import { fuse, likelyHits } from '@shoal/ranking';
 import type { ShardSnapshot } from '@shoal/shard';
 import type { Snapshots } from './held-snapshots.js';
@@ -32,11 +32,14 @@ export function attachDocuments(snapshots: Snapshots, reply: QueryReply, attach:
   return true;
 }
 
-/** For hits that earlier snapshots gave. A serial names one version of a document, so where it still is, so is that. */
-export function checkCurrent(snapshots: Snapshots, shards: string[], hits: FetchRequest['hits']): void {
+/** For hits that earlier snapshots gave. A serial names one version of a document, and goes when that is replaced. */
+export function checkCurrent(snapshots: Snapshots, shards: string[], serials: number[][]): void {
   for (const [place, shard] of shards.entries()) {
-    const snapshot = snapshotOf(snapshots, shard);
-    if (hits[place].every(({ id, serial }) => snapshot.serialOf(id) === serial)) continue;
+    const {
+      tables: { documents },
+      at,
+    } = snapshotOf(snapshots, shard).parts;
+    if (serials[place].every((serial) => documents.bytes(serial, at))) continue;
     throw new ShoalError('stale', 'a hit was replaced before its document was read');
   }
 }
@@ -44,12 +47,12 @@ export function checkCurrent(snapshots: Snapshots, shards: string[], hits: Fetch
 export function readDocuments(
   snapshots: Snapshots,
   shards: string[],
-  hits: FetchRequest['hits'],
+  serials: number[][],
   content: boolean,
 ): Document[][] {
   let size = 0;
   return shards.map((shard, place) =>
-    hits[place].map(({ serial }) => {
+    serials[place].map((serial) => {
       const document = snapshotOf(snapshots, shard).document(serial, content);
       size += sizeOfDocument(document);
       checkReplySize(size);

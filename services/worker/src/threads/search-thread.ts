@@ -9,6 +9,7 @@ import {
   prepareShardIndex,
   type ShardSnapshot,
 } from '@shoal/shard';
+import { inGroups } from './answer-groups.js';
 import { faissOnThisThread } from './faiss-on-thread.js';
 import { HeldSnapshots } from './held-snapshots.js';
 import { lending, type Needs } from './lending.js';
@@ -58,13 +59,13 @@ const calls = {
     }
   },
 
-  fetch({ query, shards, hits, content }: FetchRequest): Document[][] {
+  fetch({ query, shards, serials, content }: FetchRequest): Document[][] {
     try {
-      if (hits.every(({ length }) => length === 0)) return shards.map(() => []);
-      if (held.has(query)) return readDocuments(held.resume(query), shards, hits, content);
+      if (serials.every(({ length }) => length === 0)) return shards.map(() => []);
+      if (held.has(query)) return readDocuments(held.resume(query), shards, serials, content);
       const snapshots = held.begin(query, 0, shards, (shard) => snapshotOf(shard, undefined));
-      checkCurrent(snapshots, shards, hits);
-      return readDocuments(snapshots, shards, hits, content);
+      checkCurrent(snapshots, shards, serials);
+      return readDocuments(snapshots, shards, serials, content);
     } finally {
       held.end(query);
     }
@@ -105,4 +106,4 @@ const calls = {
 };
 
 export type SearchCalls = typeof calls;
-export default answerCalls(calls);
+export default inGroups(answerCalls(calls));
