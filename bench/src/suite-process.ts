@@ -4,7 +4,7 @@ import { ratioOf, type Comparison } from './comparison.js';
 import type { BenchDocument } from './running-server.js';
 import { present } from './suite.js';
 import { SUITES } from './suites/index.js';
-import { fetchDictionaries, readDictionaries, readQueries } from './text/corpus.js';
+import { evenSample, fetchDictionaries, readDictionaries, readQueries } from './text/corpus.js';
 
 export interface CommonFlags {
   dictionaries?: string;
@@ -31,8 +31,7 @@ function send(message: SuiteMessage): void {
 
 async function documents(): Promise<BenchDocument[]> {
   const all = readDictionaries(flags.dictionaries ?? (await fetchDictionaries(cache)));
-  const length = Math.min(flags.entries ?? Infinity, all.length);
-  return Array.from({ length }, (_, place) => all[Math.floor((place * all.length) / length)]);
+  return evenSample(all, flags.entries ?? Infinity);
 }
 
 function report(comparison: Comparison): void {

@@ -1,5 +1,6 @@
 import { gatherRounds, type AddRound } from '../comparison.js';
 import { startLanceDb, startMiniSearch, startTantivy, type TextPeer } from '../peers/text-peers.js';
+import { showFigure } from '../report/table.js';
 import { RunningServer, type BenchDocument } from '../running-server.js';
 import type { SuiteContext } from '../suite.js';
 import { compareDisk } from './disk-row.js';
@@ -10,7 +11,7 @@ import { warmUpWrites } from './warm-up.js';
 
 const FED = {
   shoal:
-    'Shoal through HTTP in batches of 500, two in flight, each synced and searchable, after a warm-up on other text in a collection that is then deleted',
+    'Shoal through HTTP in batches of 500, two in flight, each synced and searchable, after as much other text in a collection that is then deleted',
   ingestLance:
     'LanceDB in process, from an Arrow table made ahead: one createTable, then a full-text index with positions, until it is built',
   ingestTantivy: 'tantivy in process with positions, from documents made ahead, until one commit is searchable',
@@ -28,12 +29,17 @@ interface Bench {
 /** One fresh server gives every row a round. Each piece of Shoal's work is followed at once by the peers'. */
 async function measureRound(server: RunningServer, { attempt, documents, queries, peers, add }: Bench): Promise<void> {
   const { tantivy, lance, mini } = peers;
-  await warmUpWrites(server, documents);
+  const fresh = showFigure(await warmUpWrites(server, documents));
   const rate = documents.length / (await server.ingest(COLLECTION, documents));
   await server.settle();
   const compareIngest = async (peer: TextPeer, target: 'ingestLance' | 'ingestTantivy'): Promise<void> => {
     const work = `ingest of ${documents.length.toLocaleString('en')} documents, without embeddings`;
-    const row = { work, peer: peer.name, target, note: `${FED.shoal}. ${FED[target]}` };
+    const row = {
+      work,
+      peer: peer.name,
+      target,
+      note: `${FED.shoal} (${fresh} documents/s on the fresh server). ${FED[target]}`,
+    };
     add({ ...row, unit: 'documents/s', better: 'higher' }, rate, await peer.ingest());
   };
   if (tantivy) await attempt(() => compareIngest(tantivy, 'ingestTantivy'));

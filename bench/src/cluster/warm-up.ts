@@ -3,16 +3,15 @@ import { ENGLISH, tokensOf } from '@shoal/analysis';
 import { randomFrom } from '@shoal/cli';
 import type { BenchDocument, RunningServer } from '../running-server.js';
 
-const DOCUMENTS = 20_000;
-
-/** Fills another collection and deletes it. Its words have a letter put before them, all but the shortest. */
-export async function warmUpWrites(server: RunningServer, documents: BenchDocument[]): Promise<void> {
-  const step = Math.ceil(documents.length / DOCUMENTS);
-  const others = documents
-    .filter((_, place) => place % step === 0)
-    .map(({ key, content }) => ({ key, content: content.replace(/\b[a-z]{4}/gi, 'q$&') }));
-  await server.ingest('warm-up', others);
+/**
+ * Fills another collection with the documents and deletes it. Their words have a letter put before them, all but the
+ * shortest. Returns the documents a second.
+ */
+export async function warmUpWrites(server: RunningServer, documents: BenchDocument[]): Promise<number> {
+  const others = documents.map(({ key, content }) => ({ key, content: content.replace(/\b[a-z]{4}/gi, 'q$&') }));
+  const seconds = await server.ingest('warm-up', others);
   await server.call('/v1/delete-collection', { collection: 'warm-up' });
+  return others.length / seconds;
 }
 
 /** Queries of two or three words of one document, which share no term with those that are to be timed. */

@@ -1,6 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { once } from 'node:events';
-import { createServer, type AddressInfo } from 'node:net';
+import { freePort } from './free-port.js';
 
 /** Where the cluster's processes live, each under a name. */
 export interface Network {
@@ -14,19 +13,6 @@ export interface Network {
 }
 
 export function loopback(): Network {
-  // Below the range that the kernel gives to outgoing connections, one of which could take a dead process's port.
-  let next = 20_000 + Math.floor(Math.random() * 10_000);
-  const freePort = async (): Promise<number> => {
-    const server = createServer().listen(next++, '127.0.0.1');
-    try {
-      await once(server, 'listening');
-    } catch {
-      return freePort();
-    }
-    const { port } = server.address() as AddressInfo;
-    await once(server.close(), 'close');
-    return port;
-  };
   return { addressOf: () => '127.0.0.1', freePort, prefix: () => [] };
 }
 

@@ -1,5 +1,6 @@
 import type { Suite } from '../suite.js';
 import { DUMP_SUITES } from './dumps.js';
+import { GROWTH_SUITES } from './growth.js';
 import { QUALITY_SUITES } from './quality.js';
 import { RATE_SUITES } from './rates.js';
 import { TEXT_SUITES } from './text.js';
@@ -10,5 +11,6 @@ export const SUITES: Record<string, Suite> = {
   ...RATE_SUITES,
   ...VECTOR_SUITES,
   ...DUMP_SUITES,
+  ...GROWTH_SUITES,
   ...QUALITY_SUITES,
 };

@@ -1,5 +1,7 @@
+import { benchHybrid } from '../cluster/hybrid-row.js';
 import { benchText } from '../cluster/text-rows.js';
 import { benchCollections } from '../collections/index.js';
+import { countFlag } from '../flag-values.js';
 import type { Suite } from '../suite.js';
 import { benchEngine, ENGINE_TARGETS } from '../text/engine-rows.js';
 import { benchExpansions } from '../text/expansions.js';
@@ -29,6 +31,14 @@ const text: Suite = {
   run: benchText,
 };
 
+const hybrid: Suite<{ hybridDocuments: number }> = {
+  summary: "hybrid search with the query's vector at hand, beside LanceDB",
+  byDefault: true,
+  targets: ['hybrid'],
+  flags: [countFlag('--hybrid-documents <n>', 'dictionary entries that are given a vector', 200_000)],
+  run: (context, flags) => benchHybrid(context, flags.hybridDocuments),
+};
+
 const expansions: Suite = {
   summary: 'fuzzy and prefix queries beside plain ones',
   byDefault: false,
@@ -45,4 +55,4 @@ const collections: Suite = {
   run: async ({ scratch, documents }) => benchCollections({ scratch, documents: await documents(), times: 10 }),
 };
 
-export const TEXT_SUITES: Record<string, Suite> = { engine, text, expansions, collections };
+export const TEXT_SUITES: Record<string, Suite> = { engine, text, hybrid, expansions, collections };

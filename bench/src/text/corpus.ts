@@ -43,6 +43,12 @@ export function readDictionaries(folder: string): BenchDocument[] {
   });
 }
 
+/** At most `count` documents, from all through the corpus. */
+export function evenSample(documents: BenchDocument[], count: number): BenchDocument[] {
+  const length = Math.min(count, documents.length);
+  return Array.from({ length }, (_, place) => documents[Math.floor((place * documents.length) / length)]);
+}
+
 /** Each kind of query, by its tag in the log. */
 export const QUERY_KINDS = { OR: 'union', AND: 'intersection', phrase: 'phrase' } as const;
 

@@ -10,3 +10,4 @@ export { randomFrom } from './load/made-up.js';
 export { csvRows } from './import/csv-rows.js';
 export { ndjsonRows } from './import/ndjson-rows.js';
 export { Connections } from './load/connections.js';
+export { drawPlot } from './load/plot.js';

@@ -1,25 +1,15 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { join } from 'node:path';
+import { freePort } from '../../../bench/dist/faults/free-port.js';
 import { nativeParts } from '../../../test/support/native.ts';
 import { eventually, scratchFolder, Server } from '../../../test/support/server.ts';
 import { startShoal } from './run-shoal.ts';
 
 const { natsServer } = await nativeParts();
 
-/** From below the ports that the kernel hands out, so that no connection takes it while its server is down. */
-export async function freePort() {
-  for (;;) {
-    const port = 20_000 + Math.floor(Math.random() * 12_000);
-    const server = createServer();
-    if (await once(server.listen(port, '127.0.0.1'), 'listening').catch(() => false)) {
-      await once(server.close(), 'close');
-      return port;
-    }
-  }
-}
+export { freePort };
 
 /** Resolves when the server is ready. `kill` resolves when it is gone. */
 export async function spawnNats(t, args, options = {}) {
