@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { answersOf, keepDoing, settled, someDocuments } from './support/cluster-checks.ts';
@@ -112,20 +112,27 @@ t.test('lowering and raising replicas removes and makes copies under load', asyn
 t.test('a split ends though one worker is seconds behind the other', async (t) => {
   // One worker's children are held up, as on a slow disk, for longer than the other waits to truncate their logs.
   const slow = join(scratchFolder(t), 'slow.mjs');
+  const held = `${slow}.held`;
   const replica = JSON.stringify(join(repository, 'services/worker/dist/shards/replica.js'));
   writeFileSync(
     slow,
     `if (process.argv.slice(2).join() === 'worker,2') {
       const { prototype } = (await import(${replica})).Replica;
       const { narrow } = prototype;
-      prototype.narrow = async function () { await new Promise((go) => setTimeout(go, 5000)); return narrow.call(this); };
+      prototype.narrow = async function () {
+        (await import('node:fs')).writeFileSync(${JSON.stringify(held)}, '');
+        await new Promise((go) => setTimeout(go, 5000));
+        return narrow.call(this);
+      };
     }`,
   );
-  const uneven = await Server.start(t, { shards: 1, replicas: 2, env: { NODE_OPTIONS: `--import ${slow}` } });
+  const env = { NODE_OPTIONS: `--conditions=unbundled --import ${slow}` };
+  const uneven = await Server.start(t, { shards: 1, replicas: 2, env });
   await uneven.fill('notes', documents);
   await settled(uneven);
   await uneven.configure('notes', { shards: 2 });
   await settled(uneven, ({ collections }) => collections[0].shards === 2);
+  t.ok(existsSync(held), 'the worker was held up');
   t.match(await uneven.ok('/v1/cluster/verify', {}), { ok: true });
   t.match(await uneven.ok('/v1/stats'), { totalDocuments: 400 });
 });

@@ -90,9 +90,11 @@ export async function layOutCluster(options: TopologyOptions): Promise<Topology>
     writeFileSync(join(folder, `${host}.conf`), JSON.stringify(config, null, 2));
     add(host, [options.natsServer, '-c', join(folder, `${host}.conf`)]);
   }
+  // A sabotage patches the modules in dist/, of which the bundle has copies of its own.
+  const nodeFlags = options.nodeFlags.length > 0 ? ['--conditions=unbundled', ...options.nodeFlags] : [];
   const shoal = (role: string, host: string): string[] => {
     const nats = clients.map((client) => `nats://${client}`).join();
-    return [process.execPath, ...options.nodeFlags, SHOAL, role, '--nats', nats, '--data', join(folder, host)];
+    return [process.execPath, ...nodeFlags, SHOAL, role, '--nats', nats, '--data', join(folder, host)];
   };
   for (const host of WORKERS) add(host, [...shoal('worker', host), '--threads', '1', '--host-name', host]);
   for (const [index, host] of COORDINATORS.entries()) {
