@@ -67,6 +67,7 @@ function anyOf(clauses: (Clause | undefined)[]): Clause | undefined {
 
 /** A clause of stop words is undefined, and asks for nothing: `the AND fox` is `fox`. */
 function allOf(needed: (Clause | undefined)[], optional: (Clause | undefined)[] = []): Clause | undefined {
+  if (needed.length === 1 && optional.length === 0) return needed[0];
   const of = distinct(spread(needed, (clause) => (clause.kind === 'all' && !clause.optional ? clause.of : undefined)));
   const extra = anyOf(optional);
   if (extra && of.every(({ kind }) => kind === 'not')) return allOf([extra, ...of]);
@@ -104,7 +105,7 @@ class ClauseBuilder {
       case 'text':
         return this.anyWord(this.read(syntax.text).tokens);
       case 'words':
-        return this.everyWord(syntax.words.map((word) => this.read(word).tokens).filter(({ length }) => length > 0));
+        return this.everyWord(syntax.words);
       case 'phrase':
         return this.phrase(this.read(syntax.text).tokens, true, syntax.within);
       case 'pattern':
@@ -165,8 +166,9 @@ class ClauseBuilder {
   }
 
   /** A word of several tokens, such as `read-only`, is a phrase. The longest run that has synonyms may be one of them. */
-  private everyWord(words: Token[][]): Clause | undefined {
-    if (!this.hasSynonyms) return allOf(words.map((tokens) => this.phrase(tokens, true)));
+  private everyWord(texts: string[]): Clause | undefined {
+    if (!this.hasSynonyms) return allOf(texts.map((text) => this.phrase(this.read(text).tokens, true)));
+    const words = texts.map((text) => this.read(text).tokens).filter(({ length }) => length > 0);
     const needed: (Clause | undefined)[] = [];
     for (let start = 0, end; start < words.length; start = end) {
       let synonyms: (Clause | undefined)[];

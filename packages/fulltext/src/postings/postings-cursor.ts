@@ -7,6 +7,22 @@ const { BLOCK, BOUNDS_BYTES, END, FEW, SKIP_BOUNDS, SKIP_BYTES, SKIP_LAST_DOC, S
 /** Blocks that one step of a long skip passes. */
 const STRIDE = 16;
 
+/** The sum of the values from one index up to another, of those packed from byte `at`. */
+function sumPacked(view: DataView, at: number, width: number, from: number, to: number): number {
+  const mask = (1 << width) - 1;
+  let sum = 0;
+  let index = from;
+  // Frequencies are narrow, so one load mostly has four.
+  for (; width <= 6 && index + 4 <= to; index += 4) {
+    const bit = index * width;
+    const four = view.getInt32(at + (bit >>> 3), true) >>> (bit & 7);
+    sum +=
+      (four & mask) + ((four >>> width) & mask) + ((four >>> (2 * width)) & mask) + ((four >>> (3 * width)) & mask);
+  }
+  for (; index < to; index++) sum += unpackOne(view, at, width, index);
+  return sum;
+}
+
 /** What `intersect` found: for each document, its index among the targets and its place in the list. */
 class Overlap {
   targets: Int32Array = new Int32Array(1024);
@@ -157,13 +173,10 @@ export class PostingsCursor {
 
   /** The sum of the frequencies from one place up to another, in the same block. */
   occurrencesBetween(from: number, to: number): number {
-    const at = this.frequenciesOf(from >>> 7);
-    const width = this.frequencyWidthOf(from >>> 7);
-    let sum = to - from;
-    for (let index = from & (BLOCK - 1), end = index + sum; index < end; index++) {
-      sum = (sum + unpackOne(this.view, at, width, index)) | 0;
-    }
-    return sum;
+    const block = from >>> 7;
+    const first = from & (BLOCK - 1);
+    const count = to - from;
+    return count + sumPacked(this.view, this.frequenciesOf(block), this.frequencyWidthOf(block), first, first + count);
   }
 
   /** Where a block's positions start, from those of the first. */

@@ -63,7 +63,7 @@ class Planner {
   private readonly costs: number[] = [];
   private readonly warnings: string[] = [];
   /** By label, the words that get typos and neighbours. */
-  private readonly expanded: Map<string, WordClause> = new Map();
+  private expanded: Map<string, WordClause> | undefined;
   private readonly asked: string[] = [];
   private expansions: number = 0;
   private positive: boolean = false;
@@ -95,9 +95,8 @@ class Planner {
         return { kind: 'not', of: this.node(clause.of, !negated) };
       case 'all': {
         const nodes = clause.of.map((each) => this.node(each, negated));
-        nodes.sort((a, b) => this.costOf(a) - this.costOf(b));
         const optional = clause.optional && this.node(clause.optional, negated);
-        return { kind: 'all', of: nodes, optional };
+        return { kind: 'all', of: this.rarestFirst(nodes), optional };
       }
       case 'phrase':
         return this.phrase(clause, negated);
@@ -109,6 +108,8 @@ class Planner {
   /** A document scores as the word itself, or else as its best typo, which stays below every exact match. */
   private word({ exact, typos, longest }: Place, repeats: number): PlanNode {
     const { similarity } = this;
+    if (exact.length === 1 && typos.length === 0)
+      return this.unit([exact], repeats * similarity.weight(exact[0].holders));
     const weigh = (holders: number): number => repeats * similarity.weight(holders);
     const node = anyOf(exact.map((choice) => this.unit([[choice]], weigh(choice.holders))));
     if (typos.length === 0) return node;
@@ -130,8 +131,9 @@ class Planner {
     const possible = (slots: Choice[][]): boolean => slots.every(({ length }) => length > 0);
     const exact = places.map((place) => place.exact);
     const node = possible(exact) ? this.unit(exact, weigh(exact), { offsets, within }) : NOTHING;
+    if (places.every(({ typos }) => typos.length === 0)) return node;
     const loose = places.map((place) => [...place.exact, ...place.typos]);
-    if (!possible(loose) || places.every(({ typos }) => typos.length === 0)) return node;
+    if (!possible(loose)) return node;
 
     const longest = this.query.fields.map((_, field) =>
       Math.min(...places.map((place) => place.longest?.[field] ?? Infinity)),
@@ -169,6 +171,7 @@ class Planner {
 
   private expands(clause: WordClause): boolean {
     if (!clause.typed || (this.query.fuzzy === 0 && this.query.algorithm !== 'pmisparse')) return false;
+    this.expanded ??= new Map();
     if (this.expanded.size < LIMITS.expandedWords) this.expanded.set(clause.label, clause);
     if (this.expanded.has(clause.label)) return true;
     this.warnings.push(`only the first ${LIMITS.expandedWords} words got typos or related terms (expandedWords)`);
@@ -196,7 +199,7 @@ class Planner {
     const tokens = this.known.totals?.[0].tokens ?? 1;
     const asked = new Set(this.asked);
     const chosen = new Map<string, { holders: number; factor: number }>();
-    for (const { term } of this.expanded.values()) {
+    for (const { term } of this.expanded?.values() ?? []) {
       const { candidates = [], meetings = 1 } =
         this.known.find({ kind: 'contexts', term }, this.missing)?.neighbourhood ?? {};
       const ranked = candidates.flatMap(([stem, count]) => {
@@ -227,6 +230,12 @@ class Planner {
     this.costs.push(choices.reduce((least, slot) => Math.min(least, sumOfHolders(slot)), Infinity));
     const { offsets = [], within, ceiling } = shape;
     return this.units.push({ slots, offsets, within, weight, ceiling }) - 1;
+  }
+
+  private rarestFirst(nodes: PlanNode[]): PlanNode[] {
+    // Two are the usual case, and the built-in sort is slow to begin.
+    if (nodes.length === 2) return this.costOf(nodes[0]) > this.costOf(nodes[1]) ? [nodes[1], nodes[0]] : nodes;
+    return nodes.sort((a, b) => this.costOf(a) - this.costOf(b));
   }
 
   private costOf(node: PlanNode): number {

@@ -18,12 +18,14 @@ export class Similarity {
     this.algorithm = algorithm;
     this.k1 = algorithm === 'pmisparse' ? 1.5 : 1.2;
     this.saturation = algorithm === 'tfidf' ? 0 : 1;
-    this.documents = Math.max(0, ...totals.map(({ documents }) => documents));
-    for (const [place, [name, weight]] of fields.entries()) {
+    this.documents = totals.reduce((most, { documents }) => Math.max(most, documents), 0);
+    for (let place = 0; place < fields.length; place++) {
+      const [name, weight] = fields[place];
       const { documents, tokens } = totals[place];
       if (documents === 0) continue;
       this.places.push(place);
-      const [base, perToken] = [(this.k1 * (1 - B)) / weight, (this.k1 * B * documents) / tokens / weight];
+      const base = (this.k1 * (1 - B)) / weight;
+      const perToken = (this.k1 * B * documents) / tokens / weight;
       this.fields.push(algorithm === 'tfidf' ? { name, base: 0, perToken: 1 } : { name, base, perToken });
     }
   }
