@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { Connections } from '@shoal/cli';
+import { COLLECTION } from '../cluster/searches.js';
 import { processesOf } from '../process-tree.js';
 import type { RunningServer } from '../running-server.js';
 
@@ -20,6 +21,10 @@ export interface Throughput {
   seconds: number;
   /** Seconds, under `workers`, `coordinator`, `nats` and `driver`. */
   cpu: Map<string, number>;
+}
+
+export function bodyOf(query: string): string {
+  return JSON.stringify({ collection: COLLECTION, query, algorithm: 'bm25', limit: 10 });
 }
 
 function cpuByRole(processes: [name: string, pid: number][]): Map<string, number> {

@@ -3,20 +3,16 @@ import { otherQueries } from '../cluster/warm-up.js';
 import { gatherRounds } from '../comparison.js';
 import { RunningServer } from '../running-server.js';
 import type { SuiteContext } from '../suite.js';
-import { ClosedLoop, rateOf, showCpu, takeTurns, type Throughput } from './closed-loop.js';
+import { ClosedLoop, bodyOf, rateOf, showCpu, takeTurns, type Throughput } from './closed-loop.js';
 
 /** A query of stop words has no terms. It still goes to every shard's search thread, which takes a snapshot. */
 const EMPTY_QUERY = 'the';
 const CONCURRENCIES = [32, 128];
 const TURNS = 2;
-/** Far more than a cache in front of the shards would hold. */
+/** Enough that a query seldom comes twice in a round. */
 const MADE_QUERIES = 50_000;
 /** The driver's work is the same for both sides, so much of it would pull the ratio towards 1. */
 const MOST_DRIVER_SHARE = 0.2;
-
-function bodyOf(query: string): string {
-  return JSON.stringify({ collection: COLLECTION, query, algorithm: 'bm25', limit: 10 });
-}
 
 /** Only the search threads know how many documents there are, so a reply that has their sum has been to them all. */
 async function checkEmptyRequest(server: RunningServer, documents: number): Promise<void> {

@@ -3,30 +3,47 @@ import { isDeepStrictEqual } from 'node:util';
 import { ENGLISH, tokensOf } from '@shoal/analysis';
 import { randomFrom } from '@shoal/cli';
 import { COLLECTION, type SearchReply } from '../cluster/searches.js';
-import { gatherRounds } from '../comparison.js';
+import { otherQueries } from '../cluster/warm-up.js';
+import { gatherRounds, type Comparison } from '../comparison.js';
 import { processesOf } from '../process-tree.js';
 import { RunningServer, type BenchDocument } from '../running-server.js';
 import type { SuiteContext } from '../suite.js';
-import { ClosedLoop, rateOf, showCpu, takeTurns } from './closed-loop.js';
+import { ClosedLoop, bodyOf, rateOf, showCpu, takeTurns, type Throughput } from './closed-loop.js';
 
 const QUERIES = 500;
-const WORDS = 64;
-const COMMON_WORDS = 200;
 const SAMPLE = 5000;
 const CONCURRENCY = 8;
 const TURNS = 3;
 
-/** Long queries of the corpus's commonest words, where pruning has little to skip. */
-function heavyQueries(documents: BenchDocument[]): string[] {
+interface Work extends Pick<Comparison, 'work' | 'target'> {
+  bodies: string[];
+}
+
+/** The commonest first, by the sampled documents that hold them. */
+function commonWords(documents: BenchDocument[]): string[] {
   const counts = new Map<string, number>();
-  const random = randomFrom(2);
-  const pick = <T>(choices: T[]): T => choices[Math.floor(random() * choices.length)];
-  for (let drawn = 0; drawn < SAMPLE; drawn++) {
-    const words = tokensOf(pick(documents).content, ENGLISH, 'query').map(({ word }) => word);
-    for (const word of new Set(words)) if (/^[a-z]+$/.test(word)) counts.set(word, (counts.get(word) ?? 0) + 1);
+  for (let place = 0; place < documents.length; place += Math.ceil(documents.length / SAMPLE)) {
+    const words = tokensOf(documents[place].content, ENGLISH, 'query').map(({ word }) => word);
+    for (const word of new Set(words)) counts.set(word, (counts.get(word) ?? 0) + 1);
   }
-  const common = [...counts].sort((a, b) => b[1] - a[1]).slice(0, COMMON_WORDS);
-  return Array.from({ length: QUERIES }, () => Array.from({ length: WORDS }, () => pick(common)[0]).join(' '));
+  return [...counts].sort((a, b) => b[1] - a[1]).map(([word]) => word);
+}
+
+/** The first kind costs what its postings do. In the second, each shard pays for every word, and prunes on its own. */
+function heavyWork(documents: BenchDocument[]): Work[] {
+  const words = commonWords(documents);
+  const random = randomFrom(2);
+  const word = (among: number): string => words[Math.floor(random() * among)];
+  const made = (parts: number, part: () => string, joiner: string): string[] =>
+    Array.from({ length: QUERIES }, () => bodyOf(Array.from({ length: parts }, part).join(joiner)));
+  return [
+    {
+      work: 'an OR of 8 proximities among the 12 commonest words',
+      target: 'twoWorkers',
+      bodies: made(8, () => `"${word(12)} ${word(12)}"~10`, ' OR '),
+    },
+    { work: 'an OR of 64 of the 200 commonest words', bodies: made(64, () => word(200), ' ') },
+  ];
 }
 
 /** Those that this process may run on. */
@@ -45,16 +62,32 @@ function holdWorkers(server: RunningServer, cores: number[]): void {
     execFileSync('taskset', ['--all-tasks', '--cpu-list', '--pid', String(cores[place]), String(pid)]);
 }
 
+async function checkSameHits(servers: RunningServer[], body: string): Promise<void> {
+  const replies = await Promise.all(servers.map((server) => server.call<SearchReply>('/v1/fts', Buffer.from(body))));
+  const [two, one] = replies.map(({ results }) => results.map(({ document }) => document.key));
+  if (two.length === 0 || !isDeepStrictEqual(two, one))
+    throw new Error('two workers and one did not give the same hits');
+}
+
 async function compare(
   context: SuiteContext,
   servers: RunningServer[],
-  bodies: string[],
+  documents: BenchDocument[],
   seconds: number,
 ): Promise<void> {
-  const [two, one] = await Promise.all(
-    servers.map((server) => server.call<SearchReply>('/v1/fts', Buffer.from(bodies[0]))),
-  ).then((replies) => replies.map(({ results }) => results.map(({ document }) => document.key)));
-  if (!isDeepStrictEqual(two, one)) throw new Error('two workers gave other hits than one');
+  const works = heavyWork(documents);
+  const loops = servers.map((server) => new ClosedLoop(server));
+  const drive = (bodies: string[]): Promise<Throughput[]> =>
+    takeTurns(
+      loops.map((loop) => () => loop.run({ bodies, concurrency: CONCURRENCY, seconds })),
+      TURNS,
+    );
+  // Heavy queries are too few to have V8 compile the path, and it compiles on threads that would share a held core.
+  await drive(otherQueries(documents, [], SAMPLE).map(bodyOf));
+  for (const { bodies } of works) {
+    await checkSameHits(servers, bodies[0]);
+    await drive(bodies);
+  }
 
   const cores = allowedCores();
   for (const server of servers) holdWorkers(server, cores);
@@ -62,18 +95,17 @@ async function compare(
     cores.length > 2
       ? `The coordinator, NATS and the driver may run on any of ${cores.length} cores`
       : 'The coordinator, NATS and the driver share the two cores with two workers, and have a core to themselves beside one';
-  const loops = servers.map((server) => new ClosedLoop(server));
-  const runs = loops.map((loop) => () => loop.run({ bodies, concurrency: CONCURRENCY, seconds }));
-  await takeTurns(runs, TURNS);
   await gatherRounds(context.report, async (add) => {
     for (let round = 0; round < context.rounds; round++) {
-      const [ours, theirs] = await takeTurns(runs, TURNS);
-      const row = {
-        work: `two workers, each held to a core, on BM25 top 10 of ${WORDS} of the ${COMMON_WORDS} commonest words`,
-        peer: 'one worker',
-        note: `${sharing}. µs of CPU for a search in the last round, with two: ${showCpu(ours)}; with one: ${showCpu(theirs)}`,
-      };
-      add({ ...row, unit: 'requests/s', better: 'higher', target: 'twoWorkers' }, rateOf(ours), rateOf(theirs));
+      for (const { work, target, bodies } of works) {
+        const [two, one] = await drive(bodies);
+        const row = {
+          work: `two workers, each held to a core: BM25 top 10 of ${work}`,
+          peer: 'one worker',
+          note: `${sharing}. µs of CPU for a search in the last round, with two: ${showCpu(two)}; with one: ${showCpu(one)}`,
+        };
+        add({ ...row, unit: 'requests/s', better: 'higher', target }, rateOf(two), rateOf(one));
+      }
     }
   });
 }
@@ -82,9 +114,6 @@ async function compare(
 export async function benchTwoWorkers(context: SuiteContext, seconds: number): Promise<void> {
   if (allowedCores().length < 2) throw new Error('two workers need two cores');
   const documents = await context.documents();
-  const bodies = heavyQueries(documents).map((query) =>
-    JSON.stringify({ collection: COLLECTION, query, algorithm: 'bm25', limit: 10 }),
-  );
   const withWorkers = (count: number, work: (server: RunningServer) => Promise<void>): Promise<void> => {
     const variables = { SHOAL_GRPC_ENABLED: 'off', SHOAL_MCP_ENABLED: 'off' };
     const options = { scratch: context.scratch, flags: ['--workers', String(count)], embedding: false, variables };
@@ -96,7 +125,7 @@ export async function benchTwoWorkers(context: SuiteContext, seconds: number): P
   await withWorkers(2, (two) =>
     withWorkers(1, async (one) => {
       await Promise.all([two.settle(), one.settle()]);
-      await compare(context, [two, one], bodies, seconds);
+      await compare(context, [two, one], documents, seconds);
     }),
   );
 }
