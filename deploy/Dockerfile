@@ -16,6 +16,8 @@ RUN npm run build \
 
 FROM node:22-bookworm-slim
 ENV XDG_CACHE_HOME=/opt/cache
+# Threads share their freed memory.
+ENV MALLOC_ARENA_MAX=2
 # A version pinned here would vanish from Debian's archive with its next update.
 # hadolint ignore=DL3008
 RUN apt-get update \

@@ -9,7 +9,8 @@ const DUMPS = ['enwiki', 'itwiki'].map((name) => dataSet(`wiki/${name}-multistre
 const dumps: Suite<{ dumps: string[]; dumpSizes: string[] }> = {
   summary: 'a Wikipedia import beside bzip2',
   byDefault: true,
-  targets: ['dumpImport', 'searchDuringImport', 'dumpMemory', 'dumpMemoryGrowth'],
+  // The growth of memory is a row too, where there are two sizes.
+  targets: ['dumpImport', 'searchDuringImport', 'dumpMemory'],
   flags: [
     new Option('--dumps <files...>', 'bz2 dumps whose pages are copied into a large one').default(DUMPS),
     new Option('--dump-sizes <megabytes...>', 'the XML to import').default(['100', '1000']),

@@ -21,6 +21,9 @@ export type FromService =
 
 const ENTRY = fileURLToPath(new URL('./service-process.js', import.meta.url));
 
+/** glibc gives each thread an arena, which keeps the most that the thread has ever held. Shared ones level off sooner. */
+const SHARED_ARENAS = { MALLOC_ARENA_MAX: '2' };
+
 /** A coordinator or a worker, in a process of its own. */
 export class ServiceProgram implements Program {
   readonly name: string;
@@ -33,8 +36,9 @@ export class ServiceProgram implements Program {
   }
 
   spawn(events: RunEvents): ChildProcess {
+    const env = { ...SHARED_ARENAS, ...process.env };
     // The arguments are only there to be seen in `ps`.
-    const child = fork(ENTRY, this.name.split(' '), { execArgv: [], stdio: ['ignore', 2, 2, 'ipc'] });
+    const child = fork(ENTRY, this.name.split(' '), { env, execArgv: [], stdio: ['ignore', 2, 2, 'ipc'] });
     child.on('message', (message: FromService) => {
       if (message.type === 'failed') events.failed(message.reason);
       if (message.type === 'signalled') events.signalled();

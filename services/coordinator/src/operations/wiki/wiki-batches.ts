@@ -3,9 +3,10 @@ import { LIMITS, pastLimit, sizeOfDocument, sizeOfMeta, type DocumentWrite, type
 import { countFailure, noPages, sumOf, type PageCounts } from './page-counts.js';
 import { isStored, storePages, type PageStore, type PageWrite } from './page-keys.js';
 
-const BATCH_BYTES = 4 * 1024 * 1024;
+/** A batch is encoded in one turn of the event loop, for which searches wait. */
+const BATCH_BYTES = 1024 * 1024;
 /** What reaches a shard's log while it works goes into one transaction, and larger segments need less merging. */
-const IN_FLIGHT = 4;
+const IN_FLIGHT = 12;
 /** Where most pages are skipped, a batch goes unfilled after this many groups, so that the checkpoint moves on. */
 const OPEN_GROUPS = 64;
 
