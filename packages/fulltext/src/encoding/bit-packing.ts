@@ -42,3 +42,19 @@ export function unpackOne(view: DataView, at: number, width: number, index: numb
   const bit = index * width;
   return (view.getInt32(at + (bit >>> 3), true) >>> (bit & 7)) & ((1 << width) - 1);
 }
+
+/** The sum of the values from one index up to another, of those packed from byte `at`. */
+export function sumPacked(view: DataView, at: number, width: number, from: number, to: number): number {
+  const mask = (1 << width) - 1;
+  let sum = 0;
+  let index = from;
+  // One load holds four narrow values, as frequencies mostly are.
+  for (; width <= 6 && index + 4 <= to; index += 4) {
+    const bit = index * width;
+    const four = view.getInt32(at + (bit >>> 3), true) >>> (bit & 7);
+    sum +=
+      (four & mask) + ((four >>> width) & mask) + ((four >>> (2 * width)) & mask) + ((four >>> (3 * width)) & mask);
+  }
+  for (; index < to; index++) sum += unpackOne(view, at, width, index);
+  return sum;
+}

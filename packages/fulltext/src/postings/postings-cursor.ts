@@ -1,4 +1,4 @@
-import { unpackOne } from '../encoding/bit-packing.js';
+import { sumPacked, unpackOne } from '../encoding/bit-packing.js';
 import type { ByteReader } from '../encoding/byte-reader.js';
 import * as layout from './layout.js';
 
@@ -6,22 +6,6 @@ const { BLOCK, BOUNDS_BYTES, END, FEW, SKIP_BOUNDS, SKIP_BYTES, SKIP_LAST_DOC, S
 
 /** Blocks that one step of a long skip passes. */
 const STRIDE = 16;
-
-/** The sum of the values from one index up to another, of those packed from byte `at`. */
-function sumPacked(view: DataView, at: number, width: number, from: number, to: number): number {
-  const mask = (1 << width) - 1;
-  let sum = 0;
-  let index = from;
-  // Frequencies are narrow, so one load mostly has four.
-  for (; width <= 6 && index + 4 <= to; index += 4) {
-    const bit = index * width;
-    const four = view.getInt32(at + (bit >>> 3), true) >>> (bit & 7);
-    sum +=
-      (four & mask) + ((four >>> width) & mask) + ((four >>> (2 * width)) & mask) + ((four >>> (3 * width)) & mask);
-  }
-  for (; index < to; index++) sum += unpackOne(view, at, width, index);
-  return sum;
-}
 
 /** What `intersect` found: for each document, its index among the targets and its place in the list. */
 class Overlap {

@@ -77,7 +77,7 @@ export class IdTable {
 
   /** The document with this id, or -1. */
   find(storage: SegmentStorage, probe: IdProbe): number {
-    const slots = (this.slots ??= this.hashAll(storage));
+    const slots = (this.slots ??= this.makeSlots(storage));
     const { docMask } = this;
     const tag = probe.hash & ~docMask;
     for (let slot = slotOf(probe.hash, slots); slots[slot] !== 0; slot = slot + 1 === slots.length ? 0 : slot + 1) {
@@ -104,10 +104,7 @@ export class IdTable {
   /** For each document, a number that looks random and depends on its id alone, not on the shard that it is in. */
   sampleHashes(storage: SegmentStorage): Uint32Array {
     return this.cache.derived('\xfbhashes', () => {
-      const value = new Uint32Array(this.directory.documents);
-      this.forEach(storage, (doc, bytes, start, end) => {
-        value[doc] = Math.imul(hashBytes(bytes, start, end), 0x9e3779b1) >>> 1;
-      });
+      const value = new Uint32Array(this.hashes(storage).map((hash) => Math.imul(hash, 0x9e3779b1) >>> 1).buffer);
       return { value, bytes: value.byteLength };
     });
   }
@@ -162,15 +159,23 @@ export class IdTable {
     }
   }
 
-  private hashAll(storage: SegmentStorage): Int32Array {
-    const slots = new Int32Array(2 * this.directory.documents);
-    this.forEach(storage, (doc, bytes, start, end) => {
-      const hash = hashBytes(bytes, start, end);
-      let slot = slotOf(hash, slots);
-      while (slots[slot] !== 0) slot = slot + 1 === slots.length ? 0 : slot + 1;
-      slots[slot] = (hash & ~this.docMask) | (doc + 1);
-    });
+  private hashes(storage: SegmentStorage): Int32Array {
+    const hashes = new Int32Array(this.directory.documents);
+    this.forEach(storage, (doc, bytes, start, end) => (hashes[doc] = hashBytes(bytes, start, end)));
+    return hashes;
+  }
+
+  /** Hashing goes first, so that the processor can wait for many slots at once. */
+  private makeSlots(storage: SegmentStorage): Int32Array {
+    const hashes = this.hashes(storage);
+    // Fresh memory that is read before it is written faults twice on each page, so it is filled.
+    const slots = new Int32Array(2 * hashes.length).fill(0);
     this.cache.hold(slots.byteLength);
+    for (let doc = 0; doc < hashes.length; doc++) {
+      let slot = slotOf(hashes[doc], slots);
+      while (slots[slot] !== 0) slot = slot + 1 === slots.length ? 0 : slot + 1;
+      slots[slot] = (hashes[doc] & ~this.docMask) | (doc + 1);
+    }
     return slots;
   }
 }
