@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import t from 'tap';
-import { randomNumbers } from '../../../test/support/plain-search.ts';
-import { idOfSerial, serialOfId } from '../dist/index.js';
+import { randomDocument, randomNumbers, randomRequest } from '../../../test/support/plain-search.ts';
+import { idOfSerial, serialOfId, withoutExpired } from '../dist/index.js';
 import { PostingsCursor, overlap } from '../dist/postings/postings-cursor.js';
 import { DictionaryKey } from '../dist/segment/dictionary-key.js';
 import { MemoryIndex } from './memory-index.ts';
@@ -80,6 +80,25 @@ t.test('of thousands of equal scores, the smallest ids come first on every page'
       ids.toSorted().slice(0, 10),
     );
   }
+});
+
+t.test('expired documents count as deleted ones do, and an older snapshot still has them', async (t) => {
+  const random = randomNumbers(9);
+  const index = new MemoryIndex();
+  const document = (n) => {
+    const { lang, content, meta } = randomDocument(random, 20);
+    return { id: `${n}|${lang}`, lang, content, meta: Object.entries(meta), expiresAt: Math.ceil(100 * random()) };
+  };
+  index.add(numbered(600, document));
+  for (let serial = 1; serial < 600; serial += 17) index.delete(serial);
+  const requests = numbered(30, (n) => ({ ...randomRequest(random), algorithm: n % 2 ? 'bm25f' : 'bm25', k: 20 }));
+  const answers = (snapshot) => requests.map((request) => index.search(request, snapshot));
+  const old = index.snapshot();
+  const [whole, unexpired] = [answers(old), answers(withoutExpired(old, 30))];
+  for (const [serial, { expiresAt }] of index.documents) if (expiresAt < 30) index.delete(serial);
+  t.notSame(unexpired, whole);
+  t.strictSame(answers(index.snapshot()), unexpired);
+  t.strictSame(answers(old), whole);
 });
 
 t.test('searches keep no more than the cache allows, and a closed index keeps nothing', async (t) => {
