@@ -41,9 +41,16 @@ function spread(clauses: (Clause | undefined)[], membersOf: (clause: Clause) => 
   return all;
 }
 
+/** The usual query, which is quicker to see than to put through a Map. */
+function areFewDistinctWords(clauses: Clause[]): boolean {
+  const isNew = (clause: Clause, at: number): boolean =>
+    clause.kind === 'word' && clauses.findIndex((each) => each.kind === 'word' && each.label === clause.label) === at;
+  return clauses.length <= MOST_KEYWORDS && clauses.every(isNew);
+}
+
 /** Clauses form a set. Words of one stem become one term, which knows how often it was typed. */
 function distinct(clauses: Clause[]): Clause[] {
-  if (clauses.length < 2) return clauses;
+  if (clauses.length < 2 || areFewDistinctWords(clauses)) return clauses;
   const known = new Map<string, Clause>();
   for (const clause of clauses) {
     const name = clause.kind === 'word' ? clause.label : JSON.stringify(clause);

@@ -21,6 +21,7 @@ export interface ParsedQuery {
 /** More words than this are prose, not a list of keywords. */
 export const MOST_KEYWORDS = 8;
 
+const WORDY = /[\p{L}\p{N}]/u;
 const WILDCARD = /[*?]/;
 const PATTERN_CHARACTERS = /^[\p{L}\p{N}\p{M}_*?-]+$/u;
 const CLOSING_PUNCTUATION = '?!.,;:';
@@ -75,9 +76,9 @@ class BooleanParser {
       const asked = joined || signed || syntax.kind === 'not';
       joined = this.take('AND');
       clauses.push({ syntax, asked: asked || joined });
-      if (!joined && [undefined, 'OR', ')'].includes(this.lexemes.at(this.next)?.kind)) break;
+      if (!joined && (this.next === this.lexemes.length || this.isAt('OR') || this.isAt(')'))) break;
     }
-    const prose = this.auto && clauses.filter(({ asked }) => !asked).length > MOST_KEYWORDS;
+    const prose = this.auto && !plus && clauses.filter(({ asked }) => !asked).length > MOST_KEYWORDS;
     const of: Syntax[] = [];
     const optional: Syntax[] = [];
     let before: (typeof clauses)[number] | undefined;
@@ -120,8 +121,12 @@ class BooleanParser {
     return inner;
   }
 
+  private isAt(kind: Lexeme['kind']): boolean {
+    return this.next < this.lexemes.length && this.lexemes[this.next].kind === kind;
+  }
+
   private take(kind: Lexeme['kind']): boolean {
-    const taken = this.lexemes.at(this.next)?.kind === kind;
+    const taken = this.isAt(kind);
     if (taken) this.next++;
     return taken;
   }
@@ -170,10 +175,9 @@ function detect(query: string): ParsedQuery {
   try {
     const lexemes = lex(query, true);
     // Parentheses alone are punctuation, and so is what follows a phrase, as in `"to do".`
-    const marked = lexemes.filter((each) => each.kind !== 'text' || /[\p{L}\p{N}]/u.test(each.text));
-    const [first] = marked;
-    if (marked.length === 1 && first.kind === 'quoted') {
-      const { text, within } = first;
+    const quoted = lexemes.find((each) => each.kind === 'quoted');
+    if (quoted && lexemes.every((each) => each === quoted || (each.kind === 'text' && !WORDY.test(each.text)))) {
+      const { text, within } = quoted;
       return { mode: within ? 'proximity' : 'phrase', syntax: { kind: 'phrase', text, within } };
     }
     if (lexemes.some(({ kind }) => kind !== 'text' && kind !== '(' && kind !== ')')) {
