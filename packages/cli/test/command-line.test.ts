@@ -233,7 +233,9 @@ t.test("a client command loads none of the server's code", async (t) => {
      }`,
   );
   replyWith([]);
-  const result = await runShoal(['search', 'c', '-j', '-s', url], { NODE_OPTIONS: `--import=${pathToFileURL(hooks)}` });
+  const result = await runShoal(['search', 'c', '-j', '-s', url], {
+    NODE_OPTIONS: `--conditions=unbundled --import=${pathToFileURL(hooks)}`,
+  });
   t.same(result, { code: 0, stdout: '[]\n', stderr: '' });
   const packages = readFileSync(log, 'utf8').match(/(?<=\/(packages|services|node_modules)\/)[^/]+(?=\/)/g);
   t.same([...new Set(packages)].sort(), ['cli', 'client', 'commander', 'core', 'msgpackr']);
