@@ -28,7 +28,7 @@ const collection = {
 };
 
 /** `beforeHop` is called with the number of each message to shard a, from 1. */
-async function search(words, { k = 10, beforeHop = (_hop) => {} } = {}) {
+async function search(words, { k = 10, beforeHop = () => {} } = {}) {
   const hops = [];
   const call = async (worker, method, request) => {
     if (worker === 'a') beforeHop(hops.push(method));

@@ -71,7 +71,7 @@ function walk(length: u32, firstCut: u32): void {
       store<u8>(cursor - 1, found);
       store<u32>(lane, cursor, CURSOR);
       store<u32>(lane, row, ROW);
-      if (row % STRETCH_ROWS != firstCut) continue;
+      if (row % STRETCH_ROWS !== firstCut) continue;
 
       const stretch = load<u32>(lane, STRETCH);
       store<u32>(stretch, cursor, END);

@@ -27,7 +27,7 @@ export function expandRuns(length: u32): u32 {
     const plain = u32(ctz(i8x16.bitmask(v128.and(twice, again)) | 0x10000));
     v128.store(to, bytes, OUTPUT);
     // Without a count after it, what looks like a run is the end of the block, or lies past it.
-    if (plain == 16 || at + plain + 4 >= length) {
+    if (plain === 16 || at + plain + 4 >= length) {
       at += 16;
       to += 16;
       continue;

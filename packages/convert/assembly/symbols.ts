@@ -40,13 +40,13 @@ export function readSymbols(start: u32, inputBits: u32, selectors: u32, endSymbo
     for (let left = SYMBOLS_PER_SELECTOR; left > 0; left--) {
       const bits = load<u64>(INPUT_END - 8 - (position >> 3)) << (position & 7);
       let entry: u32 = load<u16>(code + 2 * u32(bits >> (64 - QUICK_BITS)));
-      if (entry == 0) {
+      if (entry === 0) {
         entry = longEntry(code, u32(bits >> (64 - MAX_CODE_BITS)));
-        if (entry == 0) return stop(position, UNDEFINED_CODE);
+        if (entry === 0) return stop(position, UNDEFINED_CODE);
       }
       position += entry & 31;
       const symbol = entry >> 5;
-      if (symbol == endSymbol) return stop(position, length);
+      if (symbol === endSymbol) return stop(position, length);
 
       // Symbols 0 and 1 are the digits 1 and 2 of a run's length in bijective base 2, lowest first.
       const isRun = symbol < 2;
@@ -77,7 +77,7 @@ function prepare(): void {
   for (let at: u32 = 0; at < 256; at++) {
     const rank = at >> 4;
     const lane = at & 15;
-    store<u8>(at, lane == 0 ? rank : lane <= rank ? lane - 1 : lane, SHUFFLES);
+    store<u8>(at, lane === 0 ? rank : lane <= rank ? lane - 1 : lane, SHUFFLES);
     store<u32>(4 * at, 0, COUNTS);
   }
 }

@@ -3,7 +3,7 @@ import type { Hit, IndexSpec, QueryReply, QueryStep, ShardHit } from '@shoal/cor
 import type { StatisticsRequest, TextQuery, TextRequest, TextSearch, TextStatistics } from '@shoal/core';
 import { evidenceOf, listingOrder, mergeHits, planLocally } from '@shoal/ranking';
 import { planProvisionally, provisionalDepth, sumCounts } from '@shoal/ranking';
-import type { Checkpoint, ShardSnapshot } from '@shoal/shard';
+import type { Checkpoint } from '@shoal/shard';
 import type { Snapshots } from './held-snapshots.js';
 import { attachDocuments } from './hit-documents.js';
 
