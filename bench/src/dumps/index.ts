@@ -4,7 +4,13 @@ import { median, percentile, type Comparison } from '../comparison.js';
 import { RunningServer } from '../running-server.js';
 import type { SuiteContext } from '../suite.js';
 import { makeDump, type MadeDump } from './made-dump.js';
-import { SEARCHES_PER_SECOND, timeImport, type TimedImport } from './timed-import.js';
+import {
+  SEARCHES_PER_SECOND,
+  searchDuringImport,
+  timeImport,
+  type SearchedImport,
+  type TimedImport,
+} from './timed-import.js';
 
 const MB = 1e6;
 const MOST_MEMORY_MB = 1500;
@@ -27,7 +33,7 @@ function rateRow(dump: MadeDump, { seconds }: TimedImport, aloneSeconds: number)
   return { ...row, shoal: rates(seconds), theirs: rates(aloneSeconds), note };
 }
 
-function searchRow(dump: MadeDump, { during, idle }: TimedImport): Comparison {
+function searchRow(dump: MadeDump, { during, idle, seconds, peakBytes }: SearchedImport): Comparison {
   const medians = [during, idle].map((times) => median(times).toFixed(1));
   return {
     work: `p99 of ${SEARCHES_PER_SECOND} searches a second, open loop, during the import of ${sizeOf(dump)}`,
@@ -36,7 +42,8 @@ function searchRow(dump: MadeDump, { during, idle }: TimedImport): Comparison {
     shoal: [percentile(during, 0.99)],
     peer: 'idle',
     theirs: [percentile(idle, 0.99)],
-    note: `${during.length} and ${idle.length} searches, with medians of ${medians.join(' and ')} ms`,
+    target: 'searchDuringImport',
+    note: `${during.length} and ${idle.length} searches, with medians of ${medians.join(' and ')} ms; that import took ${Math.round(seconds)} s, and at most ${Math.round(peakBytes / MB)} MB`,
   };
 }
 
@@ -47,24 +54,25 @@ function memoryRow(dump: MadeDump, { peakBytes }: TimedImport, peer: string, the
 
 /**
  * Copies the pages of `sources`, which are in UTF-8 and bzip2, into a multistream dump of each size in megabytes. Each is
- * imported once into a fresh server, beside `bzip2 -dc` alone on the same file. The targets are for the largest.
+ * imported once into a fresh server, beside `bzip2 -dc` alone on the same file. The targets are for the largest,
+ * which is then imported into another server under searches.
  */
 export async function benchDumps(context: SuiteContext, sources: string[], sizes: number[]): Promise<void> {
   const { cache, scratch, report } = context;
-  const queries = context.queries().OR;
+  const options = { scratch, flags: [], embedding: false };
   let smallest: { size: string; megabytes: number } | undefined;
   for (const [at, megabytes] of sizes.toSorted((a, b) => a - b).entries()) {
+    const isLargest = at === sizes.length - 1;
     const dump = await makeDump(sources, megabytes, cache);
     const alone = await unpackSeconds(dump.path);
-    const timed = await RunningServer.use({ scratch, flags: [], embedding: false }, (server) =>
-      timeImport(server, dump, queries),
-    );
-    const add = (row: Comparison, target: Comparison['target']): void =>
-      report(at === sizes.length - 1 ? { ...row, target } : row);
+    const timed = await RunningServer.use(options, (server) => timeImport(server, dump));
+    const add = (row: Comparison, target: Comparison['target']): void => report(isLargest ? { ...row, target } : row);
     add(rateRow(dump, timed, alone), 'dumpImport');
-    add(searchRow(dump, timed), 'searchDuringImport');
     add(memoryRow(dump, timed, 'the most allowed', MOST_MEMORY_MB), 'dumpMemory');
     if (smallest) add(memoryRow(dump, timed, `with ${smallest.size}`, smallest.megabytes), 'dumpMemoryGrowth');
     smallest ??= { size: sizeOf(dump), megabytes: timed.peakBytes / MB };
+    if (!isLargest) continue;
+    const queries = context.queries().OR;
+    report(searchRow(dump, await RunningServer.use(options, (server) => searchDuringImport(server, dump, queries))));
   }
 }
