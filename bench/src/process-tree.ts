@@ -29,9 +29,17 @@ export function bytesOf(pid: number): number {
 export function processesOf(supervisor: number): Map<string, number> {
   const processes = new Map([['supervisor', supervisor]]);
   for (const pid of descendantsOf(supervisor)) {
-    const [, first, ...rest] = read(`/proc/${pid}/cmdline`).split('\0');
-    if (first === '--config') processes.set('nats', pid);
-    else if (first?.endsWith('service-process.js')) processes.set(rest.join(' ').trim(), pid);
+    const command = read(`/proc/${pid}/cmdline`).split('\0');
+    const entry = command.findIndex((word) => word.endsWith('service-process.js'));
+    if (command[1] === '--config') processes.set('nats', pid);
+    else if (entry > 0)
+      processes.set(
+        command
+          .slice(entry + 1)
+          .join(' ')
+          .trim(),
+        pid,
+      );
   }
   return processes;
 }

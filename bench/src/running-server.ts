@@ -56,7 +56,7 @@ export class RunningServer {
   readonly data: string;
   private readonly agent: Agent = new Agent({ keepAlive: true, maxSockets: 256 });
 
-  private constructor(url: string, pid: number, data: string) {
+  constructor(url: string, pid: number, data: string) {
     this.url = url;
     this.pid = pid;
     this.data = data;

@@ -1,4 +1,5 @@
 import { ENGLISH, tokensOf } from '@shoal/analysis';
+import { BARE_PATH, withBarePath } from '../bare-path/index.js';
 import { mean, median, type AddRound } from '../comparison.js';
 import type { TextPeer } from '../peers/text-peers.js';
 import type { BenchDocument, RunningServer } from '../running-server.js';
@@ -46,8 +47,14 @@ export function timeShoal(server: RunningServer, queries: KeywordQueries): Promi
 }
 
 /** Needs a fresh table, whose index LanceDB has been told to load. */
-export async function compareLanceDb(ours: Passes, lance: TextPeer, add: AddRound): Promise<void> {
+export async function compareLanceDb(
+  ours: Passes,
+  lance: TextPeer,
+  queries: KeywordQueries,
+  add: AddRound,
+): Promise<void> {
   const theirs = await passesOf((list) => lance.ask(`keyword ${list}`));
+  const bare = await withBarePath((server) => timeShoal(server, queries));
   const agreement = checkAgreement(ours.first.keys, theirs.first.keys, lance.name, LEAST_AGREEMENT.lance);
   const row = { ...TIMES, peer: lance.name, note: `${agreement}; both sides are warmed up on other terms` };
   add(
@@ -58,6 +65,15 @@ export async function compareLanceDb(ours: Passes, lance: TextPeer, add: AddRoun
   add(
     { ...row, work: `${WORK}: median, asked again`, target: 'keywordRepeatedLance' },
     median(ours.repeated),
+    median(theirs.repeated),
+  );
+  add(
+    {
+      ...TIMES,
+      peer: lance.name,
+      work: `${BARE_PATH} of Fastify, NATS and Piscina in Shoal's place, which searches nothing: median`,
+    },
+    median(bare.repeated),
     median(theirs.repeated),
   );
 }

@@ -47,7 +47,7 @@ async function measureRound(server: RunningServer, { attempt, documents, queries
   compareDisk(server.data, documents, add);
 
   const ours = await timeShoal(server, queries);
-  if (lance) await attempt(() => compareLanceDb(ours, lance, add));
+  if (lance) await attempt(() => compareLanceDb(ours, lance, queries, add));
   if (mini) await attempt(() => compareMiniSearch(ours, mini, add));
   await compareDuringIngest(server, { documents, queries: queries.log }, add);
 }

@@ -1,6 +1,7 @@
+import { BARE_PATH, withBarePath } from '../bare-path/index.js';
 import { COLLECTION } from '../cluster/searches.js';
 import { otherQueries } from '../cluster/warm-up.js';
-import { gatherRounds } from '../comparison.js';
+import { gatherRounds, type AddRound } from '../comparison.js';
 import { RunningServer } from '../running-server.js';
 import type { SuiteContext } from '../suite.js';
 import { ClosedLoop, bodyOf, rateOf, showCpu, takeTurns, type Throughput } from './closed-loop.js';
@@ -26,6 +27,35 @@ function checkDriver({ cpu }: Throughput): void {
   if (share > MOST_DRIVER_SHARE) throw new Error(`the driver took ${share.toFixed(2)} of the CPU that was used`);
 }
 
+interface Side {
+  loop: ClosedLoop;
+  bodies: string[];
+}
+
+/** Each side's best, over the concurrencies. */
+async function measure(sides: Side[], seconds: number): Promise<Throughput[]> {
+  const runs = sides.flatMap(({ loop, bodies }) =>
+    CONCURRENCIES.map((concurrency) => () => loop.run({ bodies, concurrency, seconds })),
+  );
+  const results = await takeTurns(runs, TURNS);
+  return sides.map(() =>
+    results.splice(0, CONCURRENCIES.length).reduce((best, each) => (rateOf(each) > rateOf(best) ? each : best)),
+  );
+}
+
+function addRows([logged, made, empty, bare]: Throughput[], add: AddRound): void {
+  checkDriver(empty);
+  const row = { unit: 'requests/s', better: 'higher', peer: 'an empty request' } as const;
+  const cost = (searches: Throughput): string =>
+    `µs of CPU in the last round, for a search: ${showCpu(searches)}; for an empty request: ${showCpu(empty)}`;
+  const method = `Closed loop, at the better of ${CONCURRENCIES.join(' and ')} in flight. The empty request is a search for a stop word, which reaches every shard's thread`;
+  const work = 'highest rate of BM25 top 10 with documents';
+  const onLog = { ...row, work: `${work}, on the log's OR queries` };
+  add({ ...onLog, target: 'searchRate', note: `${method}. ${cost(logged)}` }, rateOf(logged), rateOf(empty));
+  add({ ...onLog, peer: `${BARE_PATH} of Fastify, NATS and Piscina` }, rateOf(logged), rateOf(bare));
+  add({ ...row, work: `${work}, on words drawn from the corpus`, note: cost(made) }, rateOf(made), rateOf(empty));
+}
+
 /** The highest rate of searches, beside that of requests that take the same path and search nothing. */
 export async function benchSearchRate(context: SuiteContext, seconds: number): Promise<void> {
   const documents = await context.documents();
@@ -37,36 +67,13 @@ export async function benchSearchRate(context: SuiteContext, seconds: number): P
     await server.settle();
     await checkEmptyRequest(server, documents.length);
     const loop = new ClosedLoop(server);
-    const runs = kinds.flatMap((bodies) =>
-      CONCURRENCIES.map((concurrency) => () => loop.run({ bodies, concurrency, seconds })),
-    );
-    // V8 takes thousands of requests to compile the path.
-    await takeTurns(runs, TURNS);
-
-    await gatherRounds(context.report, async (add) => {
-      for (let round = 0; round < context.rounds; round++) {
-        const results = await takeTurns(runs, TURNS);
-        const [logged, made, empty] = kinds.map(() =>
-          results.splice(0, CONCURRENCIES.length).reduce((best, each) => (rateOf(each) > rateOf(best) ? each : best)),
-        );
-        checkDriver(empty);
-        const row = { unit: 'requests/s', better: 'higher', peer: 'an empty request' } as const;
-        const cost = (searches: Throughput): string =>
-          `µs of CPU in the last round, for a search: ${showCpu(searches)}; for an empty request: ${showCpu(empty)}`;
-        const method = `Closed loop, at the better of ${CONCURRENCIES.join(' and ')} in flight. The empty request is a search for a stop word, which reaches every shard's thread`;
-        const work = 'highest rate of BM25 top 10 with documents';
-        add(
-          {
-            ...row,
-            work: `${work}, on the log's OR queries`,
-            target: 'searchRate',
-            note: `${method}. ${cost(logged)}`,
-          },
-          rateOf(logged),
-          rateOf(empty),
-        );
-        add({ ...row, work: `${work}, on words drawn from the corpus`, note: cost(made) }, rateOf(made), rateOf(empty));
-      }
+    await withBarePath(async (bare) => {
+      const sides = [...kinds.map((bodies) => ({ loop, bodies })), { loop: new ClosedLoop(bare), bodies: kinds[0] }];
+      // V8 takes thousands of requests to compile the path.
+      await measure(sides, seconds);
+      await gatherRounds(context.report, async (add) => {
+        for (let round = 0; round < context.rounds; round++) addRows(await measure(sides, seconds), add);
+      });
     });
   });
 }
