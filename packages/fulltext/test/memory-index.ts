@@ -20,8 +20,9 @@ export class MemoryIndex {
     this.segments = new SegmentSet(this.cache);
   }
 
-  read(segment, offset, length) {
-    return new Uint8Array(this.files.get(segment).subarray(offset, offset + length));
+  read(segment, offset, length, into = new Uint8Array(length)) {
+    into.set(this.files.get(segment).subarray(offset, offset + length));
+    return into;
   }
 
   deletedSerials(segment, from, to) {

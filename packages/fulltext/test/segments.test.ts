@@ -4,7 +4,7 @@ import t from 'tap';
 import { randomNumbers, randomText } from '../../../test/support/plain-search.ts';
 import { pack, unpackOne } from '../dist/encoding/bit-packing.js';
 import { ByteWriter } from '../dist/encoding/byte-writer.js';
-import { planMerges } from '../dist/index.js';
+import { IdFilter, planMerges } from '../dist/index.js';
 import { PostingList } from '../dist/postings/posting-list.js';
 import { PostingsCursor } from '../dist/postings/postings-cursor.js';
 import { readPostings } from '../dist/postings/postings-reader.js';
@@ -117,4 +117,20 @@ t.test('a segment that has lost a third of its documents is rewritten, unless it
   const manifest = [33, 34].map((deleted, id) => ({ id, bytes: 1e6, documents: 100, deleted }));
   t.strictSame(planMerges(manifest, new Set()), [[manifest[1]]]);
   t.strictSame(planMerges(manifest, new Set([1])), []);
+});
+
+t.test('the filter of ids misses none, through growth, merges and deletes, and turns most others away', async (t) => {
+  const [index, filter] = [new MemoryIndex(), new IdFilter()];
+  const follow = () => filter.follow(index.snapshot().views, index);
+  for (let batch = 0; batch < 30; batch++) {
+    index.add(Array.from({ length: 700 }, (_, at) => ({ id: `é${batch}-${at}|en`, content: 'sea' })));
+    if (batch % 4 === 1) index.delete(index.lastSerial);
+    if (batch % 7 === 3) index.merge();
+    if (batch % 3 === 0) continue;
+    follow();
+    const missed = [...index.documents.values()].filter(({ id }) => !filter.mayHave(id));
+    assert.deepEqual(missed, []);
+  }
+  const passed = Array.from({ length: 10_000 }, (_, at) => `absent-${at}|en`).filter((id) => filter.mayHave(id));
+  t.ok(passed.length < 600, `${passed.length} of 10,000 absent ids passed`);
 });

@@ -101,6 +101,13 @@ export class IdTable {
     return found;
   }
 
+  /** Of each id, as a probe has it. It reads them all. */
+  hashes(storage: SegmentStorage): Int32Array {
+    const hashes = new Int32Array(this.directory.documents);
+    this.forEach(storage, (doc, bytes, start, end) => (hashes[doc] = hashBytes(bytes, start, end)));
+    return hashes;
+  }
+
   /** For each document, a number that looks random and depends on its id alone, not on the shard that it is in. */
   sampleHashes(storage: SegmentStorage): Uint32Array {
     return this.cache.derived('\xfbhashes', () => {
@@ -159,12 +166,6 @@ export class IdTable {
     }
   }
 
-  private hashes(storage: SegmentStorage): Int32Array {
-    const hashes = new Int32Array(this.directory.documents);
-    this.forEach(storage, (doc, bytes, start, end) => (hashes[doc] = hashBytes(bytes, start, end)));
-    return hashes;
-  }
-
   /** Hashing goes first, so that the processor can wait for many slots at once. */
   private makeSlots(storage: SegmentStorage): Int32Array {
     const hashes = this.hashes(storage);
@@ -180,6 +181,6 @@ export class IdTable {
   }
 }
 
-function slotOf(hash: number, slots: Int32Array): number {
+export function slotOf(hash: number, slots: Int32Array): number {
   return ((Math.imul(hash, 0x9e3779b1) >>> 0) * 2 ** -32 * slots.length) | 0;
 }

@@ -12,8 +12,8 @@
 
 /** Where segments are kept. */
 export interface SegmentStorage {
-  /** Returns verified bytes in a buffer of their own. */
-  read(segment: number, offset: number, length: number): Uint8Array;
+  /** Returns verified bytes in a buffer of their own, or in `into`, which has just that length. */
+  read(segment: number, offset: number, length: number, into?: Uint8Array): Uint8Array;
 }
 
 /** Takes a segment's bytes in order, and must copy what it keeps. */

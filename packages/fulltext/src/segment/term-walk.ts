@@ -13,6 +13,17 @@ export interface DictionaryBlocks {
 
 const NOTHING = new ByteReader(new Uint8Array(0));
 
+/** Each read overwrites the one before. A merge makes little other garbage, so spent buffers would pile up uncollected. */
+function withOneBuffer(storage: SegmentStorage): SegmentStorage {
+  let buffer = new Uint8Array(0);
+  return {
+    read(segment, offset, length) {
+      if (buffer.length < length) buffer = new Uint8Array(length + (length >>> 2));
+      return storage.read(segment, offset, length, buffer.subarray(0, length));
+    },
+  };
+}
+
 /** Stands at each term of a segment in turn, holding one block at a time. Call `next` first. */
 export class TermWalk {
   /** The key is `terms.bytes` from `keyStart` to `keyEnd`. */
@@ -25,7 +36,8 @@ export class TermWalk {
   block: number = 0;
   private head: number = 0;
   private readonly segment: DictionaryBlocks;
-  private readonly storage: SegmentStorage;
+  private readonly termStorage: SegmentStorage;
+  private readonly positionStorage: SegmentStorage;
   private readonly cursor: PostingsCursor = new PostingsCursor();
   /** Where the block lists the offset of the next entry, and where that list ends. */
   private offsetAt: number = 0;
@@ -33,7 +45,8 @@ export class TermWalk {
 
   constructor(segment: DictionaryBlocks, storage: SegmentStorage) {
     this.segment = segment;
-    this.storage = storage;
+    this.termStorage = withOneBuffer(storage);
+    this.positionStorage = withOneBuffer(storage);
   }
 
   /** False after the last term. */
@@ -65,9 +78,9 @@ export class TermWalk {
 
   private startBlock(): boolean {
     if (this.block === this.segment.blockCount) return false;
-    const { bytes, count } = this.segment.readTerms(this.storage, this.block);
+    const { bytes, count } = this.segment.readTerms(this.termStorage, this.block);
     this.terms = new ByteReader(bytes);
-    this.positions = this.segment.readPositions(this.storage, this.block++);
+    this.positions = this.segment.readPositions(this.positionStorage, this.block++);
     this.offsetsEnd = bytes.length - 4;
     this.offsetAt = this.offsetsEnd - 4 * count;
     return true;

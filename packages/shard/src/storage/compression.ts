@@ -21,7 +21,8 @@ function snappy(): typeof Snappy {
 /** What to store for a content. One that a codec does not make smaller stays as it is. */
 export function packContent(content: string, settings: CompressionSettings): Uint8Array | string {
   const { compressionEnabled, compressionSmallThreshold: small, compressionMediumThreshold: medium } = settings;
-  if (compressionEnabled === 'off' || Buffer.byteLength(content) < Math.min(small, medium)) return content;
+  const least = Math.min(small, medium);
+  if (compressionEnabled === 'off' || 3 * content.length < least || Buffer.byteLength(content) < least) return content;
   const plain = Buffer.from(content);
   const codec = plain.length < medium ? SNAPPY : ZSTD;
   const packed = codec === SNAPPY ? snappy().compressSync(plain) : zstd.compress(plain, ZSTD_LEVEL);

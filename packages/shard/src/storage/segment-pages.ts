@@ -18,8 +18,7 @@ export class SegmentPages implements IndexStorage {
     this.at = at;
   }
 
-  read(segment: number, offset: number, length: number): Uint8Array {
-    const bytes = new Uint8Array(length);
+  read(segment: number, offset: number, length: number, bytes: Uint8Array = new Uint8Array(length)): Uint8Array {
     for (let filled = 0; filled < length;) {
       const page = this.tables.segments.requireBytes([segment, Math.floor((offset + filled) / SEGMENT_PAGE)], this.at);
       const from = (offset + filled) % SEGMENT_PAGE;
@@ -52,7 +51,7 @@ export function removeSegment(tables: Tables, id: number): void {
 
 /** Pages that have been stored, for this thread's next segments. As garbage they would bring on full collections. */
 const sparePages: Uint8Array[] = [];
-const MOST_SPARE_PAGES = 128;
+const MOST_SPARE_PAGES = 320;
 
 /** Gathers a new segment's bytes until a transaction takes them. */
 export class PageBuffer {

@@ -1,4 +1,5 @@
-import { serialOfId, type IndexSnapshot, type IndexedDocument, type SegmentBuilder } from '@shoal/fulltext';
+import { serialOfId } from '@shoal/fulltext';
+import type { IdFilter, IndexSnapshot, IndexedDocument, SegmentBuilder } from '@shoal/fulltext';
 import type { ShardState } from '../storage/records.js';
 import { PageBuffer, recordDeletions } from '../storage/segment-pages.js';
 import type { Tables } from '../storage/shard-store.js';
@@ -6,18 +7,21 @@ import type { Tables } from '../storage/shard-store.js';
 /** What one transaction does to the index: at most one new segment, and deletions from the older ones. */
 export class IndexChanges {
   private readonly index: IndexSnapshot;
+  private readonly ids: IdFilter;
   /** By id, in the order of their serials. */
   private readonly added: Map<string, IndexedDocument> = new Map();
   /** Serials in the older segments. */
   private readonly deleted: Set<number> = new Set();
+  private followed: boolean = false;
 
-  /** `index` is as the transaction found it. */
-  constructor(index: IndexSnapshot) {
+  /** `index` is as the transaction found it. `ids` is kept from one transaction to the next. */
+  constructor(index: IndexSnapshot, ids: IdFilter) {
     this.index = index;
+    this.ids = ids;
   }
 
   serialOf(id: string): number | undefined {
-    const serial = this.added.get(id)?.serial ?? serialOfId(this.index, id);
+    const serial = this.added.get(id)?.serial ?? this.storedSerialOf(id);
     return serial !== undefined && this.deleted.has(serial) ? undefined : serial;
   }
 
@@ -46,5 +50,12 @@ export class IndexChanges {
     const id = ++state.lastSegment;
     pages.storeAll(tables, id);
     state.segments.push({ ...written, id, deleted: 0 });
+  }
+
+  /** The filter is brought up to date at the first lookup, so that a copy which is only read never builds it. */
+  private storedSerialOf(id: string): number | undefined {
+    if (!this.followed) this.ids.follow(this.index.views, this.index.storage);
+    this.followed = true;
+    return this.ids.mayHave(id) ? serialOfId(this.index, id) : undefined;
   }
 }

@@ -9,7 +9,7 @@ import type {
   PlanProgress,
   ShardPhase,
 } from '@shoal/core';
-import { BlockCache, SegmentBuilder, SegmentSet } from '@shoal/fulltext';
+import { BlockCache, IdFilter, SegmentBuilder, SegmentSet } from '@shoal/fulltext';
 import { ContentStore } from '../storage/content-store.js';
 import { findGeneration, planProgressOf, tablesOf } from '../storage/generations.js';
 import { beginNewLog, type ShardState } from '../storage/records.js';
@@ -61,6 +61,7 @@ export class ShardWriter {
   private readonly store: ShardStore;
   private readonly contents: ContentStore;
   private readonly segments: SegmentSet = new SegmentSet(idCache);
+  private readonly ids: IdFilter = new IdFilter();
 
   constructor(folder: string, compression?: CompressionSettings) {
     const store = (this.store = new ShardStore(folder));
@@ -144,7 +145,7 @@ export class ShardWriter {
     const { tables } = this.store;
     const after = this.store.write((state) => {
       const storage = new SegmentPages(tables, {});
-      const index = new IndexChanges({ views: this.segments.open(state.segments, storage), storage });
+      const index = new IndexChanges({ views: this.segments.open(state.segments, storage), storage }, this.ids);
       change(state, new DocumentChanges(tables, state, index, this.contents), index);
       index.store(tables, state, builder);
       return state;

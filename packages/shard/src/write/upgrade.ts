@@ -1,6 +1,6 @@
 import { FORMAT_VERSIONS, checksumOfDocument, hashOfContent, localId, pushStamp } from '@shoal/core';
 import type { CompressionSettings, Outcome } from '@shoal/core';
-import { SegmentBuilder } from '@shoal/fulltext';
+import { IdFilter, SegmentBuilder } from '@shoal/fulltext';
 import { ContentStore } from '../storage/content-store.js';
 import type { RevisionKey, ShardState, StoredDocument } from '../storage/records.js';
 import { SegmentPages, removeSegment } from '../storage/segment-pages.js';
@@ -69,7 +69,7 @@ function upgradeRevisions(tables: Tables, contents: ContentStore, start: Revisio
 
 /** True while there are more. */
 function upgradeDocuments(tables: Tables, state: ShardState, contents: ContentStore, builder: SegmentBuilder): boolean {
-  const index = new IndexChanges({ views: [], storage: new SegmentPages(tables, {}) });
+  const index = new IndexChanges({ views: [], storage: new SegmentPages(tables, {}) }, new IdFilter());
   const serials = tables.documents.keys({ start: state.upgradeFrom, limit: AT_ONCE.documents + 1 }, {});
   let [done, characters] = [0, 0];
   while (done < Math.min(serials.length, AT_ONCE.documents) && characters < AT_ONCE.characters) {
