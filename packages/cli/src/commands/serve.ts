@@ -9,7 +9,7 @@ import { counted, note, print, warn } from '../terminal.js';
 
 /** Runs until a signal has drained the cluster. What can be refused is refused before the slow set-up. */
 export async function serve(settings: Settings, json: boolean): Promise<void> {
-  const folder = await DataFolder.open(settings.data, settings.workers);
+  const folder = await DataFolder.open(settings);
   const cluster = new Cluster(settings, folder);
   const downloads = new AbortController();
   let download: Promise<unknown> | undefined;

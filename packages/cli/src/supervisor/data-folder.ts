@@ -9,6 +9,7 @@ import {
   ShoalError,
   syncFolder,
   writeDurably,
+  type Settings,
 } from '@shoal/core';
 import { FolderHeldError, type FolderLock, lockFolder } from '../folder-lock.js';
 
@@ -31,8 +32,8 @@ export class DataFolder {
   }
 
   /** Creates the folder if need be. Every refusal is one line for the user. */
-  static async open(given: string, workers: number | undefined): Promise<DataFolder> {
-    const path = resolve(given);
+  static async open({ data, workers, replicas }: Pick<Settings, 'data' | 'workers' | 'replicas'>): Promise<DataFolder> {
+    const path = resolve(data);
     const lock = await hold(path);
     try {
       const present = await workersOf(path);
@@ -43,7 +44,7 @@ export class DataFolder {
             `leave out --workers, or ask for ${present} or more`,
         );
       }
-      return new DataFolder(path, workers ?? (present || defaultWorkers()), lock);
+      return new DataFolder(path, workers ?? (present || defaultWorkers(replicas)), lock);
     } catch (error) {
       await lock.release();
       throw error;

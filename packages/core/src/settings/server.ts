@@ -76,7 +76,8 @@ export const SERVER_SETTINGS: Section<ServerSettings> = {
   workers: {
     flag: '--workers <n>',
     variable: 'WORKERS',
-    description: 'worker processes (default: as many as the data folder has; in a new one, half the cores, 2 to 8)',
+    description:
+      'worker processes (default: as many as the data folder has; in a new one, half the cores up to 8, and one for each replica)',
     fallback: undefined,
     ...integer(1, 64),
   },
@@ -117,6 +118,7 @@ export const SERVER_SETTINGS: Section<ServerSettings> = {
   },
 };
 
-export function defaultWorkers(): number {
-  return Math.min(8, Math.max(2, Math.floor(availableParallelism() / 2)));
+/** The other half is for the coordinator, NATS and merges. A second worker on fewer cores adds hops, and no speed. */
+export function defaultWorkers(replicas: number, cores: number = availableParallelism()): number {
+  return Math.max(replicas, Math.min(8, Math.floor(cores / 2)));
 }
