@@ -118,7 +118,7 @@ t.test('so does every operation by itself, so no other protocol can skip the che
   const modules = await Promise.all(files.map((name) => import(join(folder, String(name)))));
   const exported = modules.flatMap(Object.values).filter((value) => value?.access && value.run);
   const open = ROUTES.filter(({ path }) => PUBLIC_PATHS.includes(path)).map(({ operation }) => operation);
-  const context = { settings: {}, telemetry: { observe: (_, work) => work() } };
+  const context = { settings: {}, reads: { forRequest() {} }, telemetry: { observe: (_, work) => work() } };
   for (const operation of new Set([...exported, ...ROUTES.map((route) => route.operation)])) {
     if (open.includes(operation)) continue;
     const running = operation.run(context, 'no valid input', { caller: undefined });
