@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, type Service, type ServiceOptions } from '@shoal/core';
-import { collectSooner } from '../heap-growth.js';
+import { tuneGarbageCollection } from '../garbage-collection.js';
 import { prefetchModel, warnOfMissing } from '../setup/for-services.js';
 import { prepareServiceParts } from '../setup/parts.js';
 import { nextSignal } from '../signals.js';
@@ -49,7 +49,7 @@ export async function runAlone(role: Role, given: Given): Promise<void> {
     while (!(await Promise.race([settled, sleep(TLS_CHECK_MS, false)]))) await checkTls(nats);
     const started = await starting;
     if (!started) return;
-    collectSooner();
+    tuneGarbageCollection();
     phase = 'ready';
     print(started.announcement);
     if (localModel && !settings.embeddingModel) download = prefetchModel(native, downloads.signal);

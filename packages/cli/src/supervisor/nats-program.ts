@@ -14,6 +14,9 @@ const CONFIG = 'nats.conf';
  */
 const WATCHDOG = '(read _ <&3; kill -9 0) >/dev/null 2>&1 & exec "$0" "$@" 3<&-';
 
+/** Go lets a heap double before it collects. This one is mostly message buffers, which cost little to collect. */
+const SMALL_HEAP = { GOGC: '30' };
+
 const LOG_LINE = /\[(INF|WRN|ERR|FTL)\] (.*)/;
 const NO_ROOM = /no space left|quota exceeded|out of (file )?(resources|space)/i;
 const LISTENING = /^Listening for client connections on .*:(\d+)$/;
@@ -56,6 +59,7 @@ export class NatsProgram implements Program {
     this.writeConfig(config);
     const child = spawn('/bin/sh', ['-c', WATCHDOG, this.binary, '--config', config], {
       cwd: this.folder,
+      env: { ...SMALL_HEAP, ...process.env },
       // Out of our process group, or Ctrl-C would stop it before the services have drained.
       detached: true,
       stdio: ['ignore', 'ignore', 'pipe', 'pipe'],

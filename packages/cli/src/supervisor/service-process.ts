@@ -1,7 +1,7 @@
 // The entry point of a coordinator or worker process under `shoal serve`.
 import { messageOf, type Service } from '@shoal/core';
 import { lockFolder } from '../folder-lock.js';
-import { collectSooner } from '../heap-growth.js';
+import { tuneGarbageCollection } from '../garbage-collection.js';
 import { createLogger } from './log.js';
 import type { Assignment, FromService, Listening, ToService } from './service-program.js';
 
@@ -39,7 +39,7 @@ async function obey(message: ToService): Promise<void> {
   if (message.type === 'start') {
     const opened = await open(message.assignment);
     service = opened.service;
-    collectSooner();
+    tuneGarbageCollection();
     await tell({ type: 'ready', listening: opened.listening });
   } else if (service) {
     await service.stop();

@@ -24,6 +24,9 @@ const ENTRY = fileURLToPath(new URL('./service-process.js', import.meta.url));
 /** glibc gives each thread an arena, which keeps the most that the thread has ever held. Shared ones level off sooner. */
 const SHARED_ARENAS = { MALLOC_ARENA_MAX: '2' };
 
+/** A worker's main thread only passes messages on. This gives it the young generation that its other threads have. */
+const SMALL_YOUNG_GENERATION = '--max-semi-space-size=8';
+
 /** A coordinator or a worker, in a process of its own. */
 export class ServiceProgram implements Program {
   readonly name: string;
@@ -37,8 +40,9 @@ export class ServiceProgram implements Program {
 
   spawn(events: RunEvents): ChildProcess {
     const env = { ...SHARED_ARENAS, ...process.env };
+    const execArgv = this.assignment.role === 'worker' ? [SMALL_YOUNG_GENERATION] : [];
     // The arguments are only there to be seen in `ps`.
-    const child = fork(ENTRY, this.name.split(' '), { env, execArgv: [], stdio: ['ignore', 2, 2, 'ipc'] });
+    const child = fork(ENTRY, this.name.split(' '), { env, execArgv, stdio: ['ignore', 2, 2, 'ipc'] });
     child.on('message', (message: FromService) => {
       if (message.type === 'failed') events.failed(message.reason);
       if (message.type === 'signalled') events.signalled();
