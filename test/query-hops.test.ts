@@ -1,4 +1,4 @@
-import { Thread } from '@shoal/core/thread';
+import { GroupedThread } from '../services/worker/dist/threads/call-groups.js';
 import t from 'tap';
 import { TestShard, put } from '../packages/shard/test/test-shard.ts';
 import { ReadPath } from '../services/coordinator/dist/cluster/read-path.js';
@@ -11,7 +11,7 @@ import { textQueryOf } from './support/plain-search.ts';
 
 const SEARCH_THREAD = new URL('../services/worker/dist/threads/search-thread.js', import.meta.url);
 const shards = new Map(['a', 'b'].map((name) => [name, new TestShard()]));
-const threads = new Map([...shards.keys()].map((name) => [name, new Thread(SEARCH_THREAD, {}, () => {})]));
+const threads = new Map([...shards.keys()].map((name) => [name, new GroupedThread(SEARCH_THREAD, {}, () => {})]));
 await Promise.all([...threads].map(([name, thread]) => thread.call('open', name, shards.get(name).folder)));
 t.teardown(async () => {
   for (const [name, thread] of threads) {

@@ -4,7 +4,7 @@ import { ShoalError, settle, unwrap, type Settled } from './errors.js';
 
 // This is `@shoal/core/thread`, apart from the index, so that only what starts a thread loads Piscina.
 
-type Calls = Record<string, (...args: never[]) => unknown>;
+export type Calls = Record<string, (...args: never[]) => unknown>;
 
 export interface Task {
   name: string;

@@ -9,7 +9,7 @@ import {
   prepareShardIndex,
   type ShardSnapshot,
 } from '@shoal/shard';
-import { inGroups } from './answer-groups.js';
+import { answerInGroups } from './call-groups.js';
 import { faissOnThisThread } from './faiss-on-thread.js';
 import { HeldSnapshots } from './held-snapshots.js';
 import { lending, type Needs } from './lending.js';
@@ -17,7 +17,6 @@ import { OpenShards } from './open-shards.js';
 import { checkCurrent, readDocuments } from './hit-documents.js';
 import { runStep, type StepResult } from './query-step.js';
 import { checkpointOf, type StopSignal } from './stop-signal.js';
-import { answerCalls } from '@shoal/core/thread';
 
 type PackedStep = Omit<StepResult, 'reply'> & { reply: Uint8Array };
 
@@ -106,4 +105,4 @@ const calls = {
 };
 
 export type SearchCalls = typeof calls;
-export default inGroups(answerCalls(calls));
+export default answerInGroups(calls);

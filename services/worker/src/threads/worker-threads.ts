@@ -1,5 +1,6 @@
 import type { NativeParts } from '@shoal/core';
 import { createFaissLock, limitFaissThreads } from '@shoal/vector';
+import { GroupedThread } from './call-groups.js';
 import type { CopyCalls } from './copy-thread.js';
 import type { EmbedCalls, EmbedSetting } from './embed-thread.js';
 import type { FaissSetting } from './faiss-on-thread.js';
@@ -11,7 +12,7 @@ import type { WriteCalls } from './write-thread.js';
 
 /** The threads that some shards are pinned to. They are apart, so that writing and merging never hold up a search. */
 export interface Lane {
-  search: Thread<SearchCalls>;
+  search: GroupedThread<SearchCalls>;
   write: Thread<WriteCalls>;
   merge: Thread<MergeCalls>;
   shards: number;
@@ -35,7 +36,7 @@ export class WorkerThreads {
     this.embed = new Thread(new URL('./embed-thread.js', import.meta.url), embedding, onCrash);
     this.copy = new Thread(new URL('./copy-thread.js', import.meta.url), undefined, onCrash);
     this.lanes = Array.from({ length: cores }, () => ({
-      search: new Thread(new URL('./search-thread.js', import.meta.url), faiss, onCrash),
+      search: new GroupedThread(new URL('./search-thread.js', import.meta.url), faiss, onCrash),
       write: new Thread(new URL('./write-thread.js', import.meta.url), undefined, onCrash),
       merge: new Thread(new URL('./merge-thread.js', import.meta.url), undefined, onCrash),
       shards: 0,
