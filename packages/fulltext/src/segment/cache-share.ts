@@ -69,27 +69,27 @@ export class CacheShare {
 export class CachedParts<T> {
   private readonly share: CacheShare;
   private readonly values: (T | undefined)[];
-  private readonly used: boolean[];
+  private readonly used: Uint8Array;
 
   constructor(share: CacheShare, count: number) {
     this.share = share;
     this.values = new Array<T | undefined>(count).fill(undefined);
-    this.used = new Array<boolean>(count).fill(false);
+    this.used = new Uint8Array(count);
   }
 
   at(part: number): T | undefined {
-    this.used[part] = true;
+    this.used[part] = 1;
     return this.values[part];
   }
 
   keep(part: number, value: T, bytes: number): T {
     const wasUsed = (): boolean => {
-      const used = this.used[part];
-      this.used[part] = false;
+      const used = this.used[part] === 1;
+      this.used[part] = 0;
       return used;
     };
     this.share.admit(bytes, wasUsed, () => (this.values[part] = undefined));
-    this.used[part] = false;
+    this.used[part] = 0;
     return (this.values[part] = value);
   }
 }

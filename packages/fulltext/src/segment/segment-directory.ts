@@ -11,10 +11,10 @@ export class SegmentDirectory {
   private readonly segment: number;
   private readonly reader: ByteReader;
   /** Where each section starts: the terms and positions of each block, the columns, the lexicon, and this directory. */
-  private readonly starts: number[] = [0];
+  private readonly starts: Float64Array;
   /** Of each block's first key: its head, and where it is in the reader. */
-  private readonly heads: number[] = [];
-  private readonly keysAt: number[] = [];
+  private readonly heads: Float64Array;
+  private readonly keysAt: Uint32Array;
 
   constructor(info: SegmentInfo, storage: SegmentStorage) {
     this.segment = info.id;
@@ -28,13 +28,18 @@ export class SegmentDirectory {
     this.english = reader.varint() === 1;
     this.blockCount = reader.varint();
     const lastSections = [...COLUMN_ORDER, 'lexicon'].map(() => reader.varint());
-    let end = 0;
+    const starts = (this.starts = new Float64Array(1 + 2 * this.blockCount + lastSections.length));
+    this.heads = new Float64Array(this.blockCount);
+    this.keysAt = new Uint32Array(this.blockCount);
+    let section = 0;
+    const addSection = (bytes: number): number => (starts[section + 1] = starts[section++] + bytes);
     for (let block = 0; block < this.blockCount; block++) {
-      this.keysAt.push(reader.at);
-      this.heads.push(readHead(reader));
-      this.starts.push((end += reader.varint()), (end += reader.varint()));
+      this.keysAt[block] = reader.at;
+      this.heads[block] = readHead(reader);
+      addSection(reader.varint());
+      addSection(reader.varint());
     }
-    for (const bytes of lastSections) this.starts.push((end += bytes));
+    lastSections.forEach(addSection);
   }
 
   /** Its memory, with that of a segment's places for its blocks. */
