@@ -6,7 +6,7 @@ export type { Checkpoint, IndexSnapshot } from './search/index-snapshot.js';
 export { searchText, type TextMatches } from './search/text-search.js';
 export { BlockCache } from './segment/block-cache.js';
 export { IdFilter } from './segment/id-filter.js';
-export { planMerges } from './segment/merge-policy.js';
+export { planMerges, planTail } from './segment/merge-policy.js';
 export { SegmentBuilder, type IndexedDocument } from './segment/segment-builder.js';
 export type { SegmentInfo, SegmentSink, WrittenSegment } from './segment/segment-file.js';
 export { mergeSegments } from './segment/segment-merger.js';

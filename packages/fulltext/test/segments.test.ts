@@ -4,7 +4,7 @@ import t from 'tap';
 import { randomNumbers, randomText } from '../../../test/support/plain-search.ts';
 import { pack, unpackOne } from '../dist/encoding/bit-packing.js';
 import { ByteWriter } from '../dist/encoding/byte-writer.js';
-import { IdFilter, planMerges } from '../dist/index.js';
+import { IdFilter, planMerges, planTail } from '../dist/index.js';
 import { PostingList } from '../dist/postings/posting-list.js';
 import { PostingsCursor } from '../dist/postings/postings-cursor.js';
 import { readPostings } from '../dist/postings/postings-reader.js';
@@ -133,4 +133,10 @@ t.test('the filter of ids misses none, through growth, merges and deletes, and t
   }
   const passed = Array.from({ length: 10_000 }, (_, at) => `absent-${at}|en`).filter((id) => filter.mayHave(id));
   t.ok(passed.length < 600, `${passed.length} of 10,000 absent ids passed`);
+});
+
+t.test('after a bulk load the newest segments are joined, up to a quarter of its size', async (t) => {
+  const manifest = [8000, 900, 60, 30, 10].map((bytes, id) => ({ id, bytes, documents: 10, deleted: 0 }));
+  const joined = (loadedBytes) => planTail(manifest, loadedBytes).map((run) => run.map(({ id }) => id));
+  t.strictSame([0, 40, 400, 9000].map(joined), [[], [], [[2, 3, 4]], [[1, 2, 3, 4]]]);
 });

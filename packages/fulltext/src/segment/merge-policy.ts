@@ -39,6 +39,17 @@ export function planMerges(manifest: SegmentInfo[], busy: ReadonlySet<number>): 
   return [...merges, ...wasteful.map((segment) => [segment])];
 }
 
+/** The newest segments, as far as they come to a quarter of a bulk load. Joining them adds at most that to its rewriting. */
+export function planTail(manifest: SegmentInfo[], loadedBytes: number): SegmentInfo[][] {
+  const most = Math.min(loadedBytes / 4, LARGEST_BYTES);
+  let [bytes, documents] = [0, 0];
+  const before = manifest.findLastIndex(
+    (segment) => (bytes += liveBytes(segment)) > most || (documents += segment.documents) > MOST_DOCUMENTS,
+  );
+  const tail = manifest.slice(before + 1);
+  return tail.length > 1 ? [tail] : [];
+}
+
 function mergesInTier(tier: SegmentInfo[], busy: ReadonlySet<number>): SegmentInfo[][] {
   const merges: SegmentInfo[][] = [];
   let run: SegmentInfo[] = [];

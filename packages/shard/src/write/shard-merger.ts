@@ -1,4 +1,4 @@
-import { BlockCache, SegmentSet, mergeSegments, planMerges } from '@shoal/fulltext';
+import { BlockCache, SegmentSet, mergeSegments, planMerges, planTail } from '@shoal/fulltext';
 import type { SegmentInfo, WrittenSegment } from '@shoal/fulltext';
 import type { ShardState } from '../storage/records.js';
 import { PageBuffer, SegmentPages, recordDeletions, removeSegment } from '../storage/segment-pages.js';
@@ -31,13 +31,16 @@ export class ShardMerger {
     this.storage = new SegmentPages(this.store.tables, {});
   }
 
-  /** Works until `enough` says so or a merge ends. False when there was nothing to do. */
-  step(enough: () => boolean): boolean {
+  /**
+   * Works until `enough` says so or a merge ends. False when there was nothing to do. `loadedBytes` is the size of a bulk load
+   * that has ended: if there is no other work, the small segments that it left are joined, since each costs every search.
+   */
+  step(enough: () => boolean, loadedBytes: number = 0): boolean {
     try {
       const result = this.store.read((at) => {
         // Only this merger removes segments, so any snapshot has the inputs of its merges.
         this.storage.at = at;
-        this.plan(this.store.state(at));
+        this.plan(this.store.state(at), loadedBytes);
         const merge = this.merges.at(0);
         let next = merge?.work.next();
         while (merge && !next?.done && !enough() && merge.pages.waitingBytes < STORE_AT_BYTES) next = merge.work.next();
@@ -57,9 +60,10 @@ export class ShardMerger {
     return this.store.close();
   }
 
-  private plan(state: ShardState): void {
+  private plan(state: ShardState, loadedBytes: number): void {
     const busy = new Set(this.merges.flatMap(({ inputs }) => inputs.map(({ id }) => id)));
-    for (const inputs of planMerges(state.segments, busy)) {
+    const due = planMerges(state.segments, busy);
+    for (const inputs of due.length > 0 || busy.size > 0 ? due : planTail(state.segments, loadedBytes)) {
       const pages = new PageBuffer();
       const views = new SegmentSet(new BlockCache(0)).open(inputs, this.storage);
       const bytes = inputs.reduce((sum, input) => sum + input.bytes, 0);

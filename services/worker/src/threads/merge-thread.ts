@@ -11,9 +11,10 @@ const mergers = new OpenShards<ShardMerger>();
 
 const calls = {
   /** False when the shard has nothing to merge. */
-  step(shard: string, folder: string): boolean {
+  step(shard: string, folder: string, loadedBytes: number): boolean {
     const until = performance.now() + STEP_MS;
-    return (mergers.find(shard) ?? mergers.add(shard, new ShardMerger(folder))).step(() => performance.now() > until);
+    const merger = mergers.find(shard) ?? mergers.add(shard, new ShardMerger(folder));
+    return merger.step(() => performance.now() > until, loadedBytes);
   },
   close: (shard: string): Promise<void> => mergers.close(shard),
 };
