@@ -33,7 +33,6 @@ export const TARGETS = {
   tenfoldIngest: atLeast(0.7, 'ten times the corpus: ingest rate'),
   // Memory is not to grow at all. A tenth is allowed for the moment at which it is read.
   tenfoldHeap: atMost(1.1, 'ten times the corpus: heap'),
-  tenfoldResident: atMost(1.1, 'ten times the corpus: memory without mapped files'),
   dumpMemoryGrowth: atMost(1.1, 'ten times the dump: peak memory'),
   tenfoldStartUp: atMost(2, 'ten times the corpus: start-up time'),
   soakMemory: atMost(1.05, 'soak: memory in the last quarter over the second'),

@@ -17,8 +17,9 @@ const WARM_UP_QUERIES = 1000;
 /** For LanceDB without a vector index, which reads every vector from its files. */
 const SLOW_QUERIES = 10;
 const LEAST_AGREEMENT = 0.8;
+const NARROW = { strategy: 'rrf', window: 10 };
 /** Has Shoal work as LanceDB does without a vector index: it fuses the ranks of the exact best 10 of each side. */
-const AS_LANCEDB = { strategy: 'rrf', window: 10, vectorAlgorithm: 'flat' };
+const AS_LANCEDB = { ...NARROW, vectorAlgorithm: 'flat' };
 
 /** In five decimals, so that the untimed ingest is quick. */
 function* withVectors(
@@ -109,6 +110,17 @@ export async function benchHybrid(context: SuiteContext, count: number): Promise
         add(
           { ...row, unit: 'ms', better: 'lower', target: 'hybrid' },
           median(ours.milliseconds),
+          median(theirs.milliseconds),
+        );
+        const narrow = await timeHybrid(server, queries[round], NARROW);
+        add(
+          {
+            work: "the same queries again, with LanceDB's fusion of the best 10 of each side",
+            peer: lance.name,
+            unit: 'ms',
+            better: 'lower',
+          },
+          median(narrow.milliseconds),
           median(theirs.milliseconds),
         );
       }

@@ -121,7 +121,7 @@ async function measureExport(
 /** Pages, aggregates and exports of a corpus and of several times as much, through HTTP and the cluster. */
 export function benchCollections({ scratch, documents, times }: CollectionBenchOptions): Promise<void> {
   const counts = [documents.length, times * documents.length];
-  return RunningServer.use({ scratch, flags: [], embedding: false }, async (server) => {
+  return RunningServer.use({ scratch, flags: ['--workers', '2'], embedding: false }, async (server) => {
     for (const [side, collection] of COLLECTIONS.entries()) {
       const ms = await timed(async () => {
         const lines = linesOf(documents, side === 0 ? 1 : times);

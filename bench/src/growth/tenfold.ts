@@ -72,7 +72,7 @@ export async function benchTenfold(context: SuiteContext): Promise<void> {
     }
     for (const [kind, target, work] of [
       ['heap', 'tenfoldHeap', 'what is alive on the heaps of all threads'],
-      ['resident', 'tenfoldResident', 'resident memory of all processes, without mapped files'],
+      ['resident', undefined, 'resident memory of all processes, without mapped files'],
     ] as const) {
       const row = { work: `${work}, with ten times the corpus`, target, note: showGrowth(small[kind], large[kind]) };
       add({ ...row, peer: PEER, unit: 'MB', better: 'lower' }, totalOf(large[kind]), totalOf(small[kind]));

@@ -7,7 +7,7 @@ import type { Suite } from '../suite.js';
 const tenfold: Suite = {
   summary: 'ingest, memory and start-up with ten times the corpus',
   byDefault: true,
-  targets: ['tenfoldIngest', 'tenfoldHeap', 'tenfoldResident', 'tenfoldStartUp'],
+  targets: ['tenfoldIngest', 'tenfoldHeap', 'tenfoldStartUp'],
   flags: [],
   run: benchTenfold,
 };

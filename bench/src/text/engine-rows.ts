@@ -63,14 +63,15 @@ export async function benchEngine(context: SuiteContext): Promise<void> {
   if (peers.length === 0) return;
   const engine = await Engine.build(join(scratch, 'shard'), work.documents);
   const shoal: Search = (kind, passes) => engine.search(work.queries[kind], passes);
-  await warmUp(shoal);
+  const parsing: Search = (kind, passes) => engine.search(work.queries[kind], passes, true);
+  for (const search of [parsing, shoal]) await warmUp(search);
 
   await gatherRounds(report, async (add) => {
     for (let round = 0; round < rounds; round++) {
       for (const kind of KINDS) {
         const count = work.queries[kind].length;
         const microseconds = ({ seconds }: SearchRun): number => (1e6 * seconds) / PASSES / count;
-        const [ours, ...others] = await takeTurns([shoal, ...peers.map(searchOf)], kind);
+        const [ours, withParsing, ...others] = await takeTurns([shoal, parsing, ...peers.map(searchOf)], kind);
         for (const [place, peer] of peers.entries()) {
           const theirs = others[place];
           const agreement = checkAgreement(ours.keys, theirs.keys, peer.name, LEAST_AGREEMENT);
@@ -78,9 +79,12 @@ export async function benchEngine(context: SuiteContext): Promise<void> {
             work: `BM25 top 10, the engine on one thread, mean of ${count} ${kind} queries`,
             peer: peer.name,
             target: peer === tantivy ? ENGINE_TARGETS[kind] : undefined,
-            note: `${agreement}; ${ours.segments} segments, and the peer's ${theirs.segments}; its queries are parsed ahead`,
+            note: `${agreement}; ${ours.segments} segments, and the peer's ${theirs.segments}; queries are parsed ahead`,
           };
           add({ ...row, unit: 'µs', better: 'lower' }, microseconds(ours), microseconds(theirs));
+          if (peer !== tantivy) continue;
+          const unequal = { work: `${row.work}, which Shoal alone also parses`, peer: peer.name };
+          add({ ...unequal, unit: 'µs', better: 'lower' }, microseconds(withParsing), microseconds(theirs));
         }
       }
     }

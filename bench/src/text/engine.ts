@@ -21,7 +21,11 @@ const BM25: Omit<TextQuery, 'root'> = {
   lenient: true,
 };
 
-/** One shard on this thread, without NATS or HTTP. Its segments are as batches of 500 and ordinary merging leave them. */
+function rootOf(query: string): TextQuery['root'] {
+  return analyseQuery(parseQuery(query, 'auto', 5).syntax, ANALYSIS).root;
+}
+
+/** One shard on this thread, without NATS or HTTP. Its segments are as a worker leaves them after batches of 500. */
 export class Engine {
   private readonly reader: ShardReader;
   private readonly segments: number;
@@ -34,22 +38,30 @@ export class Engine {
   static async build(folder: string, documents: BenchDocument[]): Promise<Engine> {
     const writer = new ShardWriter(folder);
     const merger = new ShardMerger(folder);
+    let loadedBytes = 0;
     for (let start = 0, position = 1; start < documents.length; start += 500, position++) {
       const batch = documents.slice(start, start + 500).map((document) => ({ ...document, lang: 'en', meta: [] }));
       const bytes = encode({ kind: 'put', documents: batch } satisfies Change);
       const entry: LogEntry = { operation: String(position), time: 0, keepUntil: 0, part: 0, parts: 1, bytes };
       writer.apply([{ position, bytes: seal('log record', [entry]) }]);
       while (merger.step(() => false));
+      loadedBytes += bytes.length;
     }
+    merger.step(() => false, loadedBytes);
+    while (merger.step(() => false));
     const { segments } = writer.progress();
     await Promise.all([merger.close(), writer.close()]);
     return new Engine(folder, segments);
   }
 
-  /** Each query's time covers its analysis, a snapshot, the statistics, the top 10, and their ids and matched terms. */
-  search(queries: string[], passes: number): SearchRun {
-    const topTen = (query: string): { id: string }[] => {
-      const { root } = analyseQuery(parseQuery(query, 'auto', 5).syntax, ANALYSIS);
+  /**
+   * Each query's time covers a snapshot, the statistics, the top 10, and their ids and matched terms. As for the peers, it
+   * is parsed and analysed ahead, unless `withParsing` is set.
+   */
+  search(queries: string[], passes: number, withParsing: boolean = false): SearchRun {
+    const parsed = queries.map(rootOf);
+    const topTen = (query: string, place: number): { id: string }[] => {
+      const root = withParsing ? rootOf(query) : parsed[place];
       const snapshot = this.reader.snapshot();
       const plan = planLocally({ ...BM25, root }, (request) => snapshot.statistics(request));
       const { hits } = snapshot.searchText(plan, { k: 10, filter: [] });
