@@ -128,3 +128,11 @@ t.test('front matter that is wrong or endless is refused, with its line', async 
   t.throws(() => metaOf(`k0: &k0 a\n${laughs.join('\n')}`), /metaBytes/);
   t.throws(() => metaOf(`a: ${'b'.repeat(70_000)}`), /frontMatterBytes/);
 });
+
+t.test('front matter that nests past the stack is refused as any too deep is', async (t) => {
+  const yaml = `a: ${'a: ---a: '.repeat(4000)}${'*a}'.repeat(4000)}\n  <<`;
+  t.throws(() => splitFrontMatter(`---\n${yaml}\n---\n`), {
+    code: 'invalid',
+    message: /line 2: it nests more than 32 deep/,
+  });
+});

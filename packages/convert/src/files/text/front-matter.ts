@@ -1,5 +1,5 @@
 import { LIMITS, ShoalError, pastLimit, type Meta } from '@shoal/core';
-import { isAlias, isMap, isNode, isScalar, isSeq, parseDocument } from 'yaml';
+import { isAlias, isMap, isNode, isScalar, isSeq, parseDocument, type Document } from 'yaml';
 import { countLines } from './decode.js';
 
 const OPENING = /^\s*---[ \t]*\r?\n/;
@@ -30,8 +30,7 @@ export function splitFrontMatter(text: string): { meta: Meta; body: string } {
     const line = 1 + countLines(text, start + at);
     throw new ShoalError('invalid', `the front matter is not valid YAML at line ${line}: ${reason}`);
   };
-  // The check for repeated keys is quadratic. A repeated key keeps all its values instead.
-  const { contents, errors } = parseDocument(yaml, { schema: 'failsafe', uniqueKeys: false, prettyErrors: false });
+  const { contents, errors } = parseYaml(yaml) ?? refuse(0, `it nests more than ${DEEPEST} deep`);
   if (errors.length > 0) {
     const [{ pos, code, message }] = errors;
     refuse(pos[0], code === 'BLOCK_AS_IMPLICIT_KEY' ? 'a value that holds ": " needs quotes around it' : message);
@@ -39,6 +38,17 @@ export function splitFrontMatter(text: string): { meta: Meta; body: string } {
   const rest = text.slice(closing.lastIndex);
   const firstLine = rest.lastIndexOf('\n', rest.search(/\S/)) + 1;
   return { meta: flatten(contents, refuse), body: rest.slice(firstLine).trimEnd() };
+}
+
+/** Undefined when it nests so deeply that the library runs out of stack. */
+function parseYaml(yaml: string): Document | undefined {
+  try {
+    // The check for repeated keys is quadratic. A repeated key keeps all its values instead.
+    return parseDocument(yaml, { schema: 'failsafe', uniqueKeys: false, prettyErrors: false });
+  } catch (error) {
+    if (error instanceof RangeError) return undefined;
+    throw error;
+  }
 }
 
 function flatten(root: unknown, refuse: (at: number, reason: string) => never): Meta {
