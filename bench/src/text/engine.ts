@@ -44,10 +44,11 @@ export class Engine {
       const bytes = encode({ kind: 'put', documents: batch } satisfies Change);
       const entry: LogEntry = { operation: String(position), time: 0, keepUntil: 0, part: 0, parts: 1, bytes };
       writer.apply([{ position, bytes: seal('log record', [entry]) }]);
-      while (merger.step(() => false));
+      while (merger.step(() => false, { underWay: true }));
       loadedBytes += bytes.length;
     }
-    merger.step(() => false, loadedBytes);
+    while (merger.step(() => false));
+    merger.step(() => false, { endedBytes: loadedBytes });
     while (merger.step(() => false));
     const { segments } = writer.progress();
     await Promise.all([merger.close(), writer.close()]);

@@ -5,6 +5,7 @@ import { randomNumbers, randomText } from '../../../test/support/plain-search.ts
 import { pack, unpackOne } from '../dist/encoding/bit-packing.js';
 import { ByteWriter } from '../dist/encoding/byte-writer.js';
 import { IdFilter, planMerges, planTail } from '../dist/index.js';
+import { probeFor } from '../dist/segment/id-table.js';
 import { PostingList } from '../dist/postings/posting-list.js';
 import { PostingsCursor } from '../dist/postings/postings-cursor.js';
 import { readPostings } from '../dist/postings/postings-reader.js';
@@ -96,21 +97,36 @@ t.test('a segment of a newer format is refused', async (t) => {
   t.throws(() => index.snapshot(), { code: 'newerFormat' });
 });
 
-t.test('one add at a time leaves few segments, and each byte is rewritten few times', async (t) => {
+function growBy(count, bytes, loading) {
   const manifest = [];
   let [rewritten, most] = [0, 0];
-  for (let id = 1; id <= 20_000; id++) {
-    manifest.push({ id, bytes: 2000, documents: 1, deleted: 0 });
-    for (let merges; (merges = planMerges(manifest, new Set())).length > 0;) {
+  for (let id = 1; id <= count; id++) {
+    manifest.push({ id, bytes, documents: 1, deleted: 0 });
+    for (let merges; (merges = planMerges(manifest, new Set(), loading)).length > 0;) {
       const [inputs] = merges;
       const documents = inputs.reduce((sum, input) => sum + input.documents, 0);
-      manifest.splice(manifest.indexOf(inputs[0]), inputs.length, { ...inputs[0], bytes: 2000 * documents, documents });
+      manifest.splice(manifest.indexOf(inputs[0]), inputs.length, {
+        ...inputs[0],
+        bytes: bytes * documents,
+        documents,
+      });
       rewritten += documents;
     }
     most = Math.max(most, manifest.length);
   }
+  return { rewrites: rewritten / count, most };
+}
+
+t.test('one add at a time leaves few segments, and each byte is rewritten few times', async (t) => {
+  const { most, rewrites } = growBy(20_000, 2000, false);
   t.ok(most <= 36, `${most} segments at most`);
-  t.ok(rewritten / 20_000 <= 6, `${rewritten / 20_000} rewrites of each document`);
+  t.ok(rewrites <= 6, `${rewrites} rewrites of each document`);
+});
+
+t.test('a bulk load is rewritten less often, and its segments stay bounded', async (t) => {
+  t.strictSame([growBy(1024, 100_000, true).rewrites, growBy(1024, 100_000, false).rewrites], [2, 3]);
+  const { most } = growBy(50_000, 10_000, true);
+  t.ok(most <= 80, `${most} segments at most`);
 });
 
 t.test('a segment that has lost a third of its documents is rewritten, unless it is being merged', async (t) => {
@@ -128,10 +144,12 @@ t.test('the filter of ids misses none, through growth, merges and deletes, and t
     if (batch % 7 === 3) index.merge();
     if (batch % 3 === 0) continue;
     follow();
-    const missed = [...index.documents.values()].filter(({ id }) => !filter.mayHave(id));
+    const missed = [...index.documents.values()].filter(({ id }) => !filter.mayHave(probeFor(id)));
     assert.deepEqual(missed, []);
   }
-  const passed = Array.from({ length: 10_000 }, (_, at) => `absent-${at}|en`).filter((id) => filter.mayHave(id));
+  const passed = Array.from({ length: 10_000 }, (_, at) => `absent-${at}|en`).filter((id) =>
+    filter.mayHave(probeFor(id)),
+  );
   t.ok(passed.length < 600, `${passed.length} of 10,000 absent ids passed`);
 });
 

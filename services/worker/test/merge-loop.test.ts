@@ -5,8 +5,8 @@ import { MergeLoop } from '../dist/background/merge-loop.js';
 t.test('the size of a bulk load is passed on once, after it has ended and the ordinary merges are done', async (t) => {
   const steps = [];
   let work = 3;
-  const step = async (loadedBytes) => {
-    if (loadedBytes > 0) steps.push({ loadedBytes, work });
+  const step = async ({ endedBytes }) => {
+    if (endedBytes > 0) steps.push({ endedBytes, work });
     return work > 0 && work-- > 0;
   };
   const loop = new MergeLoop(step, (error) => t.error(error));
@@ -15,5 +15,19 @@ t.test('the size of a bulk load is passed on once, after it has ended and the or
   await eventually('the load has ended', () => steps.length > 0);
   await loop.nextStep();
   await loop.stop();
-  t.strictSame(steps, [{ loadedBytes: 300_000, work: 0 }]);
+  t.strictSame(steps, [{ endedBytes: 300_000, work: 0 }]);
+});
+
+t.test('a bulk load is under way from its first large write until a pause', async (t) => {
+  const loads = [];
+  const loop = new MergeLoop(
+    async ({ underWay }) => loads.push(underWay) < 0,
+    (error) => t.error(error),
+  );
+  await loop.nextStep();
+  loop.wake(100_000);
+  await loop.nextStep();
+  t.strictSame([loads[0], loads.at(-1)], [false, true]);
+  await eventually('the load has paused', () => loads.at(-1) === false);
+  await loop.stop();
 });

@@ -2,6 +2,7 @@ import type { Filters, Hit, ListRequest, MetaFilter } from '@shoal/core';
 import { isFiltered, matchFilters } from '../filter/meta-filter.js';
 import { matchesIn, walkAfterId, walkInOrder } from '../listing/matches.js';
 import { timesIn } from '../listing/orders.js';
+import type { IdFilter } from '../segment/id-filter.js';
 import { probeFor } from '../segment/id-table.js';
 import { isLive, type SegmentView } from '../segment/segment-view.js';
 import type { IndexSnapshot } from './index-snapshot.js';
@@ -57,8 +58,10 @@ export function matchingSerials(index: IndexSnapshot, filters: Filters): number[
 }
 
 /** The serial of the undeleted document that has this id. */
-export function serialOfId({ views, storage }: IndexSnapshot, id: string): number | undefined {
+/** A `filter` must have followed the snapshot. */
+export function serialOfId({ views, storage }: IndexSnapshot, id: string, filter?: IdFilter): number | undefined {
   const probe = probeFor(id);
+  if (filter?.mayHave(probe) === false) return undefined;
   for (const view of views) {
     const doc = view.segment.ids.find(storage, probe);
     if (doc >= 0 && isLive(view, doc)) return view.segment.serials.serialOf(storage, doc);

@@ -1,4 +1,4 @@
-import { probeFor, slotOf } from './id-table.js';
+import { slotOf, type IdProbe } from './id-table.js';
 import type { SegmentStorage } from './segment-file.js';
 import type { SegmentView } from './segment-view.js';
 
@@ -36,8 +36,7 @@ export class IdFilter {
   }
 
   /** False only if no segment that it has followed holds the id. */
-  mayHave(id: string): boolean {
-    const { hash } = probeFor(id);
+  mayHave({ hash }: IdProbe): boolean {
     const bits = bitsOf(hash);
     return (this.words[slotOf(hash, this.words)] & bits) === bits;
   }

@@ -2,8 +2,9 @@ import type { SegmentInfo } from './segment-file.js';
 
 /** This many segments of one tier become one of the next, so a byte is rewritten once for each eightfold growth. */
 const FAN_IN = 8;
-/** When merging lags, wider merges catch up with less rewriting. */
+/** When merging lags, wider merges catch up with less rewriting. A bulk load waits for them, while segments are not many. */
 const WIDEST = 32;
+const MANY_SEGMENTS = 2.5 * WIDEST;
 /** Smaller segments are all of the lowest tier. */
 const FLOOR_BYTES = 8 * 1024;
 /** A merge holds its longest posting list and its columns in memory, and document numbers must fit in 25 bits. */
@@ -25,13 +26,18 @@ function tierOf(segment: SegmentInfo): number {
  * in order. As in Lucene's log merge policy, a tier runs from the oldest segment left to the last one nearly as large
  * as the largest, and takes in the small ones between.
  */
-export function planMerges(manifest: SegmentInfo[], busy: ReadonlySet<number>): SegmentInfo[][] {
+export function planMerges(
+  manifest: SegmentInfo[],
+  busy: ReadonlySet<number>,
+  loading: boolean = false,
+): SegmentInfo[][] {
+  const fewest = loading && manifest.length < MANY_SEGMENTS ? WIDEST : FAN_IN;
   const tiers = manifest.map(tierOf);
   const merges: SegmentInfo[][] = [];
   for (let start = 0; start < manifest.length;) {
     const top = Math.max(...tiers.slice(start));
     const end = tiers.findLastIndex((tier) => tier >= top - 0.75) + 1;
-    merges.push(...mergesInTier(manifest.slice(start, end), busy));
+    merges.push(...mergesInTier(manifest.slice(start, end), busy, fewest));
     start = end;
   }
   const taken = new Set([...busy, ...merges.flat().map(({ id }) => id)]);
@@ -50,7 +56,7 @@ export function planTail(manifest: SegmentInfo[], loadedBytes: number): SegmentI
   return tail.length > 1 ? [tail] : [];
 }
 
-function mergesInTier(tier: SegmentInfo[], busy: ReadonlySet<number>): SegmentInfo[][] {
+function mergesInTier(tier: SegmentInfo[], busy: ReadonlySet<number>, fewest: number): SegmentInfo[][] {
   const merges: SegmentInfo[][] = [];
   let run: SegmentInfo[] = [];
   let [bytes, documents] = [0, 0];
@@ -60,7 +66,7 @@ function mergesInTier(tier: SegmentInfo[], busy: ReadonlySet<number>): SegmentIn
   };
   for (const segment of tier) {
     if (busy.has(segment.id)) {
-      endRun(FAN_IN);
+      endRun(fewest);
       continue;
     }
     const live = segment.documents - segment.deleted;
@@ -71,6 +77,6 @@ function mergesInTier(tier: SegmentInfo[], busy: ReadonlySet<number>): SegmentIn
     bytes += liveBytes(segment);
     documents += live;
   }
-  endRun(FAN_IN);
+  endRun(fewest);
   return merges;
 }

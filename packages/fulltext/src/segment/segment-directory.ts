@@ -31,8 +31,11 @@ export class SegmentDirectory {
     const starts = (this.starts = new Float64Array(1 + 2 * this.blockCount + lastSections.length));
     this.heads = new Float64Array(this.blockCount);
     this.keysAt = new Uint32Array(this.blockCount);
-    let section = 0;
-    const addSection = (bytes: number): number => (starts[section + 1] = starts[section++] + bytes);
+    let [sections, end] = [0, 0];
+    const addSection = (bytes: number): void => {
+      end += bytes;
+      starts[++sections] = end;
+    };
     for (let block = 0; block < this.blockCount; block++) {
       this.keysAt[block] = reader.at;
       this.heads[block] = readHead(reader);

@@ -56,6 +56,6 @@ export class IndexChanges {
   private storedSerialOf(id: string): number | undefined {
     if (!this.followed) this.ids.follow(this.index.views, this.index.storage);
     this.followed = true;
-    return this.ids.mayHave(id) ? serialOfId(this.index, id) : undefined;
+    return serialOfId(this.index, id, this.ids);
   }
 }

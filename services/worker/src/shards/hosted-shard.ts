@@ -79,7 +79,7 @@ export class HostedShard {
     // Until it has a log of its own, the child of a split only listens.
     if (progress.parent) this.membership.stop();
     this.merging = new MergeLoop(
-      (loadedBytes) => this.lane.merge.call('step', this.id, this.folder, loadedBytes),
+      (load) => this.lane.merge.call('step', this.id, this.folder, load),
       (error) => this.report('could not merge its segments', error),
     );
     this.expiry = new ExpirySweep(this, 1000 * surroundings.settings.changesRetention, (error) =>
