@@ -14,8 +14,8 @@ export function encode(value: unknown): Buffer {
 }
 
 /** Binary values in the result are views of `bytes`. */
-export function decode<T>(bytes: Uint8Array): T {
-  return packr.unpack(bytes) as T;
+export function decode<T>(bytes: Uint8Array, start = 0): T {
+  return packr.unpack(bytes, { start }) as T;
 }
 
 export function floatsToBytes(floats: Float32Array): Uint8Array {

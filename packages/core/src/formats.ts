@@ -4,11 +4,11 @@ import { ShoalError } from './errors.js';
 export const FORMAT_VERSIONS = {
   'data folder': 1,
   'worker folder': 1,
-  shard: 3,
+  shard: 4,
   segment: 1,
   'log record': 2,
   'catalog entry': 2,
-  'vector index': 2,
+  'vector index': 3,
   snapshot: 1,
   backup: 2,
   job: 1,

@@ -121,16 +121,23 @@ t.test('revisions are kept when asked for, and go with their document', async (t
 });
 
 t.test('flipped bytes in a stored document give an error, not wrong text', async (t) => {
-  const shard = new TestShard(t);
-  shard.apply(put({ key: 'a', content: 'UNMISTAKABLE' }, { key: 'b', content: 'sound' }));
-  await shard.close();
-  const file = join(shard.folder, 'data.mdb');
-  const bytes = readFileSync(file);
-  bytes[bytes.indexOf('UNMISTAKABLE')] ^= 1;
-  writeFileSync(file, bytes);
-  shard.open();
-  t.throws(() => shard.get('a'), { code: 'damaged', message: /table contents .* checksum/ });
-  t.equal(shard.get('b').content, 'sound');
+  for (const [table, padding] of [
+    ['documents', ''],
+    ['contents', ' and so on'.repeat(200)],
+  ]) {
+    const shard = new TestShard(t);
+    shard.compression = { compressionEnabled: 'off' };
+    await shard.reopen();
+    shard.apply(put({ key: 'a', content: `UNMISTAKABLE${padding}` }, { key: 'b', content: 'sound' }));
+    await shard.close();
+    const file = join(shard.folder, 'data.mdb');
+    const bytes = readFileSync(file);
+    bytes[bytes.indexOf('UNMISTAKABLE')] ^= 1;
+    writeFileSync(file, bytes);
+    shard.open();
+    t.throws(() => shard.get('a'), { code: 'damaged', message: new RegExp(`table ${table} .* checksum`) });
+    t.equal(shard.get('b').content, 'sound');
+  }
 });
 
 t.test('a shard of a newer format is refused', async (t) => {

@@ -1,6 +1,8 @@
 import { hashOfContent, hashOfId } from '@shoal/core';
 import t from 'tap';
 import { SnapshotExport, SnapshotImport } from '../dist/index.js';
+import { ContentStore } from '../dist/storage/content-store.js';
+import { encodeDocument } from '../dist/storage/document-row.js';
 import { TestShard, bytesOf, put, remove } from './test-shard.ts';
 
 const noise = (seed) => Array.from({ length: 30 }, (_, n) => hashOfContent(`${seed} ${n}`)).join(' ');
@@ -69,11 +71,13 @@ t.test('a snapshot that is torn, shuffled or damaged is refused', async (t) => {
 t.test('verifying finds postings, vectors and counts that do not belong to the documents', async (t) => {
   for (const [harm, problem] of [
     [
-      ({ contents }, serial) => contents.remove(serial) && contents.putBytes(serial, 'other words'),
+      ({ documents }, serial) =>
+        documents.replaceBytes(serial, encodeDocument(documents.get(serial, {}), 'other words')),
       /content of document 3 does not match its hash/,
     ],
     [
-      ({ documents }, serial) => documents.replace(serial, { ...documents.get(serial, {}), expiresAt: 5 }),
+      (tables, serial) =>
+        new ContentStore(tables).replace(serial, { ...tables.documents.get(serial, {}), expiresAt: 5 }),
       /postings are not those of the documents/,
     ],
     [({ vectors, embeddings }, serial) => vectors.remove(embeddings.get(serial, {}).entry), /has lost its vectors/],

@@ -50,7 +50,7 @@ t.test('a sweep deletes only the version that it names, once that has expired, a
   t.hasStrict(shard.writer.progress(), { expiring: 0 });
   t.strictSame(
     ['documents', 'contents', 'revisionContents', 'vectors'].map((table) => rowsOf(shard, table)),
-    [1, 1, 1, 0],
+    [1, 0, 1, 0],
   );
 });
 
@@ -143,10 +143,10 @@ t.test('contents are compressed by their size, and copies with other settings ve
   const [packed, plain] = [new TestShard(t), new TestShard(t)];
   plain.compression = { compressionEnabled: 'off' };
   await plain.reopen();
-  const codecsOf = ({ writer: { store } }) =>
+  const codecsOf = ({ writer: { store, contents } }) =>
     store.read((at) =>
-      store.tables.contents.keys({}, at).map((serial) => {
-        const [first] = store.tables.contents.bytes(serial, at);
+      store.tables.documents.keys({}, at).map((serial) => {
+        const [first] = contents.stored(serial, at);
         return { 0xf8: 'snappy', 0xf9: 'zstd' }[first] ?? 'plain';
       }),
     );
@@ -158,4 +158,29 @@ t.test('contents are compressed by their size, and copies with other settings ve
   t.strictSame(codecsOf(packed), ['plain', 'plain', 'plain', 'snappy', 'snappy', 'zstd', 'zstd']);
   t.strictSame(new Set(codecsOf(plain)), new Set(['plain']));
   t.strictSame(await packed.verify(), await plain.verify());
+});
+
+t.test('a content reads the same within its document and apart, through every change that moves it', async (t) => {
+  const shard = new TestShard(t);
+  shard.compression = { compressionEnabled: 'off' };
+  await shard.reopen();
+  const contents = ['', 'a'.repeat(1024), 'é'.repeat(512), '€'.repeat(341), 'a'.repeat(1025), '€'.repeat(342)];
+  const meta = [['long', ['x'.repeat(20_000)]]];
+  const check = async (when) => {
+    t.strictSame([contents.map((_, n) => shard.get(`k${n}`).content), rowsOf(shard, 'contents')], [contents, 2], when);
+    t.strictSame((await shard.verify()).problems, []);
+  };
+  shard.apply(put(...contents.map((content, n) => ({ key: `k${n}`, content, saveRevision: true }))));
+  await check('added');
+  shard.apply(
+    put(...contents.map((_, n) => ({ key: `k${n}`, content: '', meta, keep: ['content'], saveRevision: true }))),
+  );
+  await check('edited');
+  t.strictSame(revisionsOf(shard, 'k2'), [contents[2], contents[2]]);
+  shard.apply({ kind: 'reindex', first: 1 });
+  await check('indexed again');
+  shard.apply({ kind: 'truncate', keep: 0 });
+  await check('without its mark as a revision');
+  shard.apply(remove(...contents.map((_, n) => `k${n}`)));
+  t.strictSame([rowsOf(shard, 'documents'), rowsOf(shard, 'contents')], [0, 0]);
 });

@@ -1,18 +1,21 @@
 import { encode, hashOfContent } from '@shoal/core';
 import t from 'tap';
+import { contentWithin } from '../dist/storage/document-row.js';
 import { ShardStore } from '../dist/storage/shard-store.js';
 import { upgradeShard } from '../dist/write/upgrade.js';
 import { TestShard, put } from './test-shard.ts';
 
 // test/stored-data.test.ts upgrades files that an earlier release wrote. Here they are made, to cut the upgrade off.
 function turnBackToFormat1(store) {
-  const { shard, documents, revisions, revisionContents, failures } = store.tables;
+  const { shard, documents, contents, revisions, revisionContents, failures } = store.tables;
   store.write((state) => {
     shard.put('format', 1);
     failures.clear();
     for (const name of ['expiring', 'checksum']) state.counts[name] = undefined;
     for (const serial of documents.keys({}, {})) {
-      documents.putBytes(serial, encode({ ...documents.require(serial, {}), hash: undefined }), { append: false });
+      const within = contentWithin(documents.requireBytes(serial, {}));
+      if (within) contents.replaceBytes(serial, within);
+      documents.replaceBytes(serial, encode({ ...documents.require(serial, {}), hash: undefined }));
     }
     for (const key of revisions.keys({}, {})) {
       const content = revisionContents.requireBytes(key, {}).toString();

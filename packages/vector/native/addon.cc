@@ -136,6 +136,17 @@ Napi::Value search(const Napi::CallbackInfo& info) {
   return info.Env().Undefined();
 }
 
+Napi::Value copy_vector(const Napi::CallbackInfo& info) {
+  const faiss::Index& index = trained(info[0]);
+  const int64_t label = info[1].As<Napi::Number>().Int64Value();
+  auto into = info[2].As<Napi::Float32Array>();
+  if (label < 0 || label >= index.ntotal || into.ElementLength() != size_t(index.d)) {
+    throw std::invalid_argument("the label or the array does not fit the index");
+  }
+  index.reconstruct(label, into.Data());
+  return info.Env().Undefined();
+}
+
 Napi::Value save(const Napi::CallbackInfo& info) {
   const std::string path = info[1].As<Napi::String>();
   // Given a name, faiss only prints a failure to flush.
@@ -267,6 +278,7 @@ Napi::Object InitWithExtensions(Napi::Env env, Napi::Object exports) {
   extensions.Set("train", Napi::Function::New(env, guarded<train>));
   extensions.Set("add", Napi::Function::New(env, guarded<add>));
   extensions.Set("search", Napi::Function::New(env, guarded<search>));
+  extensions.Set("copyVector", Napi::Function::New(env, guarded<copy_vector>));
   extensions.Set("write", Napi::Function::New(env, guarded<save>));
   extensions.Set("readNow", Napi::Function::New(env, guarded<read_now>));
   extensions.Set("readInto", Napi::Function::New(env, guarded<read_into>));

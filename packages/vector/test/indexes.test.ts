@@ -193,3 +193,27 @@ for (const [name, each] of [
     t.throws(() => each.createPq(2, 'l2', 3, true), /3 for subspaces/);
   });
 }
+
+t.test(
+  'a graph gives exact scores from its own floats where it holds them as they are, and else reads them',
+  async (t) => {
+    const unit = (vector, length = 1) => vector.map((value) => (value * length) / Math.hypot(...vector));
+    for (const [metric, stored, readsNone] of [
+      ['cosine', (vector, i) => unit(vector, 1 + 1e-5 * Math.sin(i)), true],
+      ['cosine', (vector, i) => unit(vector, i % 2 ? 1 : 1.001), false],
+      ['dot_product', (vector) => vector, true],
+      ['euclidean', (vector) => vector, true],
+    ]) {
+      const source = new MemorySource(D, vectors.slice(0, 1500).map(stored));
+      const shard = openShard(t, source);
+      shard.build({ algorithm: 'hnsw', metric });
+      for (let i = 1500; i < 3000; i++) source.put(i, stored(vectors[i], i));
+      shard.build({ algorithm: 'hnsw', metric });
+      const queries = queriesOf(probes, { algorithm: 'hnsw', metric });
+      source.reads = 0;
+      for (const each of queries) shard.search(each);
+      t.equal(source.reads === 0, readsNone, metric);
+      t.ok(recallOf(shard, queries) > 0.98, 'with the scores of a flat search');
+    }
+  },
+);

@@ -10,7 +10,6 @@ import type { ContentStore } from '../storage/content-store.js';
 import { generationFor } from '../storage/generations.js';
 import type { ShardState } from '../storage/records.js';
 import type { Tables } from '../storage/shard-store.js';
-import { toDocument } from '../storage/stored-document.js';
 import { VectorTable } from '../storage/vector-table.js';
 import { readingTexts } from './lent-texts.js';
 import { ownerFilter, unexpiredCounts } from './unexpired.js';
@@ -107,8 +106,7 @@ export class ShardSnapshot {
 
   /** Takes a serial that this snapshot gave. */
   document(serial: number, withContent: boolean): Document {
-    const { tables, contents, at } = this.parts;
-    return toDocument(tables.documents.require(serial, at), withContent ? contents.read(serial, at) : '');
+    return this.parts.contents.readDocument(serial, withContent, this.parts.at);
   }
 
   /** SHA-256, in hexadecimal. */

@@ -1,8 +1,9 @@
 import { SETTINGS, objectNamed, sizeOfDocument } from '@shoal/core';
 import type { CompressionSettings, Document, LentContents } from '@shoal/core';
 import { packContent, unpackContent } from './compression.js';
+import { contentWithin, encodeDocument, fitsWithin, shownDocument } from './document-row.js';
 import { ObjectTable } from './object-table.js';
-import type { RevisionKey } from './records.js';
+import type { RevisionKey, StoredDocument } from './records.js';
 import type { Tables } from './shard-store.js';
 import type { ReadAt } from './table.js';
 
@@ -51,7 +52,14 @@ export class ContentStore {
   }
 
   read(serial: number, at: ReadAt): string {
-    return this.unpack(this.tables.contents.requireBytes(serial, at));
+    return this.unpack(this.stored(serial, at));
+  }
+
+  readDocument(serial: number, withContent: boolean, at: ReadAt): Document {
+    const value = this.tables.documents.requireBytes(serial, at);
+    const document = shownDocument(value);
+    if (withContent) document.content = this.unpack(this.stored(serial, at, value));
+    return document;
   }
 
   readRevision(key: RevisionKey, at: ReadAt): string {
@@ -70,8 +78,9 @@ export class ContentStore {
 
   /** The name of the object that has a document's or a revision's content, if one has. */
   objectOf(key: number | RevisionKey, at: ReadAt): string | undefined {
-    const { contents, revisionContents } = this.tables;
-    return objectIn(typeof key === 'number' ? contents.requireBytes(key, at) : revisionContents.requireBytes(key, at));
+    return objectIn(
+      typeof key === 'number' ? this.stored(key, at) : this.tables.revisionContents.requireBytes(key, at),
+    );
   }
 
   /** They take the place of those lent before. */
@@ -86,23 +95,29 @@ export class ContentStore {
   }
 
   text(serial: number, at: ReadAt): string {
-    const stored = this.tables.contents.requireBytes(serial, at);
+    const stored = this.stored(serial, at);
     const name = objectIn(stored);
     const text = name === undefined ? unpackContent(stored) : this.lent.get(name);
     if (text === undefined) throw new ContentsNeeded([name ?? '']);
     return text;
   }
 
-  /** Given the name of an object that has the content, it keeps only that. */
-  put(serial: number, content: string, object?: string): void {
-    if (object === undefined) return this.tables.contents.putBytes(serial, packContent(content, this.compression));
-    this.tables.contents.putBytes(serial, Buffer.from(String.fromCharCode(IN_BUCKET) + object, 'latin1'));
+  /** Stores a new version with its content. Given the name of an object that has the content, it keeps only that. */
+  put(serial: number, document: StoredDocument, content: string, object?: string): void {
+    if (object === undefined) return this.store(serial, document, packContent(content, this.compression));
+    this.store(serial, document, Buffer.from(String.fromCharCode(IN_BUCKET) + object, 'latin1'));
     this.objects.retain(object);
   }
 
-  /** For a new version with the same content. */
-  copy(from: number, to: number): void {
-    this.share(from, (stored) => this.tables.contents.putBytes(to, stored));
+  /** The same, with the content of an earlier version. */
+  putCopy(serial: number, document: StoredDocument, from: number): void {
+    this.share(from, (stored) => this.store(serial, document, stored));
+  }
+
+  /** Changes a version in place, and leaves its content. */
+  replace(serial: number, document: StoredDocument): void {
+    const { documents } = this.tables;
+    documents.replaceBytes(serial, encodeDocument(document, contentWithin(documents.requireBytes(serial, {}))));
   }
 
   copyToRevision(serial: number, key: RevisionKey): void {
@@ -113,14 +128,26 @@ export class ContentStore {
     this.tables.revisionContents.putBytes(key, packContent(content, this.compression));
   }
 
+  /** Removes a version with its content. */
   remove(serial: number): void {
     this.release(serial);
+    this.tables.documents.remove(serial);
     this.tables.contents.remove(serial);
   }
 
   removeRevision(key: RevisionKey): void {
     this.release(key);
     this.tables.revisionContents.remove(key);
+  }
+
+  private stored(serial: number, at: ReadAt, value = this.tables.documents.requireBytes(serial, at)): Buffer {
+    return contentWithin(value) ?? this.tables.contents.requireBytes(serial, at);
+  }
+
+  private store(serial: number, document: StoredDocument, content: Uint8Array | string): void {
+    const within = fitsWithin(content);
+    if (!within) this.tables.contents.putBytes(serial, content);
+    this.tables.documents.putBytes(serial, encodeDocument(document, within ? content : undefined));
   }
 
   private unpack(stored: Buffer): string {
@@ -130,7 +157,7 @@ export class ContentStore {
   }
 
   private share(serial: number, store: (stored: Buffer) => void): void {
-    const stored = this.tables.contents.requireBytes(serial, {});
+    const stored = this.stored(serial, {});
     const name = objectIn(stored);
     store(stored);
     if (name !== undefined) this.objects.retain(name);

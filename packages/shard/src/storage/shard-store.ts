@@ -2,12 +2,13 @@ import { existsSync, mkdirSync, renameSync, statSync, writeFileSync } from 'node
 import { join } from 'node:path';
 import { FORMAT_VERSIONS, checkFormat, type LooseObject, type DocumentEvent, type Outcome } from '@shoal/core';
 import { open, type Key, type RootDatabase, type Transaction } from 'lmdb';
+import { DOCUMENTS } from './document-row.js';
 import { moreVectorTables, type MoreVectorTables } from './generations.js';
 import { emptyState, type ShardState, type StoredDocument, type StoredEmbedding } from './records.js';
 import type { RevisionKey, StoredRemoval } from './records.js';
 import { Table, type ReadAt } from './table.js';
 import { isUnsynced } from './unsynced.js';
-import { DOCUMENTS, OUTCOMES, PLAIN_VALUES, type ValueCodec } from './value-codecs.js';
+import { OUTCOMES, PLAIN_VALUES, type ValueCodec } from './value-codecs.js';
 
 export const PAGE_BYTES = 16384;
 /** Each query in flight may hold a snapshot. */
@@ -29,7 +30,7 @@ export interface Tables extends MoreVectorTables {
   /** `format`, `commits` (which tells a reader cheaply whether anything changed) and `state`. */
   shard: Table<string, number | ShardState>;
   documents: Table<number, StoredDocument>;
-  /** By serial. Use it through ContentStore, and `revisionContents` too. */
+  /** By serial, those too long to lie with their document. Use it through ContentStore, and `revisionContents` too. */
   contents: Table<number>;
   /** Replaced versions, by origin and version. */
   revisions: Table<RevisionKey, StoredDocument>;

@@ -10,6 +10,7 @@ export interface ReadAt {
   transaction?: Transaction;
 }
 
+const [ANYWHERE, AT_THE_END] = [{ append: false }, { append: true }];
 const KEYS_AT_ONCE = 1024;
 const scratch = Buffer.allocUnsafeSlow(64 * 1024);
 /** The start of `scratch`, by length. For a short value, making a view costs more than its checksum. */
@@ -42,7 +43,7 @@ export class Table<K extends Key, V = never> {
     this.database = database;
     this.name = `table ${name} of ${folder}`;
     this.folder = folder;
-    this.options = { append: order === 'ascending' };
+    this.options = order === 'ascending' ? AT_THE_END : ANYWHERE;
   }
 
   /** The next read of any table overwrites the result. */
@@ -85,8 +86,13 @@ export class Table<K extends Key, V = never> {
   }
 
   /** For a key that is there already, which `put` cannot take in an ascending table. */
-  replace(key: K, value: V): void {
-    this.putBytes(key, this.codec.encode(value), { append: false });
+  replaceBytes(key: K, value: Uint8Array): void {
+    this.putBytes(key, value, ANYWHERE);
+  }
+
+  /** For a key that is larger than any other, in a table of any order. */
+  appendBytes(key: K, value: Uint8Array): void {
+    this.putBytes(key, value, AT_THE_END);
   }
 
   /** A string is stored as UTF-8. */

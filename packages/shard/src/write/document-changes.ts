@@ -123,8 +123,8 @@ export class DocumentChanges {
     const same = old?.document.hash === document.hash ? old : undefined;
     const content = same && write.keep?.includes('content') ? this.contents.text(same.serial, {}) : write.content;
     const serial = ++this.state.lastSerial;
-    if (same && !write.object) this.contents.copy(same.serial, serial);
-    else this.contents.put(serial, content, write.object);
+    if (same && !write.object) this.contents.putCopy(serial, document, same.serial);
+    else this.contents.put(serial, document, content, write.object);
 
     if (vector) this.vectors.storeOwn(serial, vector);
     else if (same && write.keep && same.document.skipEmbedding === document.skipEmbedding)
@@ -180,7 +180,7 @@ export class DocumentChanges {
       const content = this.contents.text(from, {});
       const document = { ...old.document, origin: originOf(old), fallbackLang, skipText: undefined };
       const serial = ++state.lastSerial;
-      this.contents.copy(from, serial);
+      this.contents.putCopy(serial, document, from);
       this.vectors.copy(from, serial);
       this.retire(old);
       this.enter({ id: old.id, serial, document }, content);
@@ -201,13 +201,11 @@ export class DocumentChanges {
   }
 
   private enter({ id, serial, document }: Version, content: string): void {
-    this.tables.documents.put(serial, document);
     this.index.add(indexedDocument(serial, id, document, content));
     countDocument(this.state.counts, id, document, 1);
   }
 
   private retire({ id, serial, document }: Version): void {
-    this.tables.documents.remove(serial);
     this.contents.remove(serial);
     this.vectors.remove(serial);
     this.index.remove(id, serial);

@@ -47,6 +47,12 @@ export class GenerationWriter {
     this.state.counts.pending++;
   }
 
+  /** For the shard's last serial, which goes at the end of the queue's table, and so leaves its pages full. */
+  enqueueNewest(serial: number): void {
+    this.tables.pending.appendBytes(serial, NO_VECTORS);
+    this.state.counts.pending++;
+  }
+
   /** False when it was not waiting. */
   dequeue(serial: number): boolean {
     const waited = this.tables.pending.remove(serial);

@@ -50,7 +50,7 @@ export class RevisionChanges {
     for (const serial of serials) {
       const { saveRevision, ...document } = documents.require(serial, {});
       if (!saveRevision) continue;
-      documents.replace(serial, document);
+      this.contents.replace(serial, document);
       this.state.counts.revisions--;
     }
     return { pass: next === undefined ? 'revisions' : 'documents', first: next ?? 1, last };

@@ -18,7 +18,7 @@ const AS_THEY_ARE: CompressionSettings = {
 };
 
 /**
- * Brings a shard to today's format, in place. From format 2 that is a new stamp, as its values are read as they are.
+ * Brings a shard to today's format, in place. From formats 2 and 3 that is a new stamp, as their values are read as they are.
  *
  * From format 1, every document and revision gains the hash of its content, and the
  * segments are built again, since they index it. Serials stay, so copies that upgrade at different positions of the log
@@ -29,7 +29,7 @@ export function upgradeShard(store: ShardStore): void {
   const contents = new ContentStore(tables, AS_THEY_ARE);
   const format = store.read((at) => tables.shard.require('format', at));
   if (format === 1) store.write((state) => begin(tables, state));
-  if (format === 2) store.write(() => tables.shard.put('format', FORMAT_VERSIONS.shard));
+  if (format === 2 || format === 3) store.write(() => tables.shard.put('format', FORMAT_VERSIONS.shard));
   if (store.read((at) => store.state(at)).upgradeFrom === undefined) return;
   for (let from: RevisionKey | undefined = [0, 0]; from;) {
     const start: RevisionKey = from;
@@ -77,7 +77,7 @@ function upgradeDocuments(tables: Tables, state: ShardState, contents: ContentSt
     const content = contents.read(serial, {});
     const document = { ...tables.documents.require(serial, {}), hash: hashOfContent(content) };
     const id = localId(document.key, document.lang);
-    tables.documents.replace(serial, document);
+    contents.replace(serial, document);
     if (tables.embeddings.get(serial, {})?.error !== undefined) tables.failures.putBytes(serial, '');
     index.add(indexedDocument(serial, id, document, content));
     state.counts.checksum = (state.counts.checksum ^ checksumOfDocument(id, document.meta, document.hash)) >>> 0;

@@ -25,10 +25,12 @@ export class VectorChanges {
     return this.state.incoming?.keepsOwn !== false && this.writers.every((writer) => writer.fits(vectors, chunks));
   }
 
+  /** Takes the shard's last serial. */
   enqueue(serial: number): void {
-    const [current, ...others] = this.writers;
-    current.enqueue(serial);
-    for (const writer of others) if (!writer.has(serial)) writer.enqueue(serial);
+    const { tables, state } = this;
+    new GenerationWriter(tables, state).enqueueNewest(serial);
+    const incoming = state.incoming && new GenerationWriter(tables, state.incoming);
+    if (incoming && !incoming.has(serial)) incoming.enqueue(serial);
   }
 
   storeOwn(serial: number, vector: Uint8Array): void {

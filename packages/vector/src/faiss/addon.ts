@@ -34,6 +34,8 @@ export interface Extensions {
   add(index: NativeIndex, vectors: Float32Array): void;
   /** Fills `labels`, nearest first and padded with -1. `effort` and `mask` are those of `Structure.nearest`. */
   search(index: NativeIndex, vector: Float32Array, labels: Int32Array, effort: number, mask?: Uint8Array): void;
+  /** From a graph. */
+  copyVector(index: NativeIndex, label: number, into: Float32Array): void;
   write(index: NativeIndex, path: string): void;
   /** Replaces what the index holds by a file. */
   readNow(index: NativeIndex, path: string): void;

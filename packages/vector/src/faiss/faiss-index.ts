@@ -20,6 +20,7 @@ export class FaissIndex implements Structure {
   /** faiss's own dimensions. Zeros make up the difference, so that subspaces divide them. */
   private readonly padded: number;
   private readonly extensions: Extensions | undefined;
+  private copied: Float32Array | undefined;
 
   constructor(index: NativeIndex, dimensions: number, extensions: Extensions | undefined) {
     this.index = index;
@@ -68,6 +69,12 @@ export class FaissIndex implements Structure {
     else labels.set(this.index.search(Array.from(padded), labels.length).labels);
     const padding = labels.indexOf(-1);
     return padding < 0 ? labels : labels.subarray(0, padding);
+  }
+
+  vectorOf(label: number): Float32Array | undefined {
+    if (!this.extensions) return undefined;
+    this.extensions.copyVector(this.index, label, (this.copied ??= new Float32Array(this.dimensions)));
+    return this.copied;
   }
 
   write(path: string): void {

@@ -7,7 +7,7 @@ import type { Faiss } from '../faiss/faiss.js';
 import { RowTable } from '../row-table.js';
 import type { VectorSource } from '../types.js';
 import { chooseNprobe, TRIALS } from './choose-nprobe.js';
-import { designFor, toIndexSpace, type Design } from './design.js';
+import { designFor, keepsVerbatim, toIndexSpace, type Design } from './design.js';
 import { clearFolder, describeFile, indexName, isAhead, loadIndex, saveIndex, type SavedIndex } from './index-file.js';
 import { createStructure, sampleSize } from './kinds.js';
 import { NodeTable } from './node-table.js';
@@ -41,7 +41,11 @@ function readBatch(source: VectorSource, { design, rows, nodes }: SavedIndex): F
     const vectors = toIndexSpace(entry.vectors, dimensions, metric);
     for (let at = 0; at < vectors.length; at += dimensions) {
       const vector = vectors.subarray(at, at + dimensions);
-      if (nodes.append(vector, metric)) added.push(vector);
+      // The chunks of a longer document are scored together, from one read.
+      const verbatim = vectors.length === dimensions && keepsVerbatim(design, entry.vectors);
+      if (!nodes.append(vector, metric, verbatim)) continue;
+      if (verbatim) vector.set(entry.vectors);
+      added.push(vector);
     }
     if (rows.count - first < batchRows(dimensions)) continue;
     reached = entry.entry;

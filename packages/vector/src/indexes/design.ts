@@ -91,6 +91,18 @@ export function shownParameters(design: Design, given: IndexParameters | undefin
   return Object.fromEntries([...built, ...searched].map((name) => [name, all[name]]));
 }
 
+/** How far from 1 the squared length of a vector may be, for a graph to take it as a unit vector. */
+export const UNIT_TOLERANCE = 5e-5;
+
+/**
+ * Whether an index holds this vector as it is. Most models give unit vectors, and scaling one would change its last
+ * bits. A graph that has the true bits can give a hit's exact score, and spares the search a read of the shard.
+ */
+export function keepsVerbatim({ algorithm, metric }: Design, vector: Float32Array): boolean {
+  if (algorithm !== 'hnsw') return false;
+  return metric !== 'cosine' || Math.abs(squaredNorm(vector, 0, vector.length) - 1) <= UNIT_TOLERANCE;
+}
+
 /** A copy of the vectors as the metric's indexes hold them: for cosine, at unit length. */
 export function toIndexSpace(vectors: Float32Array, dimensions: number, metric: Metric): Float32Array {
   const copy = vectors.slice();

@@ -2,6 +2,7 @@
 //
 //   structure    faiss's own serialisation, or the codes of src/quantised
 //   columns      of f64: each row's entry, each row's owner, each row's node, each node's key
+//   a byte       for each node, 1 where it holds a document's vector as it is. Older formats lack these
 //   description  sealed, as in @shoal/core. It holds the CRC-32 of all that comes before it
 //   u32          the description's length
 import { randomUUID } from 'node:crypto';
@@ -34,6 +35,7 @@ interface Description extends Position {
   rows: number;
   nodes: number;
   structureBytes: number;
+  marksVerbatim?: true;
   checksum: number;
 }
 
@@ -91,7 +93,7 @@ export function saveIndex(path: string, { design, structure, rows, nodes }: Save
       const checksum = runAtOnce(checksumOf(file, fs.fstatSync(file).size));
       const { lastEntry, lastRemoval } = rows;
       const counts = { rows: rows.count, nodes: nodes.count, structureBytes };
-      const description: Description = { design, lastEntry, lastRemoval, ...counts, checksum };
+      const description: Description = { design, lastEntry, lastRemoval, ...counts, marksVerbatim: true, checksum };
       const sealed = seal('vector index', description);
       fs.writeFileSync(file, Buffer.concat([sealed, new Uint8Array(Uint32Array.of(sealed.length).buffer)]));
     } finally {
@@ -144,7 +146,8 @@ export function* loadIndex(
     file = fs.openSync(path, 'r');
     const columns = [found.rows, found.rows, found.rows, found.nodes].map((length) => new Float64Array(length));
     let at = structureBytes;
-    for (const column of columns) {
+    const verbatim = new Uint8Array(found.nodes);
+    for (const column of found.marksVerbatim ? [...columns, verbatim] : columns) {
       yield* readFully(file, column, at);
       at += column.byteLength;
     }
@@ -153,7 +156,7 @@ export function* loadIndex(
     // faiss opens the file by name, and a build may have replaced it since the columns were read.
     if (fileIdentity(path) === found.identity && structure.count === found.nodes) {
       const rows = new RowTable(found, columns[0], columns[1]);
-      return { design, structure, rows, nodes: new NodeTable(columns[2], columns[3]) };
+      return { design, structure, rows, nodes: new NodeTable(columns[2], columns[3], verbatim) };
     }
     structure.release();
     return undefined;

@@ -4,8 +4,8 @@ import { ExactScan } from '../exact/exact-scan.js';
 import { offerEntry, scanSource } from '../exact/score-entry.js';
 import type { RowTable } from '../row-table.js';
 import { TopHits } from '../top-hits.js';
-import type { OwnerFilter, VectorHit, VectorQuery, VectorSource } from '../types.js';
-import { isCompressed, parametersOf, toIndexSpace, type Design } from './design.js';
+import type { OwnerFilter, VectorEntry, VectorHit, VectorQuery, VectorSource } from '../types.js';
+import { UNIT_TOLERANCE, isCompressed, parametersOf, toIndexSpace, type Design } from './design.js';
 import type { IndexFile, SavedIndex } from './index-file.js';
 import { reachOf } from './reach.js';
 import type { Structure } from './structure.js';
@@ -14,8 +14,8 @@ import { upkeepOf } from './upkeep.js';
 const WIDENING = 4;
 /** faiss rounds differently from our kernel, so re-scoring goes on until this many nodes have missed the bar. */
 const MISSES = 3;
-/** The rows of one node may differ by rounding, so a score this close to the bar does not rule out the others. */
-const NEAR_MISS = 1e-5;
+/** The rows of one node may differ by rounding and in length, so a score this close to the bar does not rule out the others. */
+const NEAR_MISS = UNIT_TOLERANCE;
 
 /** One attempt's scoring of candidates. */
 interface Rescoring {
@@ -34,6 +34,7 @@ export class LoadedIndex {
   readonly rows: RowTable;
   private readonly file: IndexFile;
   private readonly rowLists: { first: Int32Array; next: Int32Array };
+  private readonly verbatim: Uint8Array;
   private readonly tail: ExactScan;
 
   constructor({ design, structure, rows, nodes }: SavedIndex, file: IndexFile) {
@@ -42,6 +43,7 @@ export class LoadedIndex {
     this.rows = rows;
     this.file = file;
     this.rowLists = nodes.rowLists();
+    [, , this.verbatim] = nodes.columns();
     this.tail = new ExactScan(rows.lastEntry);
   }
 
@@ -53,7 +55,7 @@ export class LoadedIndex {
   sizes(source: VectorSource): Pick<IndexState, 'vectors' | 'unindexed' | 'removed' | 'memoryBytes' | 'diskBytes'> {
     const { rows, rowLists, file } = this;
     rows.followRemovals(source);
-    const tables = rows.bytes + rowLists.first.byteLength + rowLists.next.byteLength;
+    const tables = rows.bytes + rowLists.first.byteLength + rowLists.next.byteLength + this.verbatim.length;
     return {
       vectors: rows.live,
       unindexed: source.vectorCount - rows.live,
@@ -155,6 +157,13 @@ export class LoadedIndex {
     return false;
   }
 
+  private entryOf(row: number, node: number, source: VectorSource): VectorEntry | undefined {
+    const { rows } = this;
+    const isHeld = this.verbatim[node] === 1 && row === this.rowLists.first[node];
+    const vectors = isHeld ? this.structure.vectorOf?.(node) : undefined;
+    return vectors ? { entry: rows.entryAt(row), owner: rows.ownerAt(row), vectors } : source.read(rows.entryAt(row));
+  }
+
   /** Scores the whole documents that hold a node's vector. */
   private rescore(node: number, { source, query, probe, top, seen }: Rescoring): 'unusable' | 'missed' | 'usable' {
     const { rows } = this;
@@ -165,7 +174,7 @@ export class LoadedIndex {
       outcome = 'usable';
       if (seen.has(rows.entryAt(row))) continue;
       seen.add(rows.entryAt(row));
-      const entry = source.read(rows.entryAt(row));
+      const entry = this.entryOf(row, node, source);
       if (entry && offerEntry(entry, probe, top) < top.bar - NEAR_MISS * Math.abs(top.bar)) return 'missed';
     }
     return outcome;

@@ -17,9 +17,9 @@ function keyOf(vector: Float32Array, metric: Metric): number {
   return (low >>> 11) * 2 ** 32 + ((high ^ (high >>> 16)) >>> 0);
 }
 
-function withRoom(values: Float64Array, used: number): Float64Array {
+function withRoom<T extends Float64Array | Uint8Array>(values: T, used: number): T {
   if (used < values.length) return values;
-  const larger = new Float64Array(2 * used + 64);
+  const larger = new (values.constructor as new (length: number) => T)(2 * used + 64);
   larger.set(values);
   return larger;
 }
@@ -34,19 +34,26 @@ export class NodeTable {
   private rows: number;
   private nodeOfRow: Float64Array;
   private keyOfNode: Float64Array;
+  /** By node, 1 where the structure holds the very vector of its first row, and that is a whole document's. */
+  private verbatim: Uint8Array;
   /** Nodes by key, with linear probing. Only a build needs it. */
   private slots = new Int32Array(0);
 
   /** The arguments are what `columns` gave. */
-  constructor(nodeOfRow: Float64Array = new Float64Array(0), keyOfNode: Float64Array = new Float64Array(0)) {
+  constructor(
+    nodeOfRow: Float64Array = new Float64Array(0),
+    keyOfNode: Float64Array = new Float64Array(0),
+    verbatim: Uint8Array = new Uint8Array(0),
+  ) {
     this.rows = nodeOfRow.length;
     this.count = keyOfNode.length;
     this.nodeOfRow = nodeOfRow;
     this.keyOfNode = keyOfNode;
+    this.verbatim = verbatim;
   }
 
   /** Takes the next row's vector. True when it needs a new node, which the caller must add to the structure. */
-  append(vector: Float32Array, metric: Metric): boolean {
+  append(vector: Float32Array, metric: Metric, verbatim: boolean): boolean {
     if (2 * this.count >= this.slots.length) {
       this.slots = new Int32Array(4 * this.count + 64).fill(NONE);
       for (let node = 0; node < this.count; node++) this.slots[this.slotOf(this.keyOfNode[node])] = node;
@@ -57,6 +64,8 @@ export class NodeTable {
     if (isNew) {
       this.keyOfNode = withRoom(this.keyOfNode, this.count);
       this.keyOfNode[this.count] = key;
+      this.verbatim = withRoom(this.verbatim, this.count);
+      this.verbatim[this.count] = Number(verbatim);
       this.slots[slot] = this.count++;
     }
     this.nodeOfRow = withRoom(this.nodeOfRow, this.rows);
@@ -68,8 +77,9 @@ export class NodeTable {
     return this.nodeOfRow[row];
   }
 
-  columns(): [nodeOfRow: Float64Array, keyOfNode: Float64Array] {
-    return [this.nodeOfRow.subarray(0, this.rows), this.keyOfNode.subarray(0, this.count)];
+  columns(): [nodeOfRow: Float64Array, keyOfNode: Float64Array, verbatim: Uint8Array] {
+    const { rows, count } = this;
+    return [this.nodeOfRow.subarray(0, rows), this.keyOfNode.subarray(0, count), this.verbatim.subarray(0, count)];
   }
 
   /** Each node's rows as a linked list, which a negative number ends. */

@@ -9,6 +9,8 @@ export interface Structure {
    * structure that widens leaves out the labels that are 0 in `mask`.
    */
   nearest(vector: Float32Array, count: number, effort: number, mask?: Uint8Array): Int32Array;
+  /** A graph's own floats, if it can give them. The next call overwrites them. */
+  vectorOf?(label: number): Float32Array | undefined;
   write(path: string): void;
   release(): void;
 }
