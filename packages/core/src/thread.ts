@@ -1,6 +1,7 @@
 import { getPriority, setPriority } from 'node:os';
 import { Piscina } from 'piscina';
 import { ShoalError, settle, unwrap, type Settled } from './errors.js';
+import { YOUNG_GENERATION_MB } from './young-generation.js';
 
 // This is `@shoal/core/thread`, apart from the index, so that only what starts a thread loads Piscina.
 
@@ -13,9 +14,6 @@ export interface Task {
 
 /** Calls go straight to the thread's own queue, so that it never waits for the main thread between two. */
 const SENT_AT_ONCE = 1024;
-
-/** Two spaces of 8 MB. V8's default is twice that, which every busy thread comes to hold in the end. */
-export const YOUNG_GENERATION_MB = 24;
 
 /** Searches go first, then writes, then what no caller waits for. A step leaves a third of the share of a busy core. */
 const NICENESS = { writing: 5, background: 10 };

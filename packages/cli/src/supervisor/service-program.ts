@@ -1,6 +1,6 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
-import type { ServiceOptions } from '@shoal/core';
+import { SEMI_SPACE_MB, type ServiceOptions } from '@shoal/core';
 import type { Program, RunEvents } from './supervised.js';
 
 type Role =
@@ -25,7 +25,7 @@ const ENTRY = fileURLToPath(new URL('./service-process.js', import.meta.url));
 const SHARED_ARENAS = { MALLOC_ARENA_MAX: '2' };
 
 /** A worker's main thread only passes messages on. This gives it the young generation that its other threads have. */
-const SMALL_YOUNG_GENERATION = '--max-semi-space-size=8';
+const SMALL_YOUNG_GENERATION = `--max-semi-space-size=${SEMI_SPACE_MB}`;
 
 /** A coordinator or a worker, in a process of its own. */
 export class ServiceProgram implements Program {

@@ -1,5 +1,4 @@
-import { messageOf, ShoalError } from '@shoal/core';
-import { YOUNG_GENERATION_MB } from '@shoal/core/thread';
+import { messageOf, ShoalError, YOUNG_GENERATION_MB } from '@shoal/core';
 import { Piscina } from 'piscina';
 import type { DecodedBlock } from '../bzip2/block-decoder.js';
 import { bunzip, type BlockStart } from '../bzip2/bunzip.js';

@@ -1,4 +1,4 @@
-import { ShoalError, type Logger, type Settings } from '@shoal/core';
+import { ShoalError, SlowLog, type Logger, type Settings } from '@shoal/core';
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 
 /** Seconds. A keyword search takes about a millisecond, and an import may take hours. */
@@ -17,16 +17,14 @@ export interface Observed {
 export class Telemetry {
   readonly registry: Registry = new Registry();
   private readonly names: Map<object, string> = new Map();
-  private readonly slowMs: number;
-  private readonly logger: Logger;
+  private readonly slowLog: SlowLog;
   private readonly durations: Histogram<'operation' | 'protocol'>;
   private readonly failures: Counter<'operation' | 'protocol' | 'code'>;
   private readonly written: Counter;
   private running: number = 0;
 
   constructor({ slowQueryMs }: Settings, logger: Logger) {
-    this.slowMs = slowQueryMs;
-    this.logger = logger;
+    this.slowLog = new SlowLog(logger, slowQueryMs);
     const registers = [this.registry];
     this.durations = new Histogram({
       name: 'shoal_operation_duration_seconds',
@@ -76,15 +74,13 @@ export class Telemetry {
       const ms = performance.now() - startedAt;
       this.running--;
       this.durations.observe(labels, ms / 1000);
-      if (read && ms >= this.slowMs) {
-        const facts = {
+      if (read) {
+        this.slowLog.note(ms, () => ({
           requestId,
           ...labels,
-          ms: Math.round(ms),
           collection: cut(read.collection),
           query: cut(read.query),
-        };
-        this.logger.warn('slow query', facts);
+        }));
       }
     }
   }
