@@ -32,6 +32,15 @@ function readSettingsFile(path: string): SettingsFile {
   } catch (error) {
     throw refuse(`cannot be read: ${messageOf(error)}`);
   }
+  try {
+    return { path, entries: entriesOf(text, refuse) };
+  } catch (error) {
+    // The library walks a document by recursion.
+    throw error instanceof RangeError ? refuse('nests too deeply') : error;
+  }
+}
+
+function entriesOf(text: string, refuse: (why: string) => ShoalError): [string, string][] {
   // Every value stays the text that was typed, so a password of `0123` or `no` is not changed. The parser's own
   // messages would quote the line, which may hold one.
   const lineCounter = new LineCounter();
@@ -50,7 +59,7 @@ function readSettingsFile(path: string): SettingsFile {
   });
   const top: unknown = document.toJS({ mapAsMap: true }) || new Map();
   if (!(top instanceof Map)) throw refuse('must hold lines of the form `name: value`');
-  return { path, entries: [...flatten(top, '', refuse)] };
+  return [...flatten(top, '', refuse)];
 }
 
 /** As YAML has it, UTF-16 shows in the first character. */

@@ -40,6 +40,11 @@ t.test('a wrong file stops the start, naming the key or the line, and never a se
   t.throws(() => read('replcas: 2'), /^replcas in .* is not a setting of Shoal/);
   t.throws(() => read('http_port: 1\nhttp: {port: 2}'), /is given twice/);
   t.throws(() => read('addr: unix:/run/shoal'), /must be host:port/);
+  for (const deep of [`mode: ${'['.repeat(20_000)}`, `mode:\n${'- '.repeat(20_000)}a\nport: 1`])
+    t.throws(() => read(deep), {
+      code: 'invalid',
+      message: /^the settings file \S+ (nests too deeply|is not valid YAML)/,
+    });
   t.throws(() => read('- a'), /must hold lines of the form/);
   t.throws(
     () => read('mode: wr\nnats_password: hush: hush'),
