@@ -110,7 +110,7 @@ export class Connection extends EventEmitter<{ down: []; up: [] }> {
 function optionsFor(
   { servers, user, password, token, credentials, tls }: NatsAddress,
   name: string,
-): ConnectionOptions {
+): ConnectionOptions & { pendingLimit: number } {
   return {
     servers,
     user,
@@ -129,6 +129,8 @@ function optionsFor(
     pingInterval: 1000,
     maxPingOut: 3,
     noAsyncTraces: true,
+    // Bytes that may gather for one write to the socket. The default cuts a group of search replies into several.
+    pendingLimit: MESSAGE_BYTES,
   };
 }
 

@@ -62,6 +62,7 @@ export function hashOfId(id: string): number {
 }
 
 export function shardOf({ shards }: Collection, id: string): ShardPlacement {
+  if (shards.length === 1) return shards[0];
   const hash = hashOfId(id);
   let index = shards.length - 1;
   while (shards[index].firstHash > hash) index--;

@@ -34,15 +34,7 @@ export class Pages {
   }
 
   private fingerprint(): number {
-    let sum = 0;
-    let text = '';
-    for (const part of this.search) {
-      if (part instanceof Uint8Array) {
-        sum = crc32(part, crc32(text, sum));
-        text = '';
-      } else text += JSON.stringify([part]);
-    }
-    return crc32(text, sum);
+    return crc32(JSON.stringify(this.search.map((part) => (part instanceof Uint8Array ? crc32(part) : part))));
   }
 
   private read(given: string): Cursor {
