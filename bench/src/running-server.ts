@@ -1,11 +1,11 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtemp, rm } from 'node:fs/promises';
-import { Agent, request } from 'node:http';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { HttpServer } from './http-server.js';
 
 export const SHOAL = fileURLToPath(new URL('../../bin/shoal.js', import.meta.url));
 
@@ -49,15 +49,13 @@ export function* batchesOf(
 }
 
 /** A `shoal serve` of the benchmark's own. */
-export class RunningServer {
-  readonly url: string;
+export class RunningServer extends HttpServer {
   /** The supervisor's. */
   readonly pid: number;
   readonly data: string;
-  private readonly agent: Agent = new Agent({ keepAlive: true, maxSockets: 256 });
 
-  constructor(url: string, pid: number, data: string) {
-    this.url = url;
+  private constructor(url: string, pid: number, data: string) {
+    super(url);
     this.pid = pid;
     this.data = data;
   }
@@ -83,11 +81,6 @@ export class RunningServer {
       await exited;
       if (!options.data) await rm(data, { recursive: true });
     }
-  }
-
-  /** A GET without a body. */
-  async call<T>(path: string, body?: Buffer | object): Promise<T> {
-    return JSON.parse(await this.exchange(path, body)) as T;
   }
 
   /** Adds documents in batches of 500, two in flight, and returns the seconds until the last is acknowledged. */
@@ -116,20 +109,5 @@ export class RunningServer {
       if (!depths || depths.some((line) => !line.endsWith(' 0'))) busyAt = performance.now();
       if (busyAt - started > MOST_SETTLING_MS) throw new Error('the workers are still busy after half an hour');
     }
-  }
-
-  private exchange(path: string, body?: Buffer | object): Promise<string> {
-    return new Promise((resolve, reject) => {
-      const outgoing = request(this.url + path, { method: body ? 'POST' : 'GET', agent: this.agent }, (response) => {
-        const chunks: Buffer[] = [];
-        response.on('error', reject).on('data', (chunk: Buffer) => chunks.push(chunk));
-        response.on('end', () => {
-          const text = Buffer.concat(chunks).toString();
-          if (response.statusCode === 200) resolve(text);
-          else reject(new Error(`${path} gave ${response.statusCode}: ${text}`));
-        });
-      });
-      outgoing.on('error', reject).end(body && !Buffer.isBuffer(body) ? JSON.stringify(body) : body);
-    });
   }
 }

@@ -2,7 +2,7 @@ import { fork, spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { prepareNativeParts } from '@shoal/cli';
 import { freePort } from '../faults/free-port.js';
-import { RunningServer } from '../running-server.js';
+import { HttpServer } from '../http-server.js';
 
 export const BARE_PATH = 'a bare path';
 
@@ -10,7 +10,7 @@ export const BARE_PATH = 'a bare path';
  * Fastify, NATS and Piscina in three processes, with none of Shoal's code. It answers any search with no hits, so its
  * time is the least that a search can take on that path.
  */
-export async function withBarePath<T>(work: (server: RunningServer) => Promise<T>): Promise<T> {
+export async function withBarePath<T>(work: (server: HttpServer) => Promise<T>): Promise<T> {
   const { natsServer } = await prepareNativeParts({ localModel: false });
   const port = String(await freePort());
   const children: ChildProcess[] = [spawn(natsServer, ['--addr', '127.0.0.1', '--port', port], { stdio: 'ignore' })];
@@ -25,7 +25,7 @@ export async function withBarePath<T>(work: (server: RunningServer) => Promise<T
   process.on('exit', stop);
   try {
     const [url] = await Promise.all([start('coordinator'), start('worker')]);
-    return await work(new RunningServer(url, process.pid, ''));
+    return await work(new HttpServer(url));
   } finally {
     process.off('exit', stop);
     stop();

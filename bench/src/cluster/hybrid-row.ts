@@ -6,14 +6,13 @@ import { agreementOf, checkAgreement } from '../text/agreement.js';
 import { evenSample } from '../text/corpus.js';
 import { clusteredVectors, DIMENSIONS, rowsOf } from '../vectors/data.js';
 import { COLLECTION, timeEach, type SearchReply, type TimedSearches } from './searches.js';
-import { otherQueries } from './warm-up.js';
+import { WARM_UP_QUERIES, otherQueries } from './warm-up.js';
 
 interface HybridQuery {
   text: string;
   vector: number[];
 }
 
-const WARM_UP_QUERIES = 1000;
 /** For LanceDB without a vector index, which reads every vector from its files. */
 const SLOW_QUERIES = 10;
 const LEAST_AGREEMENT = 0.8;

@@ -1,13 +1,13 @@
 import { ENGLISH, tokensOf } from '@shoal/analysis';
 import { BARE_PATH, withBarePath } from '../bare-path/index.js';
 import { mean, median, type AddRound } from '../comparison.js';
+import type { HttpServer } from '../http-server.js';
 import type { TextPeer } from '../peers/text-peers.js';
-import type { BenchDocument, RunningServer } from '../running-server.js';
+import type { BenchDocument } from '../running-server.js';
 import { checkAgreement } from '../text/agreement.js';
 import { searchKeywords, timeEach, type TimedSearches } from './searches.js';
-import { otherQueries } from './warm-up.js';
+import { WARM_UP_QUERIES, otherQueries } from './warm-up.js';
 
-const WARM_UP_QUERIES = 3000;
 const REPEATS = 3;
 /** LanceDB stems and scores as Shoal does. MiniSearch does not stem, keeps stop words, and favours hits with every word. */
 const LEAST_AGREEMENT = { lance: 0.85, mini: 0.4 };
@@ -42,7 +42,7 @@ async function passesOf(ask: (list: keyof KeywordQueries) => Promise<TimedSearch
 }
 
 /** Needs a server that has not been asked the log's queries. */
-export function timeShoal(server: RunningServer, queries: KeywordQueries): Promise<Passes> {
+export function timeShoal(server: HttpServer, queries: KeywordQueries): Promise<Passes> {
   return passesOf((list) => timeEach(queries[list], (query) => searchKeywords(server, query)));
 }
 

@@ -1,4 +1,4 @@
-import type { RunningServer } from '../running-server.js';
+import type { HttpServer } from '../http-server.js';
 
 export const COLLECTION = 'bench';
 
@@ -15,7 +15,7 @@ export interface SearchReply {
 }
 
 /** BM25, as the peers score, for the top 10 with their documents. */
-export function searchKeywords(server: RunningServer, query: string): Promise<SearchReply> {
+export function searchKeywords(server: HttpServer, query: string): Promise<SearchReply> {
   return server.call('/v1/fts', { collection: COLLECTION, query, algorithm: 'bm25', limit: 10 });
 }
 

@@ -3,6 +3,9 @@ import { ENGLISH, tokensOf } from '@shoal/analysis';
 import { randomFrom } from '@shoal/cli';
 import type { BenchDocument, RunningServer } from '../running-server.js';
 
+/** V8's compiler threads stay busy for the first 3,000 to 4,500 searches of a kind, which take up to twice as long. */
+export const WARM_UP_QUERIES = 6000;
+
 /**
  * Fills another collection with the documents and deletes it. Their words have a letter put before them, all but the
  * shortest. Returns the documents a second.

@@ -2,7 +2,6 @@ import { readFileSync } from 'node:fs';
 import { Connections } from '@shoal/cli';
 import { COLLECTION } from '../cluster/searches.js';
 import { processesOf } from '../process-tree.js';
-import type { RunningServer } from '../running-server.js';
 
 /** Linux counts a process's time in hundredths of a second. */
 const TICK_SECONDS = 0.01;
@@ -44,9 +43,10 @@ export class ClosedLoop {
   /** It goes on from run to run, so that a long list is not begun again. */
   private readonly turns: WeakMap<string[], number> = new WeakMap();
 
-  constructor(server: RunningServer) {
-    this.url = server.url;
-    const services = [...processesOf(server.pid)].filter(([name]) => name !== 'supervisor');
+  /** `pid` is a supervisor's, whose services' CPU is counted. */
+  constructor({ url, pid }: { url: string; pid?: number }) {
+    this.url = url;
+    const services = pid === undefined ? [] : [...processesOf(pid)].filter(([name]) => name !== 'supervisor');
     this.processes = [...services, ['driver', process.pid]];
   }
 

@@ -13,7 +13,8 @@ import { ClosedLoop, bodyOf, rateOf, showCpu, takeTurns, type Throughput } from 
 const QUERIES = 500;
 const SAMPLE = 5000;
 const CONCURRENCY = 8;
-const TURNS = 3;
+/** Even, so that one worker has as many on each core. */
+const TURNS = 4;
 
 interface Work extends Pick<Comparison, 'work' | 'target'> {
   bodies: string[];
@@ -90,7 +91,17 @@ async function compare(
   }
 
   const cores = allowedCores();
-  for (const server of servers) holdWorkers(server, cores);
+  holdWorkers(servers[0], cores);
+  // Shared cores differ in speed. Two workers have both, so one must not be measured on the quicker alone.
+  const measure = (bodies: string[]): Promise<Throughput[]> => {
+    const load = { bodies, concurrency: CONCURRENCY, seconds };
+    let turn = 0;
+    const onNextCore = (): Promise<Throughput> => {
+      holdWorkers(servers[1], [cores[turn++ % 2]]);
+      return loops[1].run(load);
+    };
+    return takeTurns([() => loops[0].run(load), onNextCore], TURNS);
+  };
   const sharing =
     cores.length > 2
       ? `The coordinator, NATS and the driver may run on any of ${cores.length} cores`
@@ -98,7 +109,7 @@ async function compare(
   await gatherRounds(context.report, async (add) => {
     for (let round = 0; round < context.rounds; round++) {
       for (const { work, target, bodies } of works) {
-        const [two, one] = await drive(bodies);
+        const [two, one] = await measure(bodies);
         const row = {
           work: `two workers, each held to a core: BM25 top 10 of ${work}`,
           peer: 'one worker',
