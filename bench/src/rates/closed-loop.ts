@@ -18,7 +18,7 @@ export interface Load {
 export interface Throughput {
   replies: number;
   seconds: number;
-  /** Seconds, under `workers`, `coordinator`, `nats` and `driver`. */
+  /** Seconds, by the name of a service's process, and under `driver`. */
   cpu: Map<string, number>;
 }
 
@@ -30,8 +30,7 @@ function cpuByRole(processes: [name: string, pid: number][]): Map<string, number
   const cpu = new Map<string, number>();
   for (const [name, pid] of processes) {
     const [user, system] = readFileSync(`/proc/${pid}/stat`, 'latin1').split(') ')[1].split(' ').slice(11, 13);
-    const role = name.startsWith('worker') ? 'workers' : name;
-    cpu.set(role, (cpu.get(role) ?? 0) + TICK_SECONDS * (Number(user) + Number(system)));
+    cpu.set(name, TICK_SECONDS * (Number(user) + Number(system)));
   }
   return cpu;
 }
