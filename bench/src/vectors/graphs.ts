@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { copyFile, mkdir } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { Worker } from 'node:worker_threads';
+import { FORMAT_VERSIONS } from '@shoal/core';
 import { HNSW } from '@shoal/vector';
 import { median, type Comparison } from '../comparison.js';
 import { PythonPeer } from '../python-peer.js';
@@ -33,10 +34,10 @@ function startPeer(python: string, library: string, set: VectorSet): PythonPeer 
   return new PythonPeer(python, 'graph_peer.py', [library, ...set.peerArguments, HNSW.m, HNSW.efConstruction]);
 }
 
-/** Gives the shard its graph. One that was built before, by the same build of the addon, is taken from the cache. */
+/** Gives the shard its graph. One that was built before, in this format by this build of the addon, is taken from the cache. */
 async function provideOwnGraph(set: VectorSet, order: Omit<BuildOrder, 'spec'>): Promise<void> {
   const inShard = join(order.folder, 'indexes', 'cosine.hnsw');
-  const name = `shoal-${basename(dirname(order.addon))}-${HNSW.m}-${HNSW.efConstruction}`;
+  const name = `shoal-${FORMAT_VERSIONS['vector index']}-${basename(dirname(order.addon))}-${HNSW.m}-${HNSW.efConstruction}`;
   const kept = await keepFile(join(set.folder, name), async (path) => {
     console.error(`Building ${join(set.folder, name)}`);
     const workerData: BuildOrder = { ...order, spec: { algorithm: 'hnsw', metric: 'cosine' } };
