@@ -57,6 +57,27 @@ t.test('a failing disk under a shard', { skip }, async (t) => {
     await isSound(t);
   });
 
+  await t.test(
+    'after a failure of the write that ends a commit, the shard is opened again, and reads wait for that',
+    async (t) => {
+      await add('header', 'before');
+      for (const [nth, reads] of [
+        [1, false],
+        [2, true],
+      ]) {
+        fail('header', nth);
+        if (nth === 2) await add('header', 'between');
+        t.match(await add('header', `k${nth}`), { status: 503, body: { error: /Input\/output error/ } });
+        if (reads) t.ok((await found('header')).includes('between'));
+        await eventually('it is written', async () => (await add('header', `k${nth}`)).status === 200);
+      }
+      mend();
+      await server.healthy();
+      t.strictSame(await found('header'), ['before', 'between', 'k1', 'k2']);
+      await isSound(t);
+    },
+  );
+
   await t.test('with a replica, writes go on without the copy whose disk fails, and it rejoins', async (t) => {
     await server.configure('pair', { replicas: 2 });
     const [{ id }] = (await settled(server)).workers;

@@ -1,5 +1,6 @@
 // Loaded with LD_PRELOAD, this fails writes and syncs of LMDB files with EIO, under the real library.
 // The file named by FAILING_DISK holds "KIND N PATH": the N-th call of that KIND on a file under PATH fails, or with 0 all.
+// A "header" is the short write that ends a commit. It counts as a "write" too.
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <errno.h>
@@ -18,7 +19,8 @@ static int fails(const char *kind, int descriptor) {
   FILE *orders = fopen(getenv("FAILING_DISK"), "r");
   if (!orders) return 0;
   if (fscanf(orders, "%15s %d %4095[^\n]", wanted, &nth, under) == 3) {
-    matches = !strcmp(wanted, kind) && !strncmp(path, under, strlen(under));
+    int is_kind = !strcmp(wanted, kind) || (!strcmp(wanted, "write") && !strcmp(kind, "header"));
+    matches = is_kind && !strncmp(path, under, strlen(under));
   }
   fclose(orders);
   if (!matches) return 0;
@@ -28,11 +30,12 @@ static int fails(const char *kind, int descriptor) {
   return 1;
 }
 
+#define KIND_OF(count) ((count) < 4096 ? "header" : "write")
 #define FAILING(result, name, kind, parameters, arguments) \
   result name parameters { return fails(kind, descriptor) ? -1 : ((result(*) parameters)dlsym(RTLD_NEXT, #name))arguments; }
 
 FAILING(int, fsync, "sync", (int descriptor), (descriptor))
 FAILING(int, fdatasync, "sync", (int descriptor), (descriptor))
 FAILING(ssize_t, writev, "write", (int descriptor, const struct iovec *parts, int count), (descriptor, parts, count))
-FAILING(ssize_t, pwrite, "write", (int descriptor, const void *bytes, size_t count, off_t at), (descriptor, bytes, count, at))
-FAILING(ssize_t, pwrite64, "write", (int descriptor, const void *bytes, size_t count, off64_t at), (descriptor, bytes, count, at))
+FAILING(ssize_t, pwrite, KIND_OF(count), (int descriptor, const void *bytes, size_t count, off_t at), (descriptor, bytes, count, at))
+FAILING(ssize_t, pwrite64, KIND_OF(count), (int descriptor, const void *bytes, size_t count, off64_t at), (descriptor, bytes, count, at))

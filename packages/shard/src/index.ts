@@ -4,7 +4,7 @@ export { buildShardIndex, prepareShardIndex } from './read/vector-indexes.js';
 export { SHARD_READS } from './read/shard-reads.js';
 export type { ShardSnapshot } from './read/shard-snapshot.js';
 export { expiredSerials } from '@shoal/fulltext';
-export { MOST_SNAPSHOTS } from './storage/shard-store.js';
+export { MOST_SNAPSHOTS, needsReopening } from './storage/shard-store.js';
 export { ContentsNeeded } from './storage/content-store.js';
 export { markUnsynced } from './storage/unsynced.js';
 export { ShardMerger, type BulkLoad } from './write/shard-merger.js';

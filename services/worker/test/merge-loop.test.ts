@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
 import { eventually } from '../../../test/support/server.ts';
 import { MergeLoop } from '../dist/background/merge-loop.js';
@@ -29,5 +30,25 @@ t.test('a bulk load is under way from its first large write until a pause', asyn
   await loop.nextStep();
   t.strictSame([loads[0], loads.at(-1)], [false, true]);
   await eventually('the load has paused', () => loads.at(-1) === false);
+  await loop.stop();
+});
+
+t.test('the end of one load waits while another is under way', async (t) => {
+  const ends = [];
+  let busy = true;
+  const step = async ({ endedBytes, underWay }) => {
+    if (endedBytes) ends.push(endedBytes);
+    await sleep(5);
+    return busy && !underWay;
+  };
+  const loop = new MergeLoop(step, (error) => t.error(error));
+  loop.wake(100_000);
+  await sleep(2100);
+  loop.wake(200_000);
+  busy = false;
+  await loop.nextStep();
+  await loop.nextStep();
+  t.strictSame(ends, []);
+  await eventually('both have been passed on', () => ends.reduce((sum, bytes) => sum + bytes, 0) === 300_000);
   await loop.stop();
 });

@@ -1,6 +1,14 @@
 import { existsSync, mkdirSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { FORMAT_VERSIONS, checkFormat, type LooseObject, type DocumentEvent, type Outcome } from '@shoal/core';
+import {
+  FORMAT_VERSIONS,
+  ShoalError,
+  checkFormat,
+  messageOf,
+  type LooseObject,
+  type DocumentEvent,
+  type Outcome,
+} from '@shoal/core';
 import { open, type Key, type RootDatabase, type Transaction } from 'lmdb';
 import { DOCUMENTS } from './document-row.js';
 import { moreVectorTables, type MoreVectorTables } from './generations.js';
@@ -25,12 +33,17 @@ function allocateLockFile(folder: string): void {
   renameSync(`${file}.new`, file);
 }
 
+/** After the write that ends a commit has failed, LMDB refuses everything until all handles on the shard are opened anew. */
+export function needsReopening(error: unknown): boolean {
+  return messageOf(error).includes('MDB_PANIC');
+}
+
 /** Every table of a shard. A serial names one version of one document; ids are looked up in the segments. */
 export interface Tables extends MoreVectorTables {
   /** `format`, `commits` (which tells a reader cheaply whether anything changed) and `state`. */
   shard: Table<string, number | ShardState>;
   documents: Table<number, StoredDocument>;
-  /** By serial, those too long to lie with their document. Use it through ContentStore, and `revisionContents` too. */
+  /** By serial, those that do not lie with their document. Use it through ContentStore, and `revisionContents` too. */
   contents: Table<number>;
   /** Replaced versions, by origin and version. */
   revisions: Table<RevisionKey, StoredDocument>;
@@ -121,8 +134,12 @@ export class ShardStore {
 
   /** A snapshot with every commit so far, from any thread. End it with `done`. */
   begin(): Transaction {
-    this.root.resetReadTxn();
-    return this.root.useReadTransaction();
+    try {
+      this.root.resetReadTxn();
+      return this.root.useReadTransaction();
+    } catch (error) {
+      throw needsReopening(error) ? new ShoalError('unavailable', messageOf(error), { where: this.folder }) : error;
+    }
   }
 
   read<T>(use: (at: ReadAt) => T): T {

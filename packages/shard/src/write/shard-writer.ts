@@ -26,6 +26,8 @@ import { upgradeShard } from './upgrade.js';
 export interface Progress {
   /** The last log record that is applied and on disk. */
   position: number;
+  /** It moves with every put and delete, and not with an embedding. */
+  lastSerial: number;
   segments: number;
   /** Documents that wait to be embedded. */
   pending: number;
@@ -154,10 +156,11 @@ export class ShardWriter {
   }
 
   private progressOf(state: ShardState): Progress {
-    const { position, segments, counts, outbox, members, phase, inherits } = state;
+    const { position, lastSerial, segments, counts, outbox, members, phase, inherits } = state;
     const { bytes } = this.store;
     return {
       position,
+      lastSerial,
       segments: segments.length,
       pending: counts.pending,
       plan: planProgressOf(state),

@@ -33,7 +33,7 @@ export class MergeLoop {
     this.failed = failed;
   }
 
-  /** Call after each change to the shard, with the bytes of log that it applied. */
+  /** Call after each change to the shard, with the bytes of log that it applied if it changed documents. */
   wake(bytes: number): void {
     if (bytes < BULK.bytes) return this.start();
     this.loadingBytes += bytes;
@@ -66,9 +66,10 @@ export class MergeLoop {
     this.start();
   }
 
-  /** The end of a load is passed on once, when the ordinary merges are done. */
+  /** The end of a load is passed on once, when the ordinary merges are done and no other load is under way. */
   private async takeStep(): Promise<boolean> {
     if (await this.step({ underWay: this.pause !== undefined })) return true;
+    if (this.pause) return false;
     const { loadedBytes } = this;
     this.loadedBytes = 0;
     return loadedBytes > 0 && this.step({ endedBytes: loadedBytes });

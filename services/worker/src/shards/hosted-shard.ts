@@ -1,7 +1,7 @@
 import { LogAppender, LogFollower, ShardLog, audienceOf, newId } from '@shoal/bus';
 import { ShoalError, encode, hasCode, messageOf, toFailure } from '@shoal/core';
 import type { Acknowledgement, Audience, Change, Failure, LogRecord, Member, ShardStatus } from '@shoal/core';
-import type { Progress } from '@shoal/shard';
+import { needsReopening, type Progress } from '@shoal/shard';
 import { ExpirySweep } from '../background/expiry-sweep.js';
 import { MergeLoop } from '../background/merge-loop.js';
 import type { Surroundings } from '../surroundings.js';
@@ -30,8 +30,11 @@ export interface ShardSite {
   inMemory: boolean;
   /** The workers that the catalog places the shard on now. */
   placement(): string[];
-  /** Told when the files are `damaged`, when the log has left them `behind`, and when a split's parent is `sealed`. */
-  trouble(kind: 'damaged' | 'behind' | 'sealed', reason: string): void;
+  /**
+   * Told when the files are `damaged`, when the log has left them `behind`, when a split's parent is `sealed`, and when
+   * they are `unusable` until they are opened again.
+   */
+  trouble(kind: 'damaged' | 'behind' | 'sealed' | 'unusable', reason: string): void;
 }
 
 /** A copy of a shard whose files are open: it follows the log, stays in the in-sync set, and keeps its segments merged. */
@@ -240,10 +243,11 @@ export class HostedShard {
   }
 
   private advance(progress: Progress, bytes: number): void {
+    const textBytes = progress.lastSerial > this.progress.lastSerial ? bytes : 0;
     this.progress = progress;
     this.waits.advance(progress.position);
     if (progress.parent && progress.phase !== 'open') this.site.trouble('sealed', 'its parent is sealed');
-    if (progress.segments > 0) this.merging.wake(bytes);
+    if (progress.segments > 0) this.merging.wake(textBytes);
     this.reconsider(bytes);
   }
 
@@ -255,6 +259,7 @@ export class HostedShard {
 
   private report(what: string, error: unknown): void {
     if (hasCode(error, 'damaged')) return this.site.trouble('damaged', error.message);
+    if (needsReopening(error)) this.site.trouble('unusable', messageOf(error));
     if (!hasCode(error, 'behind')) return this.surroundings.logger.warn(`${this.name} ${what}: ${messageOf(error)}`);
     this.stall(error);
     this.site.trouble('behind', error.message);

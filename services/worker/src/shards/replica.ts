@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ShardLog } from '@shoal/bus';
 import { ShoalError, hasCode, messageOf, rangeOf, shardName, toFailure } from '@shoal/core';
 import type { Collection, Failure, ReplicaReport } from '@shoal/core';
-import { markUnsynced, type Inheritance } from '@shoal/shard';
+import { markUnsynced, needsReopening, type Inheritance } from '@shoal/shard';
 import { fetchCopy } from '../copies/fetch-copy.js';
 import type { Surroundings } from '../surroundings.js';
 import type { Lane } from '../threads/worker-threads.js';
@@ -98,6 +98,7 @@ export class Replica {
   /** Call with any error from reading its files. */
   suspect(error: unknown): void {
     if (hasCode(error, 'damaged')) this.note('damaged', error.message);
+    else if (needsReopening(error)) this.note('unusable', messageOf(error));
   }
 
   /** The position up to which it has no more need of a shard's log. Undefined if it needs none of it. */
@@ -252,7 +253,7 @@ export class Replica {
     while (!signal.aborted) {
       const { trouble } = this;
       if (trouble?.kind === 'damaged') throw new ShoalError('damaged', trouble.reason);
-      if (trouble?.kind === 'sealed') break;
+      if (trouble?.kind === 'sealed' || trouble?.kind === 'unusable') break;
       if (!trouble) {
         await new Promise<void>((resolve) => (this.wake = resolve));
         continue;

@@ -1,5 +1,6 @@
 import { ShardLog, allShardsOf } from '@shoal/bus';
 import { ShoalError, messageOf, type Collection, type ShardPlacement } from '@shoal/core';
+import { needsReopening } from '@shoal/shard';
 import type { Surroundings } from '../surroundings.js';
 import { Replica } from './replica.js';
 
@@ -53,9 +54,10 @@ export class ShardHost {
     await this.follow(collection);
   }
 
-  /** Passes on an error from reading some copies. Damage takes its copy out of service, and the caller tries another. */
+  /** Passes on an error from reading some copies. One that its files cause takes a copy out of service, and the caller tries another. */
   blame(error: unknown, read: Replica[]): never {
-    if (!(error instanceof ShoalError) || error.code !== 'damaged') throw error;
+    if (!(error instanceof ShoalError)) throw error;
+    if (error.code !== 'damaged' && !needsReopening(error)) throw error;
     const replica = read.length === 1 ? read[0] : read.find(({ folder }) => folder === error.where);
     replica?.suspect(error);
     throw replica ? new ShoalError('behind', error.message, { where: replica.id }) : error;
