@@ -56,9 +56,11 @@ t.test("a slow query is logged under the request's id by the coordinator and by 
   const search = (id) =>
     server.request('/v1/fts', { collection: 'secret-plans', query: 'krill' }, { 'X-Request-Id': id });
   t.equal((await search('trace-7')).headers.get('x-request-id'), 'trace-7');
-  const lines = await eventually('both have logged', () => {
+  const lines = await eventually('both have logged', async () => {
+    // Each logs only so many in a second.
+    await search('trace-7');
     const found = server.output.split('\n').flatMap((line) => (line.includes('trace-7') ? JSON.parse(line) : []));
-    return found.some(({ name }) => name === 'coordinator') && found;
+    return ['coordinator', 'worker'].every((role) => found.some(({ name }) => name.startsWith(role))) && found;
   });
   const common = { msg: 'slow query', requestId: 'trace-7', collection: 'secret-plans', ms: Number };
   t.match(
@@ -69,6 +71,12 @@ t.test("a slow query is logged under the request's id by the coordinator and by 
     lines.find(({ name }) => name.startsWith('worker')),
     { ...common, step: 'query' },
   );
+  await eventually('a page of the feed is logged by a worker too', async () => {
+    await (
+      await fetch(`${server.url}/v1/changes?collection=secret-plans`, { headers: { 'X-Request-Id': 'trace-8' } })
+    ).text();
+    return /"name":"worker.*trace-8/.test(server.output);
+  });
   t.match((await search('not "an" id')).headers.get('x-request-id'), /^[\w.-]+$/);
 });
 

@@ -100,7 +100,7 @@ export async function openContext(surroundings: Surroundings): Promise<{ context
     jobs: new Jobs(new JobStore(cluster.connection), logger),
     embeddings,
     modelChanges: new ModelChanges(cluster, reads, logger),
-    duplicates: new DuplicateSearch(reads),
+    duplicates: new DuplicateSearch(),
     fitting,
     routers: new Routers({ ...surroundings, collections, reads, writes, embeddings, fitting }),
   };

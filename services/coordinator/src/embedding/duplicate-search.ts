@@ -33,24 +33,22 @@ export interface Duplicates {
 
 /** Gathers the first documents of a collection by id, which are the same on any number of shards, and compares them. */
 export class DuplicateSearch {
-  private readonly reads: ReadPath;
   private running: number = 0;
 
-  constructor(reads: ReadPath) {
-    this.reads = reads;
-  }
-
   /** Rejects with 'stale' if the collection is replaced or changes its model meanwhile. */
-  async run(request: DuplicateRequest): Promise<Duplicates> {
+  async run(reads: ReadPath, request: DuplicateRequest): Promise<Duplicates> {
     if (this.running >= SEARCHES_AT_ONCE) {
       throw new ShoalError('overloaded', `${SEARCHES_AT_ONCE} searches for duplicates are running already`);
     }
     this.running++;
-    return this.search(request).finally(() => this.running--);
+    return this.search(reads, request).finally(() => this.running--);
   }
 
-  private async search({ collection: name, filter, maxDocs, similar, signal }: DuplicateRequest): Promise<Duplicates> {
-    const listed = await runQuery(this.reads, { collection: name }, async (query) => {
+  private async search(
+    reads: ReadPath,
+    { collection: name, filter, maxDocs, similar, signal }: DuplicateRequest,
+  ): Promise<Duplicates> {
+    const listed = await runQuery(reads, { collection: name }, async (query) => {
       const lists = (await query.step({ list: { order: BY_ID, k: maxDocs, filter } })).flatMap(
         ({ list }) => list ?? [],
       );
@@ -77,7 +75,7 @@ export class DuplicateSearch {
     for (let first = 0; first < ids.length; first += IDS_AT_ONCE) {
       signal.throwIfAborted();
       const page = ids.slice(first, first + IDS_AT_ONCE);
-      const sketches = await readSketches(this.reads, name, page, { vectors: floats > 0 });
+      const sketches = await readSketches(reads, name, page, { vectors: floats > 0 });
       if (sketches?.collection.id !== collection.id || sketches.collection.vectors?.generation !== generation) {
         throw new ShoalError('stale', `collection ${name} changed during the search`);
       }

@@ -21,7 +21,7 @@ export interface Follower {
   stop: () => void;
 }
 
-/** Reads collections' changes, in pages or without end. */
+/** Follows collections' changes without end. */
 export class ChangeFeed {
   private readonly cluster: Cluster;
   private readonly reads: ReadPath;
@@ -33,10 +33,6 @@ export class ChangeFeed {
   constructor(cluster: Cluster, reads: ReadPath) {
     this.cluster = cluster;
     this.reads = reads;
-  }
-
-  page(request: PageRequest): Promise<FeedPage> {
-    return readPage(this.cluster, this.reads, request);
   }
 
   head(collection: string): Promise<FeedCursor> {
@@ -56,7 +52,7 @@ export class ChangeFeed {
       follower.abort();
     };
     try {
-      const first = await this.page(request);
+      const first = await readPage(this.cluster, this.reads, request);
       return { pages: this.pagesFrom(first, request, follower.signal, stop), stopped: follower.signal, stop };
     } catch (error) {
       stop();
@@ -82,7 +78,10 @@ export class ChangeFeed {
       for (let { end: since, hasMore } = first; ;) {
         if (!hasMore) await this.news(request.collection, since.toString(), signal);
         if (signal.aborted) return;
-        const next = await this.page({ ...request, since }).then((page) => ({ page }), stalledBy);
+        const next = await readPage(this.cluster, this.reads, { ...request, since }).then(
+          (page) => ({ page }),
+          stalledBy,
+        );
         yield next;
         if ('page' in next) ({ end: since, hasMore } = next.page);
         else await sleep(RETRY_MS, undefined, { signal }).catch(() => {});

@@ -2,7 +2,7 @@ import { publicId } from '@shoal/core';
 import { z } from 'zod';
 import type { Following } from '../../feed/change-feed.js';
 import { FeedCursor } from '../../feed/feed-cursor.js';
-import type { FeedChange } from '../../feed/feed-page.js';
+import { readHead, readPage, type FeedChange } from '../../feed/feed-page.js';
 import { readOn } from '../access-rules.js';
 import { collectionName } from '../fields.js';
 import { defineOperation } from '../operation.js';
@@ -45,11 +45,11 @@ export const listChanges = defineOperation({
   access: readOn('collection'),
   input: z.object({ ...feedFields, limit: looseCount(100, 'results') }),
   missing: () => 'collection is required',
-  async run({ feed }, { collection, since, limit, includeContent: content }) {
+  async run({ cluster, reads }, { collection, since, limit, includeContent: content }) {
     const { changes, end, hasMore } =
       since === NOW
-        ? { changes: [], end: await feed.head(collection), hasMore: false }
-        : await feed.page({ collection, since: cursorOf(since), limit, bytes: PAGE_BYTES, content });
+        ? { changes: [], end: await readHead(reads, collection), hasMore: false }
+        : await readPage(cluster, reads, { collection, since: cursorOf(since), limit, bytes: PAGE_BYTES, content });
     return { collection, changes: changes.map((each) => showChange(collection, each)), cursor: String(end), hasMore };
   },
 });

@@ -76,7 +76,7 @@ export const findDuplicates = defineOperation({
     const similar = mode === 'exact' ? undefined : { metric, threshold };
     const request = { collection, maxDocs, filter: input.filterMeta, similar, signal: ending.signal };
     const found = await context.cluster
-      .retryStale(() => context.duplicates.run(request))
+      .retryStale(() => context.duplicates.run(context.reads, request))
       .finally(() => clearTimeout(timer));
 
     const { total, examined } = found;
