@@ -108,7 +108,7 @@ t.test('a damaged copy is set aside and rebuilt, and with no peer the error says
   await settled(server);
   const verdict = await server.ok('/v1/cluster/verify', { collection: 'notes' });
   t.equal(verdict.ok, false);
-  t.match(verdict.shards[0].replicas.find(({ worker }) => worker === id).problems, [/contents .* checksum/]);
+  t.match(verdict.shards[0].replicas.find(({ worker }) => worker === id).problems, [/documents .* checksum/]);
   await settled(server, () => setAside() === 2);
   t.ok(await verified(server));
 

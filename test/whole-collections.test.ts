@@ -264,9 +264,10 @@ t.test('a bad line is named, and costs only itself', async (t) => {
   t.match((await load('flawed', file)).body, { added: 2, failed: 4, errors });
 });
 
+// Far more than sockets buffer, so that an export has to wait for its reader.
+const lasting = Array.from({ length: 1500 }, (_, n) => ({ key: `k${n}`, contentMd: '.'.repeat(16_000) }));
+
 t.test('an export under writes and a split has each lasting document once', async (t) => {
-  // Far more than sockets buffer, so that the export has to wait for its reader.
-  const lasting = Array.from({ length: 1500 }, (_, n) => ({ key: `k${n}`, contentMd: '.'.repeat(16_000) }));
   await server.configure('busy', { shards: 1 });
   await load('busy', ndjson(lasting));
   const reader = (await exporting({ collection: 'busy' })).body.getReader();
@@ -283,6 +284,8 @@ t.test('an export under writes and a split has each lasting document once', asyn
 });
 
 t.test('an export whose reader has stalled is a job that can be cancelled', async (t) => {
+  // The writes before may have shortened any number of them.
+  await load('busy', ndjson(lasting));
   const response = await exporting({ collection: 'busy' });
   const isRunning = ({ kind, state }) => kind === 'export' && state === 'running';
   const { id } = await eventually('it is a job', async () => (await server.ok('/v1/jobs')).jobs.find(isRunning));
