@@ -98,7 +98,7 @@ export const SERVER_SETTINGS: Section<ServerSettings> = {
   replaceAfter: {
     flag: '--replace-after <seconds>',
     variable: 'REPLACE_AFTER',
-    description: 'how long a worker may be away before its copies are made again elsewhere',
+    description: 'the seconds that a worker may be away before its copies are made again elsewhere',
     fallback: 30,
     ...integer(1, 30 * 24 * 60 * 60),
   },

@@ -57,8 +57,7 @@ export function matchingSerials(index: IndexSnapshot, filters: Filters): number[
   return serials;
 }
 
-/** The serial of the undeleted document that has this id. */
-/** A `filter` must have followed the snapshot. */
+/** The serial of the undeleted document that has this id. A `filter` must have followed the snapshot. */
 export function serialOfId({ views, storage }: IndexSnapshot, id: string, filter?: IdFilter): number | undefined {
   const probe = probeFor(id);
   if (filter?.mayHave(probe) === false) return undefined;
