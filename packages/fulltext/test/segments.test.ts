@@ -129,6 +129,19 @@ t.test('a bulk load is rewritten less often, and its segments stay bounded', asy
   t.ok(most <= 80, `${most} segments at most`);
 });
 
+t.test(
+  'what a bulk load has left is merged in parts, so that the file does not keep room for all of it twice',
+  async (t) => {
+    const widthsOf = (...sizes) =>
+      planMerges(
+        sizes.map((bytes, id) => ({ id, bytes, documents: 1, deleted: 0 })),
+        new Set(),
+      ).map(({ length }) => length);
+    t.strictSame(widthsOf(...Array(18).fill(4e6)), [8, 8]);
+    t.strictSame(widthsOf(3e8, ...Array(18).fill(4e6)), [18]);
+  },
+);
+
 t.test('a segment that has lost a third of its documents is rewritten, unless it is being merged', async (t) => {
   const manifest = [33, 34].map((deleted, id) => ({ id, bytes: 1e6, documents: 100, deleted }));
   t.strictSame(planMerges(manifest, new Set()), [[manifest[1]]]);

@@ -5,6 +5,11 @@ const FAN_IN = 8;
 /** When merging lags, wider merges catch up with less rewriting. A bulk load waits for them, while segments are not many. */
 const WIDEST = 32;
 const MANY_SEGMENTS = 2.5 * WIDEST;
+/**
+ * A merge needs room beside its inputs, and a shard's file keeps that room. So outside a bulk load, which will fill it, a
+ * merge is wider than usual only within this share of the index.
+ */
+const WIDE_SHARE = 1 / 4;
 /** Smaller segments are all of the lowest tier. */
 const FLOOR_BYTES = 8 * 1024;
 /** A merge holds its longest posting list and its columns in memory, and document numbers must fit in 25 bits. */
@@ -12,6 +17,12 @@ const LARGEST_BYTES = 512 * 1024 * 1024;
 const MOST_DOCUMENTS = 1 << 22;
 /** A segment that has lost this share of its documents is rewritten, alone if need be. */
 const WASTED = 1 / 3;
+
+/** A merge takes at least `fewest` segments, and more than FAN_IN only up to `wideBytes`. */
+interface Width {
+  fewest: number;
+  wideBytes: number;
+}
 
 export function liveBytes({ bytes, documents, deleted }: SegmentInfo): number {
   return (bytes * (documents - deleted)) / documents;
@@ -31,13 +42,16 @@ export function planMerges(
   busy: ReadonlySet<number>,
   loading: boolean = false,
 ): SegmentInfo[][] {
-  const fewest = loading && manifest.length < MANY_SEGMENTS ? WIDEST : FAN_IN;
+  const width: Width =
+    loading && manifest.length < MANY_SEGMENTS
+      ? { fewest: WIDEST, wideBytes: Infinity }
+      : { fewest: FAN_IN, wideBytes: WIDE_SHARE * manifest.reduce((sum, { bytes }) => sum + bytes, 0) };
   const tiers = manifest.map(tierOf);
   const merges: SegmentInfo[][] = [];
   for (let start = 0; start < manifest.length;) {
     const top = Math.max(...tiers.slice(start));
     const end = tiers.findLastIndex((tier) => tier >= top - 0.75) + 1;
-    merges.push(...mergesInTier(manifest.slice(start, end), busy, fewest));
+    merges.push(...mergesInTier(manifest.slice(start, end), busy, width));
     start = end;
   }
   const taken = new Set([...busy, ...merges.flat().map(({ id }) => id)]);
@@ -56,7 +70,7 @@ export function planTail(manifest: SegmentInfo[], loadedBytes: number): SegmentI
   return tail.length > 1 ? [tail] : [];
 }
 
-function mergesInTier(tier: SegmentInfo[], busy: ReadonlySet<number>, fewest: number): SegmentInfo[][] {
+function mergesInTier(tier: SegmentInfo[], busy: ReadonlySet<number>, { fewest, wideBytes }: Width): SegmentInfo[][] {
   const merges: SegmentInfo[][] = [];
   let run: SegmentInfo[] = [];
   let [bytes, documents] = [0, 0];
@@ -70,7 +84,8 @@ function mergesInTier(tier: SegmentInfo[], busy: ReadonlySet<number>, fewest: nu
       continue;
     }
     const live = segment.documents - segment.deleted;
-    if (run.length === WIDEST || bytes + liveBytes(segment) > LARGEST_BYTES || documents + live > MOST_DOCUMENTS) {
+    const most = run.length < FAN_IN ? LARGEST_BYTES : Math.min(wideBytes, LARGEST_BYTES);
+    if (run.length === WIDEST || bytes + liveBytes(segment) > most || documents + live > MOST_DOCUMENTS) {
       endRun(2);
     }
     run.push(segment);
