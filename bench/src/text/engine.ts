@@ -44,11 +44,10 @@ export class Engine {
       const bytes = encode({ kind: 'put', documents: batch } satisfies Change);
       const entry: LogEntry = { operation: String(position), time: 0, keepUntil: 0, part: 0, parts: 1, bytes };
       writer.apply([{ position, bytes: seal('log record', [entry]) }]);
-      while (merger.step(() => false, { underWay: true }));
+      while (merger.step(() => false));
       loadedBytes += bytes.length;
     }
-    while (merger.step(() => false));
-    merger.step(() => false, { endedBytes: loadedBytes });
+    merger.step(() => false, loadedBytes);
     while (merger.step(() => false));
     const { segments } = writer.progress();
     await Promise.all([merger.close(), writer.close()]);

@@ -97,50 +97,22 @@ t.test('a segment of a newer format is refused', async (t) => {
   t.throws(() => index.snapshot(), { code: 'newerFormat' });
 });
 
-function growBy(count, bytes, loading) {
+t.test('one add at a time leaves few segments, and each byte is rewritten few times', async (t) => {
   const manifest = [];
   let [rewritten, most] = [0, 0];
-  for (let id = 1; id <= count; id++) {
-    manifest.push({ id, bytes, documents: 1, deleted: 0 });
-    for (let merges; (merges = planMerges(manifest, new Set(), loading)).length > 0;) {
+  for (let id = 1; id <= 20_000; id++) {
+    manifest.push({ id, bytes: 2000, documents: 1, deleted: 0 });
+    for (let merges; (merges = planMerges(manifest, new Set())).length > 0;) {
       const [inputs] = merges;
       const documents = inputs.reduce((sum, input) => sum + input.documents, 0);
-      manifest.splice(manifest.indexOf(inputs[0]), inputs.length, {
-        ...inputs[0],
-        bytes: bytes * documents,
-        documents,
-      });
+      manifest.splice(manifest.indexOf(inputs[0]), inputs.length, { ...inputs[0], bytes: 2000 * documents, documents });
       rewritten += documents;
     }
     most = Math.max(most, manifest.length);
   }
-  return { rewrites: rewritten / count, most };
-}
-
-t.test('one add at a time leaves few segments, and each byte is rewritten few times', async (t) => {
-  const { most, rewrites } = growBy(20_000, 2000, false);
   t.ok(most <= 36, `${most} segments at most`);
-  t.ok(rewrites <= 6, `${rewrites} rewrites of each document`);
+  t.ok(rewritten / 20_000 <= 6, `${rewritten / 20_000} rewrites of each document`);
 });
-
-t.test('a bulk load is rewritten less often, and its segments stay bounded', async (t) => {
-  t.strictSame([growBy(1024, 100_000, true).rewrites, growBy(1024, 100_000, false).rewrites], [2, 3]);
-  const { most } = growBy(50_000, 10_000, true);
-  t.ok(most <= 80, `${most} segments at most`);
-});
-
-t.test(
-  'what a bulk load has left is merged in parts, so that the file does not keep room for all of it twice',
-  async (t) => {
-    const widthsOf = (...sizes) =>
-      planMerges(
-        sizes.map((bytes, id) => ({ id, bytes, documents: 1, deleted: 0 })),
-        new Set(),
-      ).map(({ length }) => length);
-    t.strictSame(widthsOf(...Array(18).fill(4e6)), [8, 8]);
-    t.strictSame(widthsOf(3e8, ...Array(18).fill(4e6)), [18]);
-  },
-);
 
 t.test('a segment that has lost a third of its documents is rewritten, unless it is being merged', async (t) => {
   const manifest = [33, 34].map((deleted, id) => ({ id, bytes: 1e6, documents: 100, deleted }));

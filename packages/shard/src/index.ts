@@ -7,7 +7,7 @@ export { expiredSerials } from '@shoal/fulltext';
 export { MOST_SNAPSHOTS, needsReopening } from './storage/shard-store.js';
 export { ContentsNeeded } from './storage/content-store.js';
 export { markUnsynced } from './storage/unsynced.js';
-export { ShardMerger, type BulkLoad } from './write/shard-merger.js';
+export { ShardMerger } from './write/shard-merger.js';
 export { ShardWriter, type PendingDocument, type PendingLimits, type Progress } from './write/shard-writer.js';
 export { SnapshotExport } from './copy/snapshot-export.js';
 export { SnapshotImport, type CopyPurpose } from './copy/snapshot-import.js';

@@ -2,14 +2,8 @@ import type { SegmentInfo } from './segment-file.js';
 
 /** This many segments of one tier become one of the next, so a byte is rewritten once for each eightfold growth. */
 const FAN_IN = 8;
-/** When merging lags, wider merges catch up with less rewriting. A bulk load waits for them, while segments are not many. */
+/** When merging lags, wider merges catch up with less rewriting. */
 const WIDEST = 32;
-const MANY_SEGMENTS = 2.5 * WIDEST;
-/**
- * A merge needs room beside its inputs, and a shard's file keeps that room. So outside a bulk load, which will fill it, a
- * merge is wider than usual only within this share of the index.
- */
-const WIDE_SHARE = 1 / 4;
 /** Smaller segments are all of the lowest tier. */
 const FLOOR_BYTES = 8 * 1024;
 /** A merge holds its longest posting list and its columns in memory, and document numbers must fit in 25 bits. */
@@ -17,12 +11,6 @@ const LARGEST_BYTES = 512 * 1024 * 1024;
 const MOST_DOCUMENTS = 1 << 22;
 /** A segment that has lost this share of its documents is rewritten, alone if need be. */
 const WASTED = 1 / 3;
-
-/** A merge takes at least `fewest` segments, and more than FAN_IN only up to `wideBytes`. */
-interface Width {
-  fewest: number;
-  wideBytes: number;
-}
 
 export function liveBytes({ bytes, documents, deleted }: SegmentInfo): number {
   return (bytes * (documents - deleted)) / documents;
@@ -37,21 +25,13 @@ function tierOf(segment: SegmentInfo): number {
  * in order. As in Lucene's log merge policy, a tier runs from the oldest segment left to the last one nearly as large
  * as the largest, and takes in the small ones between.
  */
-export function planMerges(
-  manifest: SegmentInfo[],
-  busy: ReadonlySet<number>,
-  loading: boolean = false,
-): SegmentInfo[][] {
-  const width: Width =
-    loading && manifest.length < MANY_SEGMENTS
-      ? { fewest: WIDEST, wideBytes: Infinity }
-      : { fewest: FAN_IN, wideBytes: WIDE_SHARE * manifest.reduce((sum, { bytes }) => sum + bytes, 0) };
+export function planMerges(manifest: SegmentInfo[], busy: ReadonlySet<number>): SegmentInfo[][] {
   const tiers = manifest.map(tierOf);
   const merges: SegmentInfo[][] = [];
   for (let start = 0; start < manifest.length;) {
     const top = Math.max(...tiers.slice(start));
     const end = tiers.findLastIndex((tier) => tier >= top - 0.75) + 1;
-    merges.push(...mergesInTier(manifest.slice(start, end), busy, width));
+    merges.push(...mergesInTier(manifest.slice(start, end), busy));
     start = end;
   }
   const taken = new Set([...busy, ...merges.flat().map(({ id }) => id)]);
@@ -70,7 +50,7 @@ export function planTail(manifest: SegmentInfo[], loadedBytes: number): SegmentI
   return tail.length > 1 ? [tail] : [];
 }
 
-function mergesInTier(tier: SegmentInfo[], busy: ReadonlySet<number>, { fewest, wideBytes }: Width): SegmentInfo[][] {
+function mergesInTier(tier: SegmentInfo[], busy: ReadonlySet<number>): SegmentInfo[][] {
   const merges: SegmentInfo[][] = [];
   let run: SegmentInfo[] = [];
   let [bytes, documents] = [0, 0];
@@ -80,18 +60,17 @@ function mergesInTier(tier: SegmentInfo[], busy: ReadonlySet<number>, { fewest, 
   };
   for (const segment of tier) {
     if (busy.has(segment.id)) {
-      endRun(fewest);
+      endRun(FAN_IN);
       continue;
     }
     const live = segment.documents - segment.deleted;
-    const most = run.length < FAN_IN ? LARGEST_BYTES : Math.min(wideBytes, LARGEST_BYTES);
-    if (run.length === WIDEST || bytes + liveBytes(segment) > most || documents + live > MOST_DOCUMENTS) {
+    if (run.length === WIDEST || bytes + liveBytes(segment) > LARGEST_BYTES || documents + live > MOST_DOCUMENTS) {
       endRun(2);
     }
     run.push(segment);
     bytes += liveBytes(segment);
     documents += live;
   }
-  endRun(fewest);
+  endRun(FAN_IN);
   return merges;
 }

@@ -7,14 +7,6 @@ import { ShardStore } from '../storage/shard-store.js';
 /** A long merge stores its output in pieces of this size, so that it holds neither much memory nor the write lock. */
 const STORE_AT_BYTES = 4 * 1024 * 1024;
 
-/** What is known of bulk loads. */
-export interface BulkLoad {
-  /** While one is, merges wait until they are wide, and so rewrite its text less often. */
-  underWay?: boolean;
-  /** The size of one that has ended. If there is no other work, the small segments that it left are joined. */
-  endedBytes?: number;
-}
-
 interface Merge {
   /** As they were when it began. */
   inputs: SegmentInfo[];
@@ -39,13 +31,16 @@ export class ShardMerger {
     this.storage = new SegmentPages(this.store.tables, {});
   }
 
-  /** Works until `enough` says so or a merge ends. False when there was nothing to do. */
-  step(enough: () => boolean, load: BulkLoad = {}): boolean {
+  /**
+   * Works until `enough` says so or a merge ends. False when there was nothing to do. `loadedBytes` is the size of a bulk load
+   * that has ended: if there is no other work, the small segments that it left are joined, since each costs every search.
+   */
+  step(enough: () => boolean, loadedBytes: number = 0): boolean {
     try {
       const result = this.store.read((at) => {
         // Only this merger removes segments, so any snapshot has the inputs of its merges.
         this.storage.at = at;
-        this.plan(this.store.state(at), load);
+        this.plan(this.store.state(at), loadedBytes);
         const merge = this.merges.at(0);
         let next = merge?.work.next();
         while (merge && !next?.done && !enough() && merge.pages.waitingBytes < STORE_AT_BYTES) next = merge.work.next();
@@ -65,10 +60,10 @@ export class ShardMerger {
     return this.store.close();
   }
 
-  private plan(state: ShardState, { underWay, endedBytes }: BulkLoad): void {
+  private plan(state: ShardState, loadedBytes: number): void {
     const busy = new Set(this.merges.flatMap(({ inputs }) => inputs.map(({ id }) => id)));
-    const due = planMerges(state.segments, busy, underWay);
-    if (endedBytes && due.length + busy.size === 0) due.push(...planTail(state.segments, endedBytes));
+    const due = planMerges(state.segments, busy);
+    if (loadedBytes > 0 && due.length + busy.size === 0) due.push(...planTail(state.segments, loadedBytes));
     for (const inputs of due) {
       const pages = new PageBuffer();
       const views = new SegmentSet(new BlockCache(0)).open(inputs, this.storage);

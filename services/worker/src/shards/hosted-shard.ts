@@ -82,7 +82,7 @@ export class HostedShard {
     // Until it has a log of its own, the child of a split only listens.
     if (progress.parent) this.membership.stop();
     this.merging = new MergeLoop(
-      (load) => this.lane.merge.call('step', this.id, this.folder, load),
+      (loadedBytes) => this.lane.merge.call('step', this.id, this.folder, loadedBytes),
       (error) => this.report('could not merge its segments', error),
     );
     this.expiry = new ExpirySweep(this, 1000 * surroundings.settings.changesRetention, (error) =>

@@ -1,4 +1,4 @@
-import { ShardMerger, type BulkLoad } from '@shoal/shard';
+import { ShardMerger } from '@shoal/shard';
 import { OpenShards } from './open-shards.js';
 import { answerCalls, yieldThisThread } from '@shoal/core/thread';
 
@@ -11,10 +11,10 @@ const mergers = new OpenShards<ShardMerger>();
 
 const calls = {
   /** False when the shard has nothing to merge. */
-  step(shard: string, folder: string, load: BulkLoad): boolean {
+  step(shard: string, folder: string, loadedBytes: number): boolean {
     const until = performance.now() + STEP_MS;
     const merger = mergers.find(shard) ?? mergers.add(shard, new ShardMerger(folder));
-    return merger.step(() => performance.now() > until, load);
+    return merger.step(() => performance.now() > until, loadedBytes);
   },
   close: (shard: string): Promise<void> => mergers.close(shard),
 };
