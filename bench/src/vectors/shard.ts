@@ -33,7 +33,7 @@ export class SearchedShard {
     this.reader = new ShardReader(folder, { cache: new BlockCache(16 * 2 ** 20), faiss });
   }
 
-  /** It covers a snapshot, the index, reading the candidates from LMDB to score them, and the ids of the hits. */
+  /** It covers a snapshot, the index, scoring its candidates exactly, and the ids of the hits. */
   search(
     query: Float32Array,
     algorithm: VectorAlgorithm,
