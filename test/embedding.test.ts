@@ -99,7 +99,8 @@ t.test('a Wikipedia dump is searchable every way, through SIGKILL of every proce
   }
 
   const figures = async () => (await server.ok('/v1/vector-stats')).collections.wiki;
-  await eventually('embedding has begun', async () => (await figures()).embedded_documents > 0);
+  // Embedding has a low priority, and other tests may leave it little time.
+  await eventually('embedding has begun', async () => (await figures()).embedded_documents > 0, 300_000);
   t.ok((await figures()).pending_documents > 0, 'the first crash comes with documents in the queue');
   await server.crash();
   await server.start();
